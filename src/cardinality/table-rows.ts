@@ -1,0 +1,91 @@
+import { intervalsOf } from "../catalog/axis.ts";
+import { columnIndex, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
+import { openSynopsis } from "../catalog/stored-synopsis.ts";
+import { countValues } from "../catalog/value-set.ts";
+import { boundingBox, coveredLength, hull, unitBox, volumeInside, type Window } from "../math/box.ts";
+import { type Distribution, pointMass, sumOfBinomials, weighted } from "../math/distribution.ts";
+import { dot, minBy, product, sum } from "../math/numbers.ts";
+import type { Region, ValueBox } from "../sql/regions.ts";
+import { densitiesAround } from "../synopses/densities.ts";
+
+export const DISTRIBUTIONS = ["uniformity", "sample-based", "point"] as const;
+export type DistributionName = (typeof DISTRIBUTIONS)[number];
+
+/** A box of values on a synopsis's axes. */
+export const windowOn = (table: Table, { columns, mapping }: StoredSynopsis, box: ValueBox): Window =>
+  columns.map((name) => {
+    const position = columnIndex(table, name);
+    const set = box.get(position);
+    return set && intervalsOf(table.columns[position], set, mapping);
+  });
+
+export const restrictedColumns = (table: Table, { columns }: StoredSynopsis, region: Region): number =>
+  columns.filter((name) => region.some((box) => box.has(columnIndex(table, name)))).length;
+
+/**
+ * The distribution of a table's rows in a region, of which a share `thinning` pass its other filters.
+ * Different synopses, and the columns that none covers, are taken as independent.
+ */
+export function tableRows(
+  table: Table,
+  synopses: readonly StoredSynopsis[],
+  filter: { readonly region: Region; readonly thinning: number },
+  distribution: DistributionName,
+): Distribution {
+  const { region, thinning } = filter;
+  const used = synopses.filter((stored) => restrictedColumns(table, stored, region) > 0);
+  // The synopsis that sees most of the query gives the spread. The others only scale it.
+  const main =
+    used.length > 0 ? minBy(used, (stored) => -restrictedColumns(table, stored, region)) : undefined;
+  const covered = new Set(used.flatMap(({ columns }) => columns.map((name) => columnIndex(table, name))));
+  const scales = region.map((box) => {
+    const ofSynopses = used
+      .filter((stored) => stored !== main)
+      .map((stored) => {
+        const synopsis = openSynopsis(stored);
+        return dot(synopsis.shares, synopsis.chances(windowOn(table, stored, box)));
+      });
+    const ofColumns = [...box].map(([j, set]) =>
+      covered.has(j) ? 1 : coveredLength(intervalsOf(table.columns[j], set)),
+    );
+    return thinning * product(ofSynopses) * product(ofColumns);
+  });
+
+  const synopsis = main && openSynopsis(main);
+  const windows = region.map((box) => (main ? windowOn(table, main, box) : []));
+  const shares = synopsis?.shares ?? [1];
+  const inBoxes = windows.map((window) => synopsis?.chances(window) ?? [1]);
+  const chances = shares.map((_, part) =>
+    Math.min(1, sum(inBoxes.map((inBox, i) => inBox[part] * scales[i]))),
+  );
+  const most = Math.min(table.rows, sum(region.map((box) => uniqueBound(table, box))));
+  const expected = Math.min(most, table.rows * dot(shares, chances));
+
+  if (distribution === "point" || expected === 0) return pointMass(expected);
+  if (most < table.rows) return sumOfBinomials([{ trials: most, chance: expected / most }]);
+  if (distribution === "uniformity" || !synopsis) {
+    return sumOfBinomials(
+      shares.map((share, part) => ({ trials: share * table.rows, chance: chances[part] })),
+    );
+  }
+  const volumes = windows.map((window) => volumeInside(window, unitBox(window.length)));
+  const around = windows.filter((_, i) => volumes[i] > 0).map(boundingBox);
+  if (around.length === 0) return pointMass(expected);
+  const { densities, weights } = densitiesAround(synopsis, around.reduce(hull));
+  const size = dot(volumes, scales);
+  return weighted(
+    densities.map((density) => table.rows * Math.min(1, density * size)),
+    weights,
+  );
+}
+
+/** The most rows that a box can hold, if it lists the values of a unique key. */
+function uniqueBound(table: Table, box: ValueBox): number {
+  const choices = (name: string) => {
+    const set = box.get(columnIndex(table, name));
+    return (set && countValues(set)) ?? Infinity;
+  };
+  return Math.min(
+    ...table.indexes.map((index) => (index.unique ? product(index.columns.map(choices)) : Infinity)),
+  );
+}

@@ -1,0 +1,109 @@
+import type { MethodName } from "../synopses/registry.ts";
+import type { Mapping } from "../synopses/synopsis.ts";
+import type { SqlType } from "./values.ts";
+
+export const CATALOG_VERSION = 1;
+
+/** A value as statistics hold it. Integers past 2^53 are rounded, which an estimate can bear. */
+export type StoredValue = number | string;
+
+/** All that planning knows of a database. It is immutable: every change makes a new one. */
+export interface Catalog {
+  readonly format: "planlab-catalog";
+  readonly version: typeof CATALOG_VERSION;
+  readonly seed: number;
+  /** The synopses that were asked for. A table that has no use for one has none. */
+  readonly methods: readonly MethodName[];
+  readonly tables: readonly Table[];
+}
+
+export interface ColumnSchema {
+  readonly name: string;
+  readonly type: SqlType;
+  readonly notNull: boolean;
+  /** Set where the database holds values that must be converted, or compared otherwise, when read. */
+  readonly irregular?: true;
+}
+
+export interface IndexSchema {
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** For each column. */
+  readonly descending: readonly boolean[];
+  readonly unique: boolean;
+  readonly primary: boolean;
+  /** SQLite's name for it, where that differs; null if it is the table's own b-tree. */
+  readonly engineName?: string | null;
+}
+
+export interface ForeignKey {
+  readonly columns: readonly string[];
+  readonly table: string;
+  readonly references: readonly string[];
+}
+
+export interface TableSchema {
+  readonly name: string;
+  readonly columns: readonly ColumnSchema[];
+  readonly indexes: readonly IndexSchema[];
+  readonly foreignKeys: readonly ForeignKey[];
+}
+
+/** What `pg_stats` holds. Shares are of all the table's rows. */
+export interface ColumnStatistics {
+  readonly nullShare: number;
+  /** Values other than NULL. */
+  readonly distinct: number;
+  /** Mean bytes of a value. */
+  readonly width: number;
+  /** Between the order of the values and the order of the rows, from −1 to 1. */
+  readonly correlation: number;
+  /** Most common first. */
+  readonly commonValues: readonly StoredValue[];
+  readonly commonShares: readonly number[];
+  /** Bounds that divide the other values into buckets of equal share. */
+  readonly histogram: readonly StoredValue[];
+}
+
+export interface Column extends ColumnSchema, ColumnStatistics {}
+
+export interface Index extends IndexSchema {
+  readonly pages: number;
+  /** Levels above the leaves. */
+  readonly height: number;
+}
+
+export interface StoredSynopsis {
+  readonly method: MethodName;
+  readonly mapping: Mapping;
+  readonly columns: readonly string[];
+  /** The method's own encoding, in base64. */
+  readonly data: string;
+  /** FNV-1a of `data`. */
+  readonly checksum: number;
+}
+
+export interface Table extends TableSchema {
+  readonly rows: number;
+  /** Of 8 kB, as PostgreSQL would store the table. */
+  readonly pages: number;
+  readonly columns: readonly Column[];
+  readonly indexes: readonly Index[];
+  readonly synopses: readonly StoredSynopsis[];
+}
+
+export const columnIndex = (table: TableSchema, name: string): number =>
+  table.columns.findIndex((column) => column.name === name);
+
+/** Whether no two rows agree on all of these columns, by some unique index. */
+export const isUniqueOn = (table: TableSchema, columns: readonly number[]): boolean =>
+  table.indexes.some(
+    (index) => index.unique && index.columns.every((name) => columns.includes(columnIndex(table, name))),
+  );
+
+/** The share of rows that are neither NULL nor a common value, and how many values they hold. */
+export function otherValues(column: Omit<ColumnStatistics, "width" | "correlation" | "histogram">): { share: number; distinct: number } {
+  const distinct = Math.max(0, column.distinct - column.commonValues.length);
+  const share = column.commonShares.reduce((left, common) => left - common, 1 - column.nullShare);
+  return { share: distinct > 0 ? Math.max(0, share) : 0, distinct };
+}

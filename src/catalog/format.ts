@@ -1,0 +1,136 @@
+// The stored format. docs/catalog.md describes it field by field.
+import { freeze } from "immer";
+import * as v from "valibot";
+import { messageOf, PlanlabError } from "../errors.ts";
+import { sum } from "../math/numbers.ts";
+import { fnv1a } from "../math/random.ts";
+import { METHOD_NAMES } from "../synopses/registry.ts";
+import { MAPPINGS } from "../synopses/synopsis.ts";
+import { type Catalog, CATALOG_VERSION, type Column, columnIndex, type Table } from "./catalog.ts";
+import { parseValue } from "./parse-value.ts";
+import { compareValues, isTemporal, SQL_TYPES } from "./values.ts";
+
+const between = (least: number, most: number) => v.pipe(v.number(), v.minValue(least), v.maxValue(most));
+const size = between(0, Number.MAX_SAFE_INTEGER);
+const share = between(0, 1);
+const names = v.pipe(v.array(v.string()), v.nonEmpty());
+const values = v.array(v.union([v.pipe(v.number(), v.finite()), v.string()]));
+
+const ColumnFormat = v.strictObject({
+  name: v.string(),
+  type: v.picklist(SQL_TYPES),
+  notNull: v.boolean(),
+  irregular: v.optional(v.literal(true)),
+  nullShare: share,
+  distinct: size,
+  width: size,
+  correlation: between(-1, 1),
+  commonValues: values,
+  commonShares: v.array(share),
+  histogram: values,
+});
+
+const IndexFormat = v.strictObject({
+  name: v.string(),
+  columns: names,
+  descending: v.array(v.boolean()),
+  unique: v.boolean(),
+  primary: v.boolean(),
+  engineName: v.optional(v.nullable(v.string())),
+  pages: size,
+  height: size,
+});
+
+const SynopsisFormat = v.strictObject({
+  method: v.picklist(METHOD_NAMES),
+  mapping: v.picklist(MAPPINGS),
+  columns: names,
+  data: v.string(),
+  checksum: size,
+});
+
+const CatalogFormat = v.strictObject({
+  format: v.literal("planlab-catalog"),
+  version: v.literal(CATALOG_VERSION),
+  seed: size,
+  methods: v.array(v.picklist(METHOD_NAMES)),
+  tables: v.array(
+    v.strictObject({
+      name: v.string(),
+      rows: size,
+      pages: size,
+      columns: v.array(ColumnFormat),
+      indexes: v.array(IndexFormat),
+      foreignKeys: v.array(v.strictObject({ columns: names, table: v.string(), references: names })),
+      synopses: v.array(SynopsisFormat),
+    }),
+  ),
+});
+
+const Header = v.object({ format: v.literal("planlab-catalog"), version: v.number() });
+
+/** Reads and checks a stored catalog. `source` names it in messages. */
+export function parseCatalog(text: string, source: string): Catalog {
+  const damaged = (reason: string) =>
+    new PlanlabError(
+      `${source} is not a usable catalog: ${reason}`,
+      "Restore the file, or remove it and run `planlab analyze`.",
+    );
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (error) {
+    throw damaged(`it is not valid JSON (${messageOf(error).replaceAll(/\p{C}/gu, "?")})`);
+  }
+  if (!v.is(Header, json)) throw new PlanlabError(`${source} is not a planlab catalog`);
+  if (json.version > CATALOG_VERSION) {
+    throw new PlanlabError(
+      `${source} has format version ${json.version}, and this planlab reads up to ${CATALOG_VERSION}`,
+      "Upgrade planlab.",
+    );
+  }
+  const result = v.safeParse(CatalogFormat, json, { abortEarly: true });
+  if (!result.success) throw damaged(`${v.getDotPath(result.issues[0])}: ${result.issues[0].message}`);
+  for (const table of result.output.tables) {
+    const fault = tableFault(table);
+    if (fault) throw damaged(`in table "${table.name}", ${fault}`);
+  }
+  return freeze(result.output, true);
+}
+
+function tableFault(table: Table): string | undefined {
+  const named = [...table.indexes, ...table.synopses, ...table.foreignKeys].flatMap(({ columns }) => columns);
+  const missing = named.find((name) => columnIndex(table, name) < 0);
+  if (missing !== undefined) return `there is no column "${missing}"`;
+  const index = table.indexes.find(({ columns, descending }) => columns.length !== descending.length);
+  if (index) return `index "${index.name}" needs one "descending" for each column`;
+  const synopsis = table.synopses.find(({ data, checksum }) => fnv1a(data) !== checksum);
+  if (synopsis) return `the ${synopsis.method} synopsis does not match its checksum`;
+  const column = table.columns.find(columnFault);
+  return column && `column "${column.name}" has ${columnFault(column)}`;
+}
+
+function columnFault({ type, nullShare, commonValues, commonShares, histogram }: Column): string | undefined {
+  if (commonValues.length !== commonShares.length) return "more or fewer shares than common values";
+  if (nullShare + sum(commonShares) > 1.001) return "shares that sum to more than 1";
+  const fits = (value: string | number) =>
+    isTemporal(type) ? parseValue(`${value}`, type) === value : typeof value === (type === "text" ? "string" : "number");
+  if (![...commonValues, ...histogram].every(fits)) return `a value that is not a ${type}`;
+  const isSorted = histogram.every((bound, i) => i === 0 || compareValues(histogram[i - 1], bound) <= 0);
+  return isSorted ? undefined : "a histogram that is out of order";
+}
+
+/** JSON with a line for each column, index and synopsis, so that a diff shows what changed. */
+export function serializeCatalog(catalog: Catalog): string {
+  const write = (value: unknown, depth: number): string => {
+    const isFlatList = Array.isArray(value) && typeof value[0] !== "object";
+    if (depth === 4 || typeof value !== "object" || value === null || isFlatList) return JSON.stringify(value);
+    const [open, close] = Array.isArray(value) ? "[]" : "{}";
+    const lines = Object.entries(value).map(
+      ([key, item]) => `${"  ".repeat(depth + 1)}${open === "{" ? `"${key}": ` : ""}${write(item, depth + 1)}`,
+    );
+    return `${open}\n${lines.join(",\n")}\n${"  ".repeat(depth)}${close}`;
+  };
+  // Parsing puts the keys in the format's order, and keeps a catalog that could not be read from being saved.
+  return `${write(parseCatalog(JSON.stringify(catalog), "the new catalog"), 0)}\n`;
+}

@@ -1,0 +1,52 @@
+import type { RowEstimate } from "../cardinality/estimator.ts";
+import { GroundTruth } from "../engines/ground-truth.ts";
+import { estimateStatement } from "../explain/choice.ts";
+import { printable } from "../explain/text.ts";
+import { qError } from "../math/numbers.ts";
+import { eachStatement } from "./each-statement.ts";
+import { readInputs } from "./statements.ts";
+import { terminal } from "./terminal.ts";
+import { type QueryFlags, Workspace } from "./workspace.ts";
+
+type Line = RowEstimate & { readonly actual?: number };
+
+export async function runEstimate(
+  sql: string | undefined,
+  flags: QueryFlags & { readonly actual?: boolean },
+): Promise<void> {
+  const inputs = readInputs(sql, flags.file);
+  const workspace = await Workspace.open(flags);
+  const { options } = workspace;
+  const purpose = flags.actual
+    ? "--actual"
+    : options.estimator === "true"
+      ? "the estimator `true`"
+      : undefined;
+  const session = purpose && (await workspace.session(purpose));
+
+  const outcomes = eachStatement(workspace, inputs, async (statement, reporter): Promise<Line> => {
+    if (!session) return estimateStatement(statement, options);
+    const counted = await new GroundTruth(session, statement, options, reporter).estimate();
+    return { ...counted, actual: flags.actual ? counted.actual : undefined };
+  });
+  const elements: unknown[] = [];
+  for await (const outcome of outcomes) {
+    // A failed statement keeps its line, so that the lines still match the statements.
+    const line = "result" in outcome ? outcome.result : { error: outcome.error };
+    if (flags.format === "text" && "result" in outcome) {
+      terminal.print(
+        `${inputs.length > 1 ? `${printable(outcome.input.place)}: ` : ""}${describe(outcome.result)}\n`,
+      );
+    } else if (flags.format !== "text" && ("result" in outcome || inputs.length > 1)) {
+      if (flags.format === "jsonl") terminal.print(`${JSON.stringify(line)}\n`);
+      else elements.push(line);
+    }
+  }
+  if (elements.length > 0) terminal.print(`${JSON.stringify(elements, null, 2)}\n`);
+}
+
+function describe({ rows, mean, p05, p95, actual }: Line): string {
+  const truth =
+    actual === undefined ? "" : ` (actual rows=${actual} q-error=${qError(rows, actual).toFixed(2)})`;
+  return `rows=${rows} mean=${mean} (90%: ${p05}..${p95})${truth}`;
+}

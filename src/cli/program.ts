@@ -1,0 +1,86 @@
+// The command line's grammar. A command's code is imported only when it runs, to keep the start short.
+import { Command, Option } from "commander";
+import { createRequire } from "node:module";
+import { bytes, commaList, delimiter, duration, integer, repeated, setting } from "./arguments.ts";
+
+const SOURCE = 'an SQLite file, a CSV file or folder, or "demo"';
+
+export function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)("planlab/package.json") as { version: string };
+  const program = new Command("planlab")
+    .description(
+      "A PostgreSQL-style query optimizer that plans by expected cost and checks its plans in SQLite.",
+    )
+    .version(version)
+    .exitOverride()
+    .addHelpText("after", example('explain --analyze "SELECT * FROM orders WHERE total > 5000"'));
+
+  program
+    .command("load")
+    .description("load CSV files into an SQLite database")
+    .argument("<path...>", "CSV files, or a folder of them with an optional schema.sql")
+    .requiredOption("--db <file>", "the SQLite file to create or add to")
+    .option("--replace", "drop tables of the same names first")
+    .option("--delimiter <char>", 'the field separator, or "tab" (default: found from the header)', delimiter)
+    .option("--encoding <name>", "for files with no byte-order mark (default: utf-8)")
+    .option("--null <text>", "text that stands for NULL, besides an empty field; may be repeated", repeated)
+    .addHelpText("after", example("load exports/ --db shop.db"))
+    .action(async (paths, flags) => (await import("./load.ts")).runLoad(paths, flags));
+
+  program
+    .command("analyze")
+    .description("build a catalog of statistics from a database")
+    .requiredOption("--db <source>", SOURCE)
+    .requiredOption("--catalog <file>", "the catalog to write")
+    .option("--synopses <a,b>", "sec+, dct, stholes, or postgres for none (default: sec+)", commaList)
+    .option("--budget <size>", "for each synopsis method on each table (default: 32kB)", bytes)
+    .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
+    .option("--zone <name>", "dct: reciprocal (default), triangular, spherical or rectangular")
+    .option(
+      "--buckets <n>",
+      "stholes: the most buckets a histogram (default: what the budget holds)",
+      integer,
+    )
+    .option("--sample-rows <n>", "rows sampled from each table (default: 100000)", integer)
+    .option("--statistics-target <n>", "common values and histogram buckets a column (default: 100)", integer)
+    .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
+    .addHelpText(
+      "after",
+      example("analyze --db shop.db --catalog catalog/catalog.json --synopses sec+,stholes"),
+    )
+    .action(async (flags) => (await import("./analyze.ts")).runAnalyze(flags));
+
+  withQueryOptions(program.command("explain"), ["text", "json"])
+    .description("show the plan of each statement")
+    .option("--analyze", "add actual rows, true cost and regret, and run the plan in SQLite")
+    .option("--learn", "with --analyze: refine the catalog's STHoles histograms from the results")
+    .addHelpText("after", example('explain --set work_mem=64kB "SELECT * FROM orders ORDER BY status"'))
+    .action(async (sql, flags) => (await import("./explain.ts")).runExplain(sql, flags));
+
+  withQueryOptions(program.command("estimate"), ["text", "jsonl", "json"])
+    .description("estimate the rows of each statement's FROM and WHERE")
+    .option("--actual", "count them too")
+    .addHelpText("after", example("estimate --actual -f queries/ --format jsonl"))
+    .action(async (sql, flags) => (await import("./estimate.ts")).runEstimate(sql, flags));
+  return program;
+}
+
+const example = (args: string): string => `\nExample:\n  planlab ${args}`;
+
+const withQueryOptions = (command: Command, formats: readonly string[]): Command =>
+  command
+    .argument("[sql]", "one or more statements (default: standard input)")
+    .option("-f, --file <path>", "a file of statements, or a folder of .sql files; may be repeated", repeated)
+    .option("--db <source>", `${SOURCE} (default, without --catalog: the demo)`)
+    .option("--catalog <file>", "statistics; built from --db if the file does not exist")
+    .option("--estimator <name>", "auto (default), postgres, sec+, dct, stholes or true")
+    .option("--distribution <name>", "uniformity (default), sample-based or point")
+    .option("--objective <name>", "expected (default) or point")
+    .option("--set <name=value>", "a planner setting, such as work_mem=64kB; may be repeated", setting)
+    .addOption(new Option("--format <name>", "of the output").choices(formats).default("text"))
+    .option("--seed <n>", "for the scenarios, and a catalog that is built (default: 1)", integer)
+    .option(
+      "--timeout <time>",
+      "for each statement run in SQLite: 10, 500ms, 2min, or 0 for none (default: 30s)",
+      duration,
+    );

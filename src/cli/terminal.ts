@@ -1,0 +1,85 @@
+// Results go to standard output. Progress, notes and errors go to standard error.
+import picocolors from "picocolors";
+import { PlanlabError } from "../errors.ts";
+import { type Palette, printable } from "../explain/text.ts";
+import { SqlError } from "../sql/sql-error.ts";
+
+export const BAD_INPUT = 2;
+/** EX_SOFTWARE, so that a script never takes a fault in planlab for a failed check. */
+const INTERNAL_ERROR = 70;
+
+/** How often progress is shown: often where it overwrites itself, and seldom in a log. */
+const PROGRESS_MS = { terminal: 80, log: 2000 };
+
+const colorsFor = (stream: NodeJS.WriteStream) =>
+  picocolors.createColors(Boolean(stream.isTTY) && !process.env.NO_COLOR && process.env.TERM !== "dumb");
+
+const out = colorsFor(process.stdout);
+export const palette: Palette = {
+  node: out.bold,
+  quiet: out.dim,
+  good: out.green,
+  fair: out.yellow,
+  bad: out.red,
+};
+
+class Terminal {
+  #shownAt = performance.now();
+  #isShowing = false;
+
+  /** Shows the next progress at once. Otherwise work that is soon done shows none. */
+  expectLongWork(): void {
+    this.#shownAt = -Infinity;
+  }
+
+  readonly onProgress = (message: string): void => {
+    const { isTTY, columns } = process.stderr;
+    if (performance.now() - this.#shownAt < PROGRESS_MS[isTTY ? "terminal" : "log"]) return;
+    this.#shownAt = performance.now();
+    this.#isShowing = isTTY;
+    process.stderr.write(
+      isTTY ? `\r\x1b[K${printable(message).slice(0, (columns || 80) - 1)}` : `${printable(message)}\n`,
+    );
+  };
+
+  readonly onNote = (message: string): void => this.#report([`NOTE:  ${printable(message)}`]);
+
+  clearProgress(): void {
+    if (this.#isShowing) process.stderr.write("\r\x1b[K");
+    this.#isShowing = false;
+  }
+
+  print(text: string): void {
+    this.clearProgress();
+    process.stdout.write(text);
+  }
+
+  /** Reports an error as psql would, and sets the exit status. `place` says which statement it is about. */
+  fail(error: unknown, place?: string): void {
+    if (!(error instanceof PlanlabError)) {
+      process.exitCode = INTERNAL_ERROR;
+      this.#report([
+        "planlab failed, through no fault of the input:",
+        `${error instanceof Error ? error.stack : error}`,
+      ]);
+      return;
+    }
+    process.exitCode ??= BAD_INPUT;
+    const where =
+      error instanceof SqlError ? error.file && `${error.file}:${error.line}:${error.column}` : place;
+    this.#report([
+      `${where ? `${printable(where)}: ` : ""}${colorsFor(process.stderr).red("ERROR:")}  ${printable(error.message)}`,
+      ...(error instanceof SqlError ? [error.excerpt] : []),
+      ...(error.hint ? [`HINT:  ${printable(error.hint)}`] : []),
+    ]);
+  }
+
+  #report(lines: readonly string[]): void {
+    this.clearProgress();
+    process.stderr.write(`${lines.join("\n")}\n`);
+  }
+}
+
+export const terminal = new Terminal();
+
+export const reporter = { onProgress: terminal.onProgress, onNote: terminal.onNote };

@@ -1,0 +1,136 @@
+import { parseValue } from "../../catalog/parse-value.ts";
+import { parseTimestamp } from "../../catalog/time.ts";
+import { isTemporal, type Value } from "../../catalog/values.ts";
+import { didYouMean, messageOf, PlanlabError } from "../../errors.ts";
+import type { DeclaredColumn, DeclaredTable } from "../../sql/ddl.ts";
+import { counted, type Reporter } from "../reporter.ts";
+import type { TableSource } from "../sqlite/write.ts";
+import { TypeGuess } from "./infer.ts";
+import { type CsvDialect, csvError, readCsv } from "./reader.ts";
+
+export interface CsvOptions extends CsvDialect, Reporter {
+  /** What stands for NULL, besides an empty field. */
+  readonly nulls?: readonly string[];
+}
+
+const PROGRESS_ROWS = 50_000;
+
+/** Reads a file's header, then its rows, each with a field for every name and its NULLs made empty. */
+async function readRows(
+  path: string,
+  options: CsvOptions,
+  start: (header: string[], line: number) => (fields: string[], line: number) => void,
+): Promise<{ emptyRows: number }> {
+  let onRow: ReturnType<typeof start> | undefined;
+  let width = 0;
+  let rows = 0;
+  let emptyRows = 0;
+  await readCsv(path, options, (record, line) => {
+    if (record.every((field) => field === "")) {
+      emptyRows++;
+    } else if (!onRow) {
+      width = record.length;
+      onRow = start(
+        record.map((name) => name.trim()),
+        line,
+      );
+    } else if (record.length !== width) {
+      const hint =
+        rows === 0 ? "The first line must name the columns. --delimiter sets the separator." : undefined;
+      throw csvError(path, line, `${counted(record.length, "field")}, but the header has ${width}`, hint);
+    } else {
+      const { nulls } = options;
+      onRow(
+        nulls?.length ? record.map((field) => (nulls.includes(field.trim()) ? "" : field)) : record,
+        line,
+      );
+      if (++rows % PROGRESS_ROWS === 0) options.onProgress?.(`${path}: ${counted(rows, "row")}`);
+    }
+  });
+  if (!onRow) throw new PlanlabError(`${path} is empty`, "A CSV file needs at least a line of column names.");
+  return { emptyRows };
+}
+
+const columnNames = (header: readonly string[]): string[] =>
+  header.map((name, i) => name || `column${i + 1}`);
+
+function checkHeader(path: string, line: number, names: readonly string[]): void {
+  const folded = names.map((name) => name.toLowerCase());
+  const repeated = names.find((_, i) => folded.indexOf(folded[i]) < i);
+  if (repeated !== undefined) throw csvError(path, line, `the header names "${repeated}" twice`);
+}
+
+/** A table for a file that no schema describes, from one pass over all of it. */
+export async function inferTable(path: string, name: string, options: CsvOptions): Promise<DeclaredTable> {
+  let guesses: { name: string; guess: TypeGuess }[] = [];
+  await readRows(path, options, (header, headerLine) => {
+    checkHeader(path, headerLine, columnNames(header));
+    guesses = columnNames(header).map((column) => ({ name: column, guess: new TypeGuess() }));
+    if (header.some((column) => /^-?\d*\.\d+$/.test(column))) {
+      options.onNote?.(`${path}: the first line was read as column names, but looks like data`);
+    }
+    return (fields, line) => fields.forEach((field, j) => guesses[j].guess.observe(field, line));
+  });
+  const columns = guesses.map(({ name: column, guess }) => {
+    if (guess.doubt) options.onNote?.(`${name}.${column} ${guess.doubt}`);
+    return { name: column, type: guess.type, notNull: false, zoned: true };
+  });
+  return { name, columns, indexes: [], foreignKeys: [] };
+}
+
+export function csvSource(path: string, table: DeclaredTable, options: CsvOptions): TableSource {
+  const fill: TableSource["fill"] = async (insert) => {
+    options.onProgress?.(`loading ${path}`);
+    const { emptyRows } = await readRows(path, options, (header, headerLine) => {
+      const positions = matchHeader(path, headerLine, columnNames(header), table, options);
+      return (fields, line) => {
+        try {
+          insert(table.columns.map((column, j) => convert(fields[positions[j]] ?? "", column)));
+        } catch (error) {
+          if (error instanceof PlanlabError) throw csvError(path, line, error.message, error.hint);
+          if (!messageOf(error).startsWith("UNIQUE")) throw error;
+          throw csvError(path, line, `the primary key of "${table.name}" repeats an earlier row's`);
+        }
+      };
+    });
+    if (emptyRows > 0)
+      options.onNote?.(`${path}: skipped ${counted(emptyRows, "row")} with every field empty`);
+  };
+  return { table, fill };
+}
+
+/** For each of the table's columns, its position in the file, or −1. */
+function matchHeader(
+  path: string,
+  line: number,
+  header: readonly string[],
+  table: DeclaredTable,
+  reporter: Reporter,
+): number[] {
+  checkHeader(path, line, header);
+  const names = table.columns.map(({ name }) => name);
+  const positions = names.map((name) =>
+    header.findIndex((other) => other.toLowerCase() === name.toLowerCase()),
+  );
+  const extra = header.find((_, i) => !positions.includes(i));
+  if (extra !== undefined) {
+    const hint = didYouMean(extra, names) ?? `The first line must name columns among: ${names.join(", ")}.`;
+    throw csvError(path, line, `the schema's table "${table.name}" has no column "${extra}"`, hint);
+  }
+  const missing = names.filter((_, j) => positions[j] < 0);
+  if (missing.length > 0) reporter.onNote?.(`${path} has no ${missing.join(", ")}, which will be NULL`);
+  return positions;
+}
+
+function convert(field: string, { name, type, notNull, zoned }: DeclaredColumn): Value | null {
+  if (type === "text") return field === "" && !notNull ? null : field;
+  const value = zoned && type === "timestamp" ? parseTimestamp(field, true) : parseValue(field, type);
+  if (value !== undefined) return value;
+  if (field.trim() === "" && !notNull) return null;
+  if (field.trim() === "") throw new PlanlabError(`column "${name}" is NOT NULL, and the field is empty`);
+  const form = isTemporal(type) ? "Write the year first, as in 2024-01-31. " : "";
+  throw new PlanlabError(
+    `"${field}" is not a valid ${type} for column "${name}"`,
+    `${form}If it means NULL, load with --null.`,
+  );
+}

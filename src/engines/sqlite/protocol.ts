@@ -1,0 +1,16 @@
+// The messages between a session and its worker process.
+
+export interface Request {
+  readonly sql: string;
+  /** Whether to send the rows back, or only count them. */
+  readonly keepRows: boolean;
+}
+
+export interface Result {
+  readonly rows: unknown[][];
+  readonly count: number;
+  readonly ms: number;
+}
+
+/** The first reply says that the database is open. After that, there is one for each request. */
+export type Reply = { readonly ready: true } | { readonly result: Result } | { readonly error: string };

@@ -1,0 +1,60 @@
+// The process that runs statements. better-sqlite3 cannot interrupt one, but a process can be killed, and
+// since its connection is read-only that harms no file.
+import { isMainThread, Worker, workerData } from "node:worker_threads";
+import { messageOf } from "../../errors.ts";
+import { matchesLike } from "../../sql/like.ts";
+import type { Reply, Request, Result } from "./protocol.ts";
+
+const WATCH_MS = 50;
+
+if (isMainThread) await serve(process.argv[2], Number(process.argv[3]));
+else setInterval(stopIfOrphaned, WATCH_MS, workerData);
+
+/** Runs on a thread of its own, so that however the parent ends, a running statement ends with it. */
+function stopIfOrphaned(parent: number): void {
+  try {
+    if (process.ppid === parent && process.kill(parent, 0)) return;
+  } catch {
+    // The parent is gone.
+  }
+  process.kill(process.pid, "SIGKILL");
+}
+
+async function serve(path: string, parent: number): Promise<void> {
+  new Worker(new URL(import.meta.url), { workerData: parent }).unref();
+  const reply = (work: () => Reply) => {
+    let message: Reply;
+    try {
+      message = work();
+    } catch (error) {
+      message = { error: messageOf(error) };
+    }
+    process.send?.(message);
+  };
+  const [{ openReadOnly }, { LIKE_FUNCTION }] = await Promise.all([
+    import("./connection.ts"),
+    import("./render.ts"),
+  ]);
+
+  reply(() => {
+    const connection = openReadOnly(path);
+    connection.pragma("cache_size = -65536");
+    connection.function(LIKE_FUNCTION, { deterministic: true }, (text, pattern, escape, ignoreCase) =>
+      text === null || pattern === null
+        ? null
+        : Number(matchesLike(`${text}`, `${pattern}`, `${escape}`, ignoreCase === 1)),
+    );
+    const run = ({ sql, keepRows }: Request): Result => {
+      const started = performance.now();
+      const rows: unknown[][] = [];
+      let count = 0;
+      for (const row of connection.prepare<[], unknown[]>(sql).raw().iterate()) {
+        if (keepRows) rows.push(row);
+        count++;
+      }
+      return { rows, count, ms: performance.now() - started };
+    };
+    process.on("message", (request: Request) => reply(() => ({ result: run(request) })));
+    return { ready: true };
+  });
+}

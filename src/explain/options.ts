@@ -1,0 +1,58 @@
+import type { EstimatorOptions } from "../cardinality/estimator.ts";
+import { type DistributionName, DISTRIBUTIONS } from "../cardinality/table-rows.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { resolveSettings, type Settings, type SettingValues } from "../cost/settings.ts";
+import { oneOf, PlanlabError, wholeNumber } from "../errors.ts";
+import { DEFAULT_SEED } from "../math/random.ts";
+import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
+
+export const ESTIMATORS = ["auto", "postgres", ...METHOD_NAMES, "true"] as const;
+export type EstimatorName = (typeof ESTIMATORS)[number];
+
+export const OBJECTIVES = ["expected", "point"] as const;
+export type Objective = (typeof OBJECTIVES)[number];
+
+export interface PlanOptions {
+  /** Default `auto`: the best synopsis that the catalog holds. `true` needs a database. */
+  readonly estimator?: EstimatorName;
+  /** Default `uniformity`. */
+  readonly distribution?: DistributionName;
+  /** Default `expected`. */
+  readonly objective?: Objective;
+  readonly settings?: SettingValues;
+  /** Seeds the scenarios. */
+  readonly seed?: number;
+}
+
+export interface ResolvedOptions extends EstimatorOptions {
+  readonly estimator: Exclude<EstimatorName, "auto">;
+  readonly objective: Objective;
+  readonly settings: Settings;
+}
+
+export const methodOf = (estimator: string | undefined): MethodName | undefined =>
+  METHOD_NAMES.find((name) => name === estimator);
+
+export const checkSeed = (seed = DEFAULT_SEED): number => wholeNumber("the seed", seed, 0, 2 ** 32 - 1);
+
+export function resolveOptions(catalog: Pick<Catalog, "methods">, options: PlanOptions): ResolvedOptions {
+  const asked = oneOf("estimator", options.estimator ?? "auto", ESTIMATORS);
+  const estimator =
+    asked === "auto" ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres") : asked;
+  const method = methodOf(estimator);
+  if (method && !catalog.methods.includes(method)) {
+    throw new PlanlabError(
+      `the catalog has no ${method} synopses`,
+      `Run \`planlab analyze\` with --synopses ${[...catalog.methods, method].join()}.`,
+    );
+  }
+  const distribution = oneOf("distribution", options.distribution ?? "uniformity", DISTRIBUTIONS);
+  return {
+    estimator,
+    method,
+    distribution: estimator === "true" ? "point" : distribution,
+    objective: oneOf("objective", options.objective ?? "expected", OBJECTIVES),
+    settings: resolveSettings(options.settings),
+    seed: checkSeed(options.seed),
+  };
+}

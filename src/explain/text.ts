@@ -1,0 +1,132 @@
+import { displayName } from "../sql/keywords.ts";
+import type { Execution, Explanation, PlanNode } from "./explanation.ts";
+
+type Paint = (text: string) => string;
+
+/** How the parts of the output are coloured. */
+export type Palette = Readonly<Record<"node" | "quiet" | "good" | "fair" | "bad", Paint>>;
+
+const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String, bad: String };
+
+const DETAILS = [
+  "Disabled",
+  "Sort Key",
+  "Group Key",
+  "Index Cond",
+  "Recheck Cond",
+  "Hash Cond",
+  "Merge Cond",
+  "Join Filter",
+  "One-Time Filter",
+  "Filter",
+] as const;
+
+/** Names and values are the user's, and must not move the cursor or start a line. */
+export const printable = (text: string): string =>
+  text.replaceAll(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
+
+const grade = (palette: Palette, ratio: number, fair: number, bad: number): Paint =>
+  ratio >= bad ? palette.bad : ratio >= fair ? palette.fair : palette.good;
+
+/** An explanation as PostgreSQL's EXPLAIN would print it, followed by what planlab knows besides. */
+export function renderText(explanation: Explanation, palette = PLAIN): string {
+  const { Plan: plan, Alternative: alternative, Execution: execution } = explanation;
+  const lines = nodeLines(plan, 0, palette);
+  lines.push(
+    `Estimator: ${explanation.Estimator}  Distribution: ${explanation.Distribution}  Objective: ${explanation.Objective}`,
+  );
+  if (explanation["Join Search"] === "greedy") {
+    lines.push(palette.fair("Join Search: greedy, since the join graph has more pairs than join_pair_limit"));
+  }
+  lines.push(`Expected Cost: ${plan["Expected Cost"].toFixed(2)}`);
+  lines.push(...truthLines(explanation, palette));
+  lines.push(`Planning Time: ${explanation["Planning Time"].toFixed(3)} ms`);
+  if (execution) lines.push(...executionLines(execution, explanation["Execution Time"], palette));
+  if (alternative) {
+    lines.push("", palette.fair(`The ${alternative.Objective} objective chooses another plan:`));
+    lines.push(...nodeLines(alternative.Plan, 0, palette), "");
+    const rows = [
+      ["Plan chosen by", "Cost at estimates", "Expected cost", "True cost"],
+      ...[explanation, alternative].map((side) => [
+        side.Objective,
+        ...[side.Plan["Total Cost"], side.Plan["Expected Cost"], side["True Cost"]].map(
+          (cost) => cost?.toFixed(2) ?? "",
+        ),
+      ]),
+    ];
+    lines.push(
+      ...alignColumns(rows.map((row) => row.slice(0, alternative["True Cost"] === undefined ? 3 : 4))),
+    );
+  }
+  return `${lines.join("\n")}\n`;
+}
+
+/** The first column to the left, and the others to the right. */
+export function alignColumns(rows: readonly (readonly string[])[]): string[] {
+  const widths = rows[0].map((_, i) => rows.reduce((widest, row) => Math.max(widest, row[i].length), 0));
+  return rows.map((row) =>
+    row.map((cell, i) => (i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]))).join("  "),
+  );
+}
+
+function title(node: PlanNode): string {
+  const { "Node Type": type, "Index Name": index, "Relation Name": table, Alias: alias } = node;
+  if (node.Strategy)
+    return { Plain: "Aggregate", Sorted: "GroupAggregate", Hashed: "HashAggregate" }[node.Strategy];
+  const words = [type];
+  if (node["Scan Direction"] === "Backward") words.push("Backward");
+  if (index !== undefined) words.push(table === undefined ? "on" : "using", displayName(index));
+  if (table !== undefined) words.push("on", displayName(table));
+  if (alias !== undefined && alias !== table) words.push(displayName(alias));
+  return printable(words.join(" "));
+}
+
+function nodeLines(node: PlanNode, depth: number, palette: Palette): string[] {
+  const cost = `cost=${node["Startup Cost"].toFixed(2)}..${node["Total Cost"].toFixed(2)}`;
+  const parts = [
+    palette.quiet(`(${cost} rows=${node["Plan Rows"]} width=${node["Plan Width"]})`),
+    `(90%: ${node["Rows P05"]}..${node["Rows P95"]})`,
+  ];
+  const { "Actual Rows": actual, "Actual Loops": loops, "Q-Error": error } = node;
+  if (error !== undefined) {
+    const repeats = loops === undefined || loops === 1 ? "" : ` loops=${loops}`;
+    parts.push(grade(palette, error, 2, 10)(`(actual rows=${actual}${repeats} q-error=${error.toFixed(2)})`));
+  }
+  const details = DETAILS.flatMap((name) => (node[name] ? `${name}: ${[node[name]].flat().join(", ")}` : []));
+  if ((node["Hash Batches"] ?? 1) > 1) details.push(`Batches: ${node["Hash Batches"]}`);
+  return [
+    `${depth === 0 ? "" : `${" ".repeat(6 * depth - 4)}->  `}${palette.node(title(node))}  ${parts.join(" ")}`,
+    ...details.map((detail) => " ".repeat(6 * depth + 2) + printable(detail)),
+    ...(node.Plans ?? []).flatMap((child) => nodeLines(child, depth + 1, palette)),
+  ];
+}
+
+function truthLines(explanation: Explanation, palette: Palette): string[] {
+  const { "True Cost": cost, "Optimal Cost": optimal, Regret: regret, "Not Counted": reason } = explanation;
+  const figures = [
+    cost === undefined ? [] : `True Cost: ${cost.toFixed(2)}`,
+    optimal === undefined ? [] : `Optimal Cost: ${optimal.toFixed(2)}`,
+    regret === undefined ? [] : grade(palette, regret, 1.1, 2)(`Regret: ${regret.toFixed(2)}`),
+  ].flat();
+  return [
+    figures.length > 0 ? figures.join("  ") : [],
+    reason ? palette.fair(`Not Counted: ${printable(reason)}`) : [],
+  ].flat();
+}
+
+function executionLines(execution: Execution, time: number | undefined, palette: Palette): string[] {
+  const { Rows: rows, Pinned: pinned, "Not Pinned": unpinned } = execution;
+  const outcome =
+    time === undefined
+      ? palette.fair(
+          `Execution Time: over the time limit; SQLite was stopped after ${execution["Stopped After"]} ms`,
+        )
+      : `Execution Time: ${time.toFixed(3)} ms in SQLite, for ${rows} ${rows === 1 ? "row" : "rows"}`;
+  const notes = [
+    pinned.length > 0 ? `  Pinned: ${pinned.join(", ")}` : [],
+    unpinned.length > 0
+      ? `  Not pinned: ${unpinned.join(", ")} (SQLite runs a nested loop, with an automatic index)`
+      : [],
+  ];
+  return [outcome, ...notes.flat().map(palette.quiet)];
+}

@@ -1,0 +1,80 @@
+import { type BitSet, firstN, has, isSubset, singleton } from "../math/bit-set.ts";
+import { comparison, type Expression } from "./expression.ts";
+import type { EquivalenceClass, Member, Predicate, QueryGraph } from "./query-graph.ts";
+
+/**
+ * Some of a query's relations under some of its conditions. Every row count that a cost depends on is the
+ * size of one of these, so that an estimator and the database can be asked the same questions.
+ */
+export interface SubQuery {
+  readonly relations: BitSet;
+  readonly predicates: readonly Predicate[];
+  /** Each lists expressions that are all equal, on two or more relations. */
+  readonly equalities: readonly (readonly Member[])[];
+}
+
+/** A class's first member on each of these relations. A filter already equates any others with it. */
+export const membersIn = ({ members }: EquivalenceClass, relations: BitSet): Member[] =>
+  members.filter(
+    ({ relation }, i) => has(relations, relation) && members.findIndex((m) => m.relation === relation) === i,
+  );
+
+/** The join of these relations, under every condition that reads no others. */
+export const subQueryOf = (graph: QueryGraph, relations: BitSet): SubQuery => ({
+  relations,
+  predicates: graph.predicates.filter((predicate) => isSubset(predicate.relations, relations)),
+  equalities: graph.classes
+    .map((equal) => (equal.isConstant ? [] : membersIn(equal, relations)))
+    .filter((members) => members.length > 1),
+});
+
+export const wholeQuery = (graph: QueryGraph): SubQuery =>
+  subQueryOf(graph, firstN(graph.query.relations.length));
+
+export const filteredRelation = (relation: number, predicates: readonly Predicate[]): SubQuery => ({
+  relations: singleton(relation),
+  predicates,
+  equalities: [],
+});
+
+/** One equality that a join checks. */
+export interface JoinKey {
+  readonly class: EquivalenceClass;
+  readonly outer: Member;
+  readonly inner: Member;
+}
+
+export const keyCondition = ({ outer, inner }: JoinKey): Expression =>
+  comparison(outer.expression, "=", inner.expression);
+
+/** Two sub-queries joined on these keys alone: what a hash table, a merge or an index gives before filtering. */
+export function joinedOn(outer: SubQuery, inner: SubQuery, keys: readonly JoinKey[]): SubQuery {
+  let equalities = [...outer.equalities, ...inner.equalities];
+  for (const key of keys) {
+    const others = equalities.filter((members) => !key.class.members.includes(members[0]));
+    const inInner = membersIn(key.class, inner.relations);
+    equalities = [
+      ...others,
+      [...membersIn(key.class, outer.relations), ...(inInner.length > 1 ? inInner : [key.inner])],
+    ];
+  }
+  const predicates = [...outer.predicates, ...inner.predicates];
+  return { relations: outer.relations | inner.relations, predicates, equalities };
+}
+
+/** Equal for sub-queries of one query that are the same. */
+export function subQueryKey({ relations, predicates, equalities }: SubQuery): string {
+  const equal = equalities.map((members) =>
+    members
+      .map(({ id }) => id)
+      .toSorted((a, b) => a - b)
+      .join("="),
+  );
+  return `${relations} ${predicates
+    .map(({ id }) => id)
+    .toSorted()
+    .join()} ${equal.toSorted().join()}`;
+}
+
+export const filtersOn = ({ predicates }: Pick<SubQuery, "predicates">, relation: number): Predicate[] =>
+  predicates.filter(({ relations }) => relations === singleton(relation));

@@ -1,0 +1,120 @@
+// Bruno, Chaudhuri and Gravano's STHoles, as section 4.5 of Khachatryan's thesis gives it.
+import { type Box, encloses, unitBox, volume, volumeInside } from "../../math/box.ts";
+import { range, sum } from "../../math/numbers.ts";
+import { ByteReader, ByteWriter } from "../bytes.ts";
+import { type DensitySample, midpoints, type Points, type SynopsisMethod } from "../synopsis.ts";
+import { type Bucket, newBucket, ownVolume, ownVolumeInside, subtree } from "./bucket.ts";
+import { drill, partition } from "./drill.ts";
+import { Compactor } from "./merge.ts";
+import { trainingQuery } from "./training.ts";
+
+const TRAINING_QUERIES = 400;
+const TRAINING_ROWS = 20_000;
+/** Finding a merge is cubic in a bucket's children, so a large budget is not spent past this. */
+const MOST_BUCKETS = 1000;
+
+export const stholes: SynopsisMethod = {
+  groupSize: 4,
+
+  build(points, { budget, random, buckets = MOST_BUCKETS }) {
+    const dimensions = points.dimensions.length;
+    const limit = Math.min(buckets, Math.floor((budget - 2) / (6 + 8 * dimensions)));
+    if (limit < 1) return undefined;
+    const histogram = new Histogram(newBucket(unitBox(dimensions), 1), limit);
+    const rows = Array.from(random.permutation(points.count).subarray(0, TRAINING_ROWS));
+    const coordinates = coordinatesOf(points);
+    for (let i = 0; i < Math.min(TRAINING_QUERIES, 2 * points.count); i++) {
+      histogram.learn(trainingQuery(points, random), rows, coordinates, 1 / rows.length);
+    }
+    return histogram.encode();
+  },
+
+  open(bytes, dimensions) {
+    const { root } = Histogram.decode(bytes, dimensions);
+    const buckets = subtree(root);
+    const volumes = buckets.map(ownVolume);
+    const total = sum(buckets.map((bucket) => bucket.share));
+    return {
+      shares: buckets.map((bucket) => bucket.share / total),
+      // (4.4). A bucket that its children fill has its few rows anywhere in its box.
+      chances: (window) =>
+        buckets.map((bucket, i) =>
+          volumes[i] > 0
+            ? Math.min(1, ownVolumeInside(window, bucket) / volumes[i])
+            : volumeInside(window, bucket.box) / bucket.boxVolume,
+        ),
+      densitiesAround: (box) => observedDensities(root, box),
+      refined(feedback) {
+        const histogram = Histogram.decode(bytes, dimensions);
+        for (const { box, points, weight } of feedback) {
+          histogram.learn(box, range(points.count), coordinatesOf(points), weight);
+        }
+        return histogram.encode();
+      },
+    };
+  },
+};
+
+function coordinatesOf({ dimensions }: Points): Float64Array[] {
+  return dimensions.map((dimension) => {
+    // Bounds are stored in single precision, and a row at 1 must stay inside the half-open cube.
+    const centres = midpoints(dimension).map((x) => Math.min(x, 1 - 2 ** -25));
+    return Float64Array.from(dimension.codes, (code) => centres[code]);
+  });
+}
+
+/** (7.7): the densities of the smallest bucket around the query and of its children, weighted by volume. */
+export function observedDensities(bucket: Bucket, query: Box): DensitySample {
+  const inner = bucket.children.find((child) => encloses(child.box, query.map(Math.fround)));
+  if (inner) return observedDensities(inner, query);
+  const regions = [
+    [bucket.share, ownVolume(bucket)],
+    ...bucket.children.map((child) => [sum(subtree(child).map((below) => below.share)), child.boxVolume]),
+  ].filter(([, size]) => size > 0);
+  return {
+    densities: regions.map(([share, size]) => share / size),
+    weights: regions.map(([, size]) => size),
+  };
+}
+
+export class Histogram {
+  readonly root: Bucket;
+  readonly #limit: number;
+  readonly #compactor: Compactor;
+
+  constructor(root: Bucket, limit: number) {
+    this.root = root;
+    this.#limit = limit;
+    this.#compactor = new Compactor(root);
+  }
+
+  /** Algorithm 3: refine, then compact. Of `rows`, those in the query are its result. */
+  learn(query: Box, rows: readonly number[], coordinates: readonly Float64Array[], weight: number): void {
+    const box = query.map(Math.fround);
+    if (volume(box) === 0) return;
+    const result = { rows: partition(rows, coordinates, box, this.root.box).inside, coordinates, weight };
+    this.#compactor.forget(drill(this.root, box, result));
+    this.#compactor.mergeDownTo(this.#limit);
+  }
+
+  encode(): Uint8Array {
+    const out = new ByteWriter();
+    out.u16(this.#limit);
+    for (const bucket of subtree(this.root)) {
+      for (const bound of bucket.box) out.f32(bound);
+      out.f32(bucket.share);
+      out.u16(bucket.children.length);
+    }
+    return out.finish();
+  }
+
+  static decode(bytes: Uint8Array, dimensions: number): Histogram {
+    const input = new ByteReader(bytes);
+    const limit = input.u16();
+    const read = (): Bucket => {
+      const box = range(2 * dimensions).map(() => input.f32());
+      return newBucket(box, input.f32(), range(input.u16()).map(read));
+    };
+    return new Histogram(read(), limit);
+  }
+}

@@ -1,0 +1,10 @@
+import { defineConfig } from "tsdown";
+
+export default defineConfig({
+  entry: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/engines/sqlite/worker.ts" },
+  platform: "node",
+  target: "node20",
+  fixedExtension: false,
+  dts: true,
+  logLevel: "warn",
+});
