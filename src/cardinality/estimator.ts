@@ -2,6 +2,7 @@ import { isSingleton, lowest, membersOf, singleton } from "../math/bit-set.ts";
 import { fromDraws } from "../math/distribution.ts";
 import { clampRows, mean, product, sum } from "../math/numbers.ts";
 import { Random } from "../math/random.ts";
+import { remember } from "../math/remember.ts";
 import { normalQuantile } from "../math/special.ts";
 import type { Member, Predicate, QueryGraph } from "../sql/query-graph.ts";
 import { boxFilters } from "../sql/regions.ts";
@@ -52,12 +53,6 @@ export const pointModel = (model: RowModel): RowModel =>
   model.scenarios === 1
     ? model
     : { scenarios: 1, rows: (quantity) => [fromDraws(model.rows(quantity)).quantile(0.5)] };
-
-function remember<Key, T>(cache: Map<Key, T>, key: Key, compute: () => T): T {
-  let value = cache.get(key);
-  if (value === undefined) cache.set(key, (value = compute()));
-  return value;
-}
 
 /**
  * Estimates one query from the catalog. Each source of doubt (a relation's filters, a join key's fan-out)

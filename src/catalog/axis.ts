@@ -1,5 +1,6 @@
 import type { Interval } from "../math/box.ts";
 import { bisect, clamp, range } from "../math/numbers.ts";
+import { remember } from "../math/remember.ts";
 import type { Dimension, Mapping } from "../synopses/synopsis.ts";
 import { type Column, otherValues } from "./catalog.ts";
 import type { EncodedColumn } from "./column-statistics.ts";
@@ -16,9 +17,7 @@ export type Axis = (value: Value) => Interval;
 const axes = { rank: new WeakMap<Column, Axis>(), raw: new WeakMap<Column, Axis>() };
 
 export function axisOf(column: Column, mapping: Mapping = "rank"): Axis {
-  let axis = axes[mapping].get(column);
-  if (!axis) axes[mapping].set(column, (axis = mapping === "rank" ? rankAxis(column) : rawAxis(column)));
-  return axis;
+  return remember(axes[mapping], column, () => (mapping === "rank" ? rankAxis(column) : rawAxis(column)));
 }
 
 /** Whether a column can be a dimension. Text has no raw value to scale. */

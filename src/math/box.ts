@@ -21,6 +21,13 @@ export const intersection = (a: Box, b: Box): number[] =>
 export const hull = (a: Box, b: Box): number[] =>
   a.map((bound, i) => (i % 2 === 0 ? Math.min(bound, b[i]) : Math.max(bound, b[i])));
 
+/** The volume of `hull(a, b)`, without making it. */
+export function hullVolume(a: Box, b: Box): number {
+  let result = 1;
+  for (let i = 0; i < a.length; i += 2) result *= Math.max(a[i + 1], b[i + 1]) - Math.min(a[i], b[i]);
+  return result;
+}
+
 /** Whether the boxes share volume; touching faces do not count. */
 export function overlaps(a: Box, b: Box): boolean {
   for (let i = 0; i < a.length; i += 2) if (a[i] >= b[i + 1] || b[i] >= a[i + 1]) return false;

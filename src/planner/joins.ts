@@ -1,59 +1,17 @@
 // The candidate joins of two planned sets of relations, one as the outer side and one as the inner.
 import { isUniqueOn } from "../catalog/catalog.ts";
 import { type BitSet, has, isSingleton, isSubset, lowest } from "../math/bit-set.ts";
+import { dot, mean } from "../math/numbers.ts";
 import type { Expression } from "../sql/expression.ts";
 import { type JoinKey, keyCondition } from "../sql/sub-query.ts";
 import type { Costing } from "./costing.ts";
+import type { JoinInput } from "./join-input.ts";
 import { directionOf, type Order, startsWith } from "./orders.ts";
-import { cheapest, type PathSink, unorderedFrontier } from "./path-set.ts";
+import type { PathSink } from "./path-set.ts";
 import { isJoin, type Join, type Path } from "./path.ts";
 import { makePath } from "./price.ts";
 import { lookupPaths } from "./scans.ts";
 import { filterOf, NO_FILTER } from "./work.ts";
-
-/** The finished paths of a set of relations, with what joins build on them. */
-export class JoinInput {
-  readonly relations: BitSet;
-  /** For one relation, all its scans: a nested loop or merge may repeat one, and that is not additive. */
-  readonly paths: readonly Path[];
-  readonly unordered: readonly Path[];
-  readonly cheapest: Path;
-  readonly #costing: Costing;
-  readonly #sorted = new Map<string, Path>();
-  #materialized: readonly Path[] | undefined;
-
-  constructor(costing: Costing, paths: readonly Path[]) {
-    this.#costing = costing;
-    this.relations = paths[0].relations;
-    this.paths = paths;
-    this.unordered = unorderedFrontier(paths);
-    this.cheapest = cheapest(paths);
-  }
-
-  get materialized(): readonly Path[] {
-    return (this.#materialized ??= this.unordered.map((path) =>
-      makePath(this.#costing, { kind: "materialize" }, [path]),
-    ));
-  }
-
-  /** A Sort reads all its input, so only the cheapest is worth sorting. */
-  sorted(order: Order): Path {
-    let path = this.#sorted.get(order.join());
-    if (!path) {
-      const keys = order.flatMap((key) => {
-        const member = this.#costing.orders
-          .classOf(key)
-          ?.members.find(({ relation }) => has(this.relations, relation));
-        return member ? { expression: member.expression, ...directionOf(key) } : [];
-      });
-      this.#sorted.set(
-        order.join(),
-        (path = makePath(this.#costing, { kind: "sort", keys }, [this.cheapest], order)),
-      );
-    }
-    return path;
-  }
-}
 
 interface Pair {
   readonly costing: Costing;
@@ -108,21 +66,19 @@ function isInnerUnique({ graph, query }: Costing, inner: BitSet, keys: readonly 
   return isUniqueOn(query.relations[relation].table, fixed);
 }
 
-/** Whether a join could be kept, if it costs `atLeast` more than its outer side. */
-const isWanted = (
-  { sink }: Pair,
-  outer: Path,
-  order: Order,
-  atLeast: Pick<Path, "cost" | "limitedCost" | "disabled">,
-) =>
+type Bound = Pick<Path, "cost" | "limitedCost" | "disabled">;
+
+/** Whether a join could be kept, if it costs at least what its sides do and `running` more for its rows. */
+const isWanted = ({ sink, costing }: Pair, order: Order, outer: Bound, inner: Bound, running = 0) =>
   sink.wants({
     order,
-    disabled: outer.disabled + atLeast.disabled,
-    cost: outer.cost + atLeast.cost,
-    limitedCost: outer.limitedCost + atLeast.limitedCost,
+    disabled: outer.disabled + inner.disabled,
+    cost: outer.cost + inner.cost + running,
+    limitedCost: outer.limitedCost + inner.limitedCost + (costing.limitShares ? 0 : running),
   });
 
-const NOTHING = { cost: 0, limitedCost: 0, disabled: 0 };
+/** For an input of which `cost` is spent before its first row, and perhaps no more. */
+const upFront = (cost: number, disabled = 0): Bound => ({ cost, limitedCost: cost, disabled });
 
 function equalityFields({ keys, conditions, innerUnique }: Pair, used: readonly JoinKey[]) {
   const others = keys.filter((key) => !used.includes(key)).map(keyCondition);
@@ -136,79 +92,62 @@ function equalityFields({ keys, conditions, innerUnique }: Pair, used: readonly 
 
 function addHashJoins(pair: Pair): void {
   const { costing, inner, sink } = pair;
-  const build = {
-    ...NOTHING,
-    cost: inner.cheapest.cost,
-    limitedCost: inner.cheapest.cost,
-    disabled: inner.cheapest.disabled,
-  };
+  const { cpu_operator_cost, cpu_tuple_cost } = costing.settings;
+  const hashing = cpu_operator_cost * pair.keys.length;
+  const build = upFront(inner.cheapest.cost + (hashing + cpu_tuple_cost) * inner.meanRows, inner.cheapest.disabled);
   for (const outer of pair.outer.unordered) {
-    if (!isWanted(pair, outer, [], build)) continue;
-    sink.add(
-      makePath(costing, { kind: "hash-join", ...equalityFields(pair, pair.keys) }, [outer, inner.cheapest]),
-    );
+    if (!isWanted(pair, [], outer, build, hashing * pair.outer.meanRows)) continue;
+    sink.add(makePath(costing, { kind: "hash-join", ...equalityFields(pair, pair.keys) }, [outer, inner.cheapest]));
   }
 }
 
 function addNestedLoops(pair: Pair): void {
   const { costing, inner, keys, conditions, innerUnique, sink } = pair;
+  const { enable_material, cpu_tuple_cost } = costing.settings;
+  const relations = pair.outer.relations | inner.relations;
+  const outerRows = pair.outer.cheapest.rows;
   const isTable = isSingleton(inner.relations);
+  // A join is run again for each outer row only if there is one such row, or it may not be stored.
+  const mayRepeat = !enable_material || pair.outer.meanRows === 1;
+  const repeated = isTable ? inner.paths : mayRepeat ? inner.unordered : [];
+  // Without an index every pair of rows is tested, but for those after a unique match.
+  const spared = innerUnique ? mean(costing.relation(relations).estimates) + inner.meanRows : 0;
+  const testing = cpu_tuple_cost * Math.max(0, dot(outerRows, inner.cheapest.rows) / outerRows.length - spared);
   let lookups: readonly Path[] | undefined;
   let plain: Join | undefined;
   for (const outer of pair.outer.paths) {
-    const order = costing.orders.useful(outer.order, outer.relations | inner.relations);
-    if (!isWanted(pair, outer, order, NOTHING)) continue;
-    lookups ??= isTable ? lookupPaths(costing, lowest(inner.relations), outer.relations, pair) : [];
+    const order = costing.orders.useful(outer.order, relations);
+    if (!isWanted(pair, order, outer, upFront(0))) continue;
+    lookups ??= isTable ? lookupPaths(costing, lowest(inner.relations), pair.outer.relations, pair) : [];
     for (const lookup of lookups) {
-      sink.add(
-        makePath(costing, { kind: "nested-loop", filter: NO_FILTER, innerUnique }, [outer, lookup], order),
-      );
+      sink.add(makePath(costing, { kind: "nested-loop", filter: NO_FILTER, innerUnique }, [outer, lookup], order));
     }
-    // A join is run again for each outer row only if there is one such row, or it may not be stored.
-    const { enable_material } = costing.settings;
-    const repeated = isTable
-      ? inner.paths
-      : !enable_material || outer.rows.every((rows) => rows === 1)
-        ? inner.unordered
-        : [];
+    if (!isWanted(pair, order, outer, upFront(0), testing)) continue;
     for (const path of enable_material ? [...repeated, ...inner.materialized] : repeated) {
-      if (!isWanted(pair, outer, order, path)) continue;
-      plain ??= {
-        kind: "nested-loop",
-        filter: filterOf([...keys.map(keyCondition), ...conditions]),
-        innerUnique,
-      };
+      if (!isWanted(pair, order, outer, path, testing)) continue;
+      plain ??= { kind: "nested-loop", filter: filterOf([...keys.map(keyCondition), ...conditions]), innerUnique };
       sink.add(makePath(costing, plain, [outer, path], order));
     }
   }
 }
+
+/** A merge reads all of a join, but may stop a scan or a sort's output early. */
+const leastMergeCost = (input: Path): Bound => (isJoin(input.operator) ? input : upFront(mean(input.startup), input.disabled));
 
 function addMergeJoins(pair: Pair): void {
   const { costing, outer, inner, keys, sink } = pair;
   const { orders } = costing;
   const keyFor = (sortKey: number) => keys.find((key) => key.class === orders.classOf(sortKey));
 
-  /** Merges on `order`, which the outer path has or is sorted into. */
-  const merge = (order: Order, presorted?: Path) => {
-    const output = orders.useful(presorted?.order ?? order, outer.relations | inner.relations);
-    const least = (path: Path, isWhole: boolean) =>
-      isWhole ? path : { ...NOTHING, disabled: path.disabled };
-    // A merge may stop a scan early, but it reads all of a join, and a sort reads all of anything.
-    const outerBound = {
-      ...(presorted ?? outer.cheapest),
-      ...least(presorted ?? outer.cheapest, !presorted || isJoin(presorted.operator)),
-    };
-    for (const path of [...inner.paths.filter((other) => startsWith(other.order, order)), undefined]) {
-      if (!isWanted(pair, outerBound, output, least(path ?? inner.cheapest, !path || isJoin(path.operator))))
-        continue;
-      const fields = equalityFields(
-        pair,
-        order.flatMap((key) => keyFor(key) ?? []),
-      );
+  const merge = (order: Order, left: Path) => {
+    const output = orders.useful(left.order, outer.relations | inner.relations);
+    const least = leastMergeCost(left);
+    if (!isWanted(pair, output, least, upFront(0))) return;
+    for (const right of [...inner.paths.filter((path) => startsWith(path.order, order)), inner.sorted(order)]) {
+      if (!isWanted(pair, output, least, leastMergeCost(right))) continue;
+      const fields = equalityFields(pair, order.flatMap((key) => keyFor(key) ?? []));
       const join: Join = { kind: "merge-join", ...fields, descending: directionOf(order[0]).descending };
-      sink.add(
-        makePath(costing, join, [presorted ?? outer.sorted(order), path ?? inner.sorted(order)], output),
-      );
+      sink.add(makePath(costing, join, [left, right], output));
     }
   };
 
@@ -220,5 +159,8 @@ function addMergeJoins(pair: Pair): void {
   const rank = (key: number) =>
     orders.wanted.includes(key) ? orders.wanted.indexOf(key) : orders.wanted.length;
   const sortKeys = keys.map((key) => orders.mergeKey(key.class)).toSorted((a, b) => rank(a) - rank(b));
-  for (const first of sortKeys) merge([first, ...sortKeys.filter((key) => key !== first)]);
+  for (const first of sortKeys) {
+    const order = [first, ...sortKeys.filter((key) => key !== first)];
+    merge(order, outer.sorted(order));
+  }
 }

@@ -1,20 +1,23 @@
 import { axisOf, valueRange } from "../catalog/axis.ts";
 import type { Column } from "../catalog/catalog.ts";
 import { type MergeRange, WHOLE_INPUT } from "../cost/joins.ts";
+import { remember } from "../math/remember.ts";
 import { columnOf, type Query } from "../sql/query.ts";
 import type { JoinKey } from "../sql/sub-query.ts";
 
-const ends = new WeakMap<Column, ReturnType<typeof valueRange>>();
+const overlaps = new WeakMap<Column, WeakMap<Column, MergeRange>>();
 
 /** The part of `column`, in sorted order, that lies within the other column's range. */
 function overlap(column: Column, other: Column, descending: boolean): MergeRange {
-  if (!ends.has(other)) ends.set(other, valueRange(other));
-  const range = ends.get(other);
-  if (!range) return WHOLE_INPUT;
-  const below = axisOf(column)(range[0])[0] - column.nullShare;
-  const through = axisOf(column)(range[1])[1] - column.nullShare;
+  const known = remember(overlaps, column, () => new WeakMap<Column, MergeRange>());
+  const ascending = remember(known, other, () => {
+    const range = valueRange(other);
+    if (!range) return WHOLE_INPUT;
+    const axis = axisOf(column);
+    return { start: axis(range[0])[0] - column.nullShare, end: axis(range[1])[1] - column.nullShare };
+  });
   // NULLs sort as the largest values.
-  return descending ? { start: 1 - through, end: 1 - below } : { start: below, end: through };
+  return descending ? { start: 1 - ascending.end, end: 1 - ascending.start } : ascending;
 }
 
 /** mergejoinscansel: a merge skips to the first key that both sides can have, and stops when either ends. */

@@ -201,7 +201,8 @@ class Masker implements Masked {
       }
       return infix({ kind: "infix", at: cursor.take() }, at.value === "||" ? "+" : at.value);
     }
-    if (is(at, "and", "or")) return infix({ kind: "infix", at: cursor.take() }, at.value.toUpperCase());
+    // The library rejects these in GROUP BY and ORDER BY, and lets them swallow the commas of a list.
+    if (is(at, "and", "or")) return infix({ kind: "infix", at: cursor.take() }, "=");
     if (cursor.accept("escape")) return infix({ kind: "escape", at }, "=");
     if (is(at, "isnull", "notnull")) {
       return postfix({ kind: "is", at: cursor.take(), test: "null", negated: at.value === "notnull" });

@@ -107,9 +107,9 @@ class Unmasker {
 
   #call(node: LibraryExpression & { type: "function" }): Syntax[] {
     const standIn = this.#standIn(node.name.name[0].value);
-    if (standIn.kind === "operand") throw this.#misread();
+    if (standIn.kind === "operand" || !Array.isArray(node.args?.value)) throw this.#misread();
     const { at } = standIn;
-    const args = node.args.value.map((arg) => this.#expression(arg));
+    const args = node.args.value.map((arg: LibraryExpression) => this.#expression(arg));
     if (standIn.kind === "list") return args;
     if (standIn.kind !== "function") {
       if (args.length > 1) throw unsupported("a row value", at);

@@ -1,8 +1,8 @@
 import { EVERY_VALUE, intersectionOfSets, isEmptySet, unionOfSets } from "../catalog/value-set.ts";
 import { compareValues } from "../catalog/values.ts";
 import { type BitSet, isSingleton, lowest, singleton, unionOf } from "../math/bit-set.ts";
-import {
-  comparison,
+import { remember } from "../math/remember.ts";
+import { comparison,
   distinctExpressions,
   type Expression,
   isNotNull,
@@ -42,14 +42,13 @@ export interface QueryGraph {
   readonly isEmpty: boolean;
 }
 
-const ids = new WeakMap<QueryGraph["query"], Map<string, number>>();
+const ids = new WeakMap<Query, Map<string, string>>();
 
 /** Predicates with the same expression get the same short id within a query. */
 export function predicateOf(query: Query, expression: Expression): Predicate {
-  const known = ids.get(query) ?? new Map<string, number>();
-  ids.set(query, known);
-  if (!known.has(keyOf(expression))) known.set(keyOf(expression), known.size);
-  return { id: `p${known.get(keyOf(expression))}`, expression, relations: relationsOf(expression) };
+  const known = remember(ids, query, () => new Map<string, string>());
+  const id = remember(known, keyOf(expression), () => `p${known.size}`);
+  return { id, expression, relations: relationsOf(expression) };
 }
 
 /** Sorts a query's conditions into equivalence classes and predicates, carrying equalities across joins. */

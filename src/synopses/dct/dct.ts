@@ -8,6 +8,8 @@ import { type Frequencies, largestZone } from "./zones.ts";
 
 const GRID = 128;
 const HEADER_BYTES = 6;
+/** A small table has little to say, and does not spend the whole budget. */
+const BYTES_PER_ROW = 100;
 /** On ranks the zone holds this many times the coefficients that fit, and the largest are kept (5.5). */
 const OVERSAMPLING = 3;
 /** A truncated series can be negative. On ranks it is held above this share of the independent estimate. */
@@ -23,7 +25,7 @@ interface Spectrum {
 const bytesOf = (index: Frequencies): number => 5 + index.length;
 
 export const dct: SynopsisMethod = {
-  groupSize: 6,
+  groupSize: 64,
 
   build(points, options) {
     return options.budget < HEADER_BYTES + bytesOf([]) ? undefined : encode(buildSpectrum(points, options));
@@ -54,7 +56,7 @@ export const dct: SynopsisMethod = {
 
 function buildSpectrum(points: Points, { budget, mapping, zone = "reciprocal" }: BuildOptions): Spectrum {
   const shape = { zone, dimensions: points.dimensions.length, grid: GRID };
-  const room = budget - HEADER_BYTES;
+  const room = Math.min(budget - HEADER_BYTES, BYTES_PER_ROW * points.count);
   const indices =
     mapping === "raw"
       ? largestZone(shape, room / 5, (candidates) => sum(candidates.map(bytesOf)) <= room)

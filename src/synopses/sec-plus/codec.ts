@@ -2,7 +2,7 @@ import type { Interval } from "../../math/box.ts";
 import { range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import type { Mapping } from "../synopsis.ts";
-import type { Mixture } from "./em.ts";
+import type { Mixture } from "./mixture.ts";
 import { DEVIATION_LIMITS, MEAN_LIMIT } from "./factors.ts";
 import type { Layout } from "./layout.ts";
 

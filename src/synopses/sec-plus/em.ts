@@ -1,63 +1,23 @@
 import { sum } from "../../math/numbers.ts";
-import type { Random } from "../../math/random.ts";
-import type { Points } from "../synopsis.ts";
-import type { ColumnModel, Factor, FactorMaker, Membership } from "./factors.ts";
-import { splitClusters } from "./split.ts";
+import type { Factor, FactorMaker, Membership } from "./factors.ts";
 
-export interface Mixture {
-  readonly weights: readonly number[];
-  readonly columns: readonly ColumnModel[];
-}
-
-/** While k grows, EM sees this many rows a component. */
-const ROWS_PER_COMPONENT = 120;
-const GROWTH_ITERATIONS = 8;
-/** The last fit ends after this many row visits, or sooner if it converges. */
-const FINAL_VISITS = 400_000;
-const FINAL_ITERATIONS = 40;
 /** In nats a row: the paper's ε. */
-const TOLERANCE = 0.002;
+export const TOLERANCE = 0.002;
 /** Components this many nats behind a row's best take no share of it. */
-const CUTOFF = 9;
-
+const CUTOFF = 8;
 /**
- * Fits a diagonal mixture by EM. The paper's random start leaves every component near the overall mean, so
- * this starts from one component and doubles k by splitting. It stops at `mostComponents`, or when the
- * likelihood of held-out rows no longer rises.
+ * Sparse EM (Neal and Hinton): a row is scored against every component only now and then, and in between
+ * against the few that were likeliest.
  */
-export function fitMixture(
-  points: Points,
-  makers: readonly FactorMaker[],
-  mostComponents: number,
-  random: Random,
-): Mixture {
-  const rows = random.permutation(points.count);
-  const heldOut = rows.subarray(0, Math.min(4000, Math.floor(rows.length / 8)));
-  const training = rows.subarray(heldOut.length);
+const SHORTLIST = 16;
+const FULL_PASS_EVERY = 5;
 
-  let best = new Fit(makers, [training]);
-  let bestLikelihood = best.logLikelihood(heldOut);
-  for (let k = 2, fit = best, misses = 0; fit.k < mostComponents && misses < 2; k *= 2) {
-    const target = Math.min(k, mostComponents);
-    const batch = training.subarray(0, Math.max(4000, target * ROWS_PER_COMPONENT));
-    const clusters = splitClusters(points, fit.clusters(batch), target, random);
-    if (clusters.length <= fit.k) break;
-    fit = new Fit(makers, clusters);
-    fit.iterate(batch, GROWTH_ITERATIONS);
-    const likelihood = fit.logLikelihood(heldOut);
-    // One flat step is forgiven: two components may show nothing where four do.
-    if (likelihood > bestLikelihood + TOLERANCE) [best, bestLikelihood, misses] = [fit, likelihood, 0];
-    else misses++;
-  }
-  best.iterate(rows, Math.min(FINAL_ITERATIONS, Math.ceil(FINAL_VISITS / rows.length)));
-  return { weights: best.weights, columns: best.factors };
-}
-
-class Fit {
+/** A diagonal mixture with a fixed number of components, being fitted by EM. */
+export class Fit {
   readonly k: number;
   readonly factors: readonly Factor[];
   weights: number[] = [];
-  #logWeights: number[] = [];
+  readonly #logWeights: Float64Array;
   readonly #rows: Float64Array;
   readonly #scores: Float64Array;
   readonly #membership: Membership;
@@ -66,6 +26,7 @@ class Fit {
   constructor(makers: readonly FactorMaker[], clusters: readonly Iterable<number>[]) {
     const k = (this.k = clusters.length);
     this.factors = makers.map((make) => make(k));
+    this.#logWeights = new Float64Array(k);
     this.#rows = new Float64Array(k);
     this.#scores = new Float64Array(k);
     this.#membership = { components: new Int32Array(k), weights: new Float64Array(k).fill(1), length: 1 };
@@ -76,67 +37,100 @@ class Fit {
     this.#maximise();
   }
 
-  iterate(rows: Uint32Array, most: number): void {
-    for (let i = 0, previous = -Infinity; i < most; i++) {
+  /** Runs until the likelihood settles, or `most` times. Returns the rows by their likeliest component. */
+  iterate(rows: Uint32Array, most: number): number[][] {
+    const membership = this.#membership;
+    const { components } = membership;
+    const shortlists = new Uint16Array(rows.length * SHORTLIST);
+    const lengths = new Uint8Array(rows.length);
+    const likeliest = new Uint16Array(rows.length);
+    for (let pass = 0, previous = -Infinity; pass < most; pass++) {
       let likelihood = 0;
-      for (const row of rows) {
-        likelihood += this.#expect(row) / rows.length;
-        this.#observe(row);
+      for (let i = 0; i < rows.length; i++) {
+        if (pass % FULL_PASS_EVERY === 0) {
+          this.#shortlist(rows[i], SHORTLIST);
+          lengths[i] = membership.length;
+          for (let m = 0; m < lengths[i]; m++) shortlists[i * SHORTLIST + m] = components[m];
+        } else {
+          membership.length = lengths[i];
+          for (let m = 0; m < lengths[i]; m++) this.#scores[m] = this.#logWeights[(components[m] = shortlists[i * SHORTLIST + m])];
+          for (const factor of this.factors) factor.scoreMembers(rows[i], membership, this.#scores);
+        }
+        likelihood += this.#expect() / rows.length;
+        likeliest[i] = components[0];
+        this.#observe(rows[i]);
       }
       this.#maximise();
-      if (likelihood - previous < TOLERANCE) return;
+      if (likelihood - previous < TOLERANCE) break;
       previous = likelihood;
     }
+    const clusters = this.weights.map((): number[] => []);
+    rows.forEach((row, i) => clusters[likeliest[i]].push(row));
+    return clusters.filter((cluster) => cluster.length > 0);
   }
 
   /** The mean over the rows, or 0 for none. */
   logLikelihood(rows: Uint32Array): number {
-    return rows.reduce((total, row) => total + this.#expect(row) / rows.length, 0);
+    let total = 0;
+    for (const row of rows) {
+      this.#shortlist(row, this.k);
+      total += this.#expect() / rows.length;
+    }
+    return total;
   }
 
-  /** The rows, grouped by their most likely component. */
-  clusters(rows: Uint32Array): number[][] {
-    const clusters = this.weights.map((): number[] => []);
-    for (const row of rows) clusters[this.#likeliest(row)].push(row);
-    return clusters.filter((cluster) => cluster.length > 0);
-  }
-
-  #likeliest(row: number): number {
+  /** Scores a row against every component, and leaves the best `most` in the membership, with their scores. */
+  #shortlist(row: number, most: number): void {
     const scores = this.#scores;
+    const { components } = this.#membership;
     scores.set(this.#logWeights);
     for (const factor of this.factors) factor.score(row, scores);
-    let best = 0;
-    for (let c = 1; c < scores.length; c++) if (scores[c] > scores[best]) best = c;
-    return best;
+    let top = -Infinity;
+    for (let c = 0; c < scores.length; c++) if (scores[c] > top) top = scores[c];
+    // An insertion sort within `scores`: it writes only to places that it has already read.
+    let length = 0;
+    for (let c = 0; c < scores.length; c++) {
+      const score = scores[c];
+      if (score < top - CUTOFF || (length === most && score <= scores[most - 1])) continue;
+      let place = length < most ? length++ : most - 1;
+      for (; place > 0 && scores[place - 1] < score; place--) {
+        scores[place] = scores[place - 1];
+        components[place] = components[place - 1];
+      }
+      scores[place] = score;
+      components[place] = c;
+    }
+    this.#membership.length = length;
   }
 
-  /** The E step for one row: sets the membership and returns the row's log-likelihood. */
-  #expect(row: number): number {
+  /** The E step: turns the members' scores into responsibilities, best first. Returns the log-likelihood. */
+  #expect(): number {
     const scores = this.#scores;
-    const top = scores[this.#likeliest(row)];
-    const { components, weights } = this.#membership;
-    let length = 0;
+    const { components, weights, length } = this.#membership;
+    let best = 0;
+    for (let m = 1; m < length; m++) if (scores[m] > scores[best]) best = m;
+    const top = scores[best];
+    const first = components[best];
+    scores[best] = scores[0];
+    components[best] = components[0];
+    scores[0] = top;
+    components[0] = first;
     let total = 0;
-    for (let c = 0; c < scores.length; c++) {
-      if (scores[c] < top - CUTOFF) continue;
-      components[length] = c;
-      total += weights[length++] = Math.exp(scores[c] - top);
-    }
-    for (let i = 0; i < length; i++) weights[i] /= total;
-    this.#membership.length = length;
+    for (let m = 0; m < length; m++) total += weights[m] = Math.exp(scores[m] - top);
+    for (let m = 0; m < length; m++) weights[m] /= total;
     return top + Math.log(total);
   }
 
   #observe(row: number): void {
     const { components, weights, length } = this.#membership;
-    for (let i = 0; i < length; i++) this.#rows[components[i]] += weights[i];
+    for (let m = 0; m < length; m++) this.#rows[components[m]] += weights[m];
     for (const factor of this.factors) factor.observe(row, this.#membership);
   }
 
   #maximise(): void {
     const total = sum(this.#rows);
     this.weights = Array.from(this.#rows, (rows) => rows / total);
-    this.#logWeights = this.weights.map(Math.log);
+    this.#logWeights.set(this.weights.map(Math.log));
     this.#rows.fill(0);
     for (const factor of this.factors) factor.maximise();
   }

@@ -23,6 +23,8 @@ export interface Membership {
 export interface Factor extends ColumnModel {
   /** Adds the row's log-likelihood under each component to `scores`. */
   score(row: number, scores: Float64Array): void;
+  /** The same for the membership's components alone: `scores[i]` is for `components[i]`. */
+  scoreMembers(row: number, membership: Membership, scores: Float64Array): void;
   observe(row: number, membership: Membership): void;
   /** The M step over the rows observed since the last one. */
   maximise(): void;
@@ -50,6 +52,13 @@ export function rawFactor(dimension: Dimension): FactorMaker {
         const x = centres[codes[row]];
         for (let c = 0; c < k; c++) scores[c] -= offsets[c] + precisions[c] * (x - means[c]) * (x - means[c]);
       },
+      scoreMembers(row, { components, length }, scores) {
+        const x = centres[codes[row]];
+        for (let i = 0; i < length; i++) {
+          const c = components[i];
+          scores[i] -= offsets[c] + precisions[c] * (x - means[c]) * (x - means[c]);
+        }
+      },
       observe(row, { components, weights, length }) {
         const x = centres[codes[row]];
         for (let i = 0; i < length; i++) {
@@ -73,7 +82,7 @@ export function rawFactor(dimension: Dimension): FactorMaker {
 }
 
 /** The rest of an axis is fitted as this many bins of equal share, or fewer where ties are wider. */
-const BINS = 96;
+const BINS = 64;
 /** Rows' worth of prior belief that a component looks like the whole column. It keeps zeros out. */
 const CLASS_PRIOR = 0.2;
 const SPREAD_PRIOR = 0.02;
@@ -94,7 +103,7 @@ export function rankFactor(dimension: Dimension, atomCodes: readonly number[]): 
   if (layout.hasRest) prior.push(prior.reduce((rest, share) => rest - share, 1));
 
   return (k) => {
-    const logMass = new Float32Array((atoms + bins) * k);
+    const logMass = new Float64Array((atoms + bins) * k);
     const counts = new Float64Array((atoms + bins) * k);
     const classes = range(k).map(() => prior);
     const means = new Float64Array(k);
@@ -126,9 +135,10 @@ export function rankFactor(dimension: Dimension, atomCodes: readonly number[]): 
       classes,
       means,
       deviations,
-      score(row, scores) {
+      score: (row, scores) => addSlice(scores, logMass, cellOfRow[row] * k),
+      scoreMembers(row, { components, length }, scores) {
         const start = cellOfRow[row] * k;
-        for (let c = 0; c < k; c++) scores[c] += logMass[start + c];
+        for (let i = 0; i < length; i++) scores[i] += logMass[start + components[i]];
       },
       observe(row, { components, weights, length }) {
         const start = cellOfRow[row] * k;
@@ -142,6 +152,19 @@ export function rankFactor(dimension: Dimension, atomCodes: readonly number[]): 
       },
     };
   };
+}
+
+/** Most of EM's time is spent here, so the loop is unrolled. */
+function addSlice(into: Float64Array, table: Float64Array, start: number): void {
+  const { length } = into;
+  let c = 0;
+  for (let i = start; c + 3 < length; c += 4, i += 4) {
+    into[c] += table[i];
+    into[c + 1] += table[i + 1];
+    into[c + 2] += table[i + 2];
+    into[c + 3] += table[i + 3];
+  }
+  for (; c < length; c++) into[c] += table[start + c];
 }
 
 /** Cells are the atoms and then the bins of the rest. `edges` are the bins' ends, as normal quantiles. */

@@ -4,11 +4,11 @@ import { clamp, dot } from "../../math/numbers.ts";
 import { normalMass, normalQuantile } from "../../math/special.ts";
 import type { Mapping, SynopsisMethod } from "../synopsis.ts";
 import { componentsWithin, decodeMixture, encodeMixture } from "./codec.ts";
-import { fitMixture } from "./em.ts";
+import { fitMixture } from "./mixture.ts";
 import { type ColumnModel, rankFactor, rawFactor } from "./factors.ts";
 import { chooseAtoms, closeUp, layoutOf } from "./layout.ts";
 
-const MOST_COMPONENTS = 1024;
+const MOST_COMPONENTS = 256;
 /** Atoms a column. Under a tight budget they give way until `WANTED_COMPONENTS` fit. */
 const ATOM_LIMITS = [64, 32, 16, 8, 4, 2, 0];
 const WANTED_COMPONENTS = 96;

@@ -38,8 +38,8 @@ export function partition(
   return { inside, outside };
 }
 
-/** Section 4.5.1.2: drills a hole for the query in each bucket that it meets. Returns the buckets met. */
-export function drill(root: Bucket, query: Box, result: Result): Bucket[] {
+/** Section 4.5.1.2: drills a hole for the query in each bucket that it meets. */
+export function drill(root: Bucket, query: Box, result: Result): void {
   const observed = new Map<Bucket, number>();
   const distribute = (bucket: Bucket, rows: readonly number[]) => {
     const region = intersection(query, bucket.box);
@@ -54,7 +54,6 @@ export function drill(root: Bucket, query: Box, result: Result): Bucket[] {
   distribute(root, result.rows);
   for (const [bucket, share] of observed) drillBucket(bucket, query, share);
   restoreTotal(root, query);
-  return [...observed.keys()];
 }
 
 function drillBucket(bucket: Bucket, query: Box, observed: number): void {

@@ -1,21 +1,20 @@
-import { type Box, encloses, hull, overlaps, volume } from "../../math/box.ts";
+import { type Box, encloses, hull, hullVolume, overlaps, volume } from "../../math/box.ts";
 import { type Bucket, newBucket, ownVolume, remainder, subtree, totalVolume } from "./bucket.ts";
 
-/** A way to remove a bucket, with how far it moves the estimates (4.6). */
-export type Merge =
-  | {
-      readonly kind: "parent-child";
-      readonly penalty: number;
-      readonly parent: Bucket;
-      readonly child: Bucket;
-    }
-  | {
-      readonly kind: "siblings";
-      readonly penalty: number;
-      readonly parent: Bucket;
-      readonly pair: readonly [Bucket, Bucket];
-      readonly box: Box;
-    };
+/** A way to remove a bucket: `child` joins its parent, or else its `sibling`. */
+export interface Merge {
+  readonly parent: Bucket;
+  readonly child: Bucket;
+  readonly sibling?: Bucket;
+  /** How far it moves the estimates (4.6). */
+  readonly penalty: number;
+}
+
+/**
+ * Siblings are merged only into a box of at most this many times their own. Trying every pair is cubic, and a
+ * merge that takes more volume from the parent than the two have costs more than merging one into the parent.
+ */
+const MOST_GROWTH = 3;
 
 /** The rows moved when regions, given as rows and volume, take on their common density. */
 function penaltyOf(n1: number, v1: number, n2: number, v2: number, n3 = 0, v3 = 0): number {
@@ -23,50 +22,49 @@ function penaltyOf(n1: number, v1: number, n2: number, v2: number, n3 = 0, v3 = 
   return Math.abs(n1 - density * v1) + Math.abs(n2 - density * v2) + Math.abs(n3 - density * v3);
 }
 
-/** The merge of least penalty among a bucket and its children. */
-export function cheapestMerge(parent: Bucket): Merge | undefined {
+/** (4.8), whose second term subtracts a share of n(b_new). */
+export function parentChildMerges(parent: Bucket): Merge[] {
+  const own = ownVolume(parent);
+  return parent.children.map((child) => ({
+    parent,
+    child,
+    penalty: penaltyOf(parent.share, own, child.share, ownVolume(child)),
+  }));
+}
+
+/** The merges of two of a bucket's children that cost less than `most`. */
+export function siblingMerges(parent: Bucket, most: number): Merge[] {
   const { children } = parent;
-  const parentVolume = ownVolume(parent);
   const volumes = children.map(ownVolume);
   const densities = children.map((child, i) => child.share / volumes[i] || 0);
-  let best: Merge | undefined;
-  let least = Infinity;
-  for (const [i, child] of children.entries()) {
-    // (4.8), whose second term subtracts a share of n(b_new).
-    const penalty = penaltyOf(parent.share, parentVolume, child.share, volumes[i]);
-    if (penalty < least) [best, least] = [{ kind: "parent-child", penalty, parent, child }, penalty];
-  }
+  const merges: Merge[] = [];
   for (let i = 0; i < children.length; i++) {
     for (let j = 0; j < i; j++) {
       // No common density brings the two closer than this, so most pairs need no box.
-      if (Math.min(volumes[i], volumes[j]) * Math.abs(densities[i] - densities[j]) >= least) continue;
-      const pair = [children[i], children[j]] as const;
-      const box = enclosingBox(parent, pair);
+      if (Math.min(volumes[i], volumes[j]) * Math.abs(densities[i] - densities[j]) >= most) continue;
+      const child = children[i];
+      const sibling = children[j];
+      const box = enclosingBox(parent, child, sibling);
       if (!box) continue;
       const taken = takenFromParent(parent, box);
-      const penalty = penaltyOf(
-        pair[0].share,
-        volumes[i],
-        pair[1].share,
-        volumes[j],
-        taken.share,
-        taken.volume,
-      );
-      if (penalty < least) [best, least] = [{ kind: "siblings", penalty, parent, pair, box }, penalty];
+      const penalty = penaltyOf(child.share, volumes[i], sibling.share, volumes[j], taken.share, taken.volume);
+      if (penalty < most) merges.push({ parent, child, sibling, penalty });
     }
   }
-  return best;
+  return merges;
 }
 
 /** Algorithm 6, lines 2 to 6. Nothing if it grows to the parent's box, which parent-child merges cover. */
-function enclosingBox(parent: Bucket, [a, b]: readonly [Bucket, Bucket]): Box | undefined {
+function enclosingBox(parent: Bucket, a: Bucket, b: Bucket): Box | undefined {
+  const most = MOST_GROWTH * (a.boxVolume + b.boxVolume);
+  if (hullVolume(a.box, b.box) > most) return undefined;
   let box = hull(a.box, b.box);
-  for (let grown = true; grown;) {
+  for (let grown = true; grown; ) {
     grown = false;
     for (const other of parent.children) {
       if (!overlaps(box, other.box) || encloses(box, other.box)) continue;
+      if (hullVolume(box, other.box) > most) return undefined;
       box = hull(box, other.box);
-      if (encloses(box, parent.box)) return undefined;
       grown = true;
     }
   }
@@ -75,57 +73,41 @@ function enclosingBox(parent: Bucket, [a, b]: readonly [Bucket, Bucket]): Box | 
 
 /** (4.5), which starts from the merged box's volume and not the parent's. */
 function takenFromParent(parent: Bucket, box: Box) {
-  const taken = remainder(
-    volume(box),
-    totalVolume(parent.children.filter((child) => encloses(box, child.box))),
-  );
+  const holes = parent.children.filter((child) => encloses(box, child.box));
+  const taken = remainder(volume(box), totalVolume(holes));
   return { volume: taken, share: taken > 0 ? parent.share * Math.min(1, taken / ownVolume(parent)) : 0 };
 }
 
-/** Algorithms 5 and 6. Either leaves one bucket fewer, and the same rows. */
-export function applyMerge(merge: Merge): void {
-  const { parent } = merge;
-  if (merge.kind === "parent-child") {
-    parent.share += merge.child.share;
-    parent.children = parent.children.flatMap((child) => (child === merge.child ? child.children : child));
-    return;
+/** Algorithms 5 and 6: one bucket fewer, and the same rows. False if an earlier merge has ruled it out. */
+export function applyMerge({ parent, child, sibling }: Merge): boolean {
+  const merged = sibling ? [child, sibling] : [child];
+  if (!merged.every((bucket) => parent.children.includes(bucket))) return false;
+  const lift = (bucket: Bucket) => (merged.includes(bucket) ? bucket.children : bucket);
+  if (sibling) {
+    const box = enclosingBox(parent, child, sibling);
+    if (!box) return false;
+    const taken = takenFromParent(parent, box).share;
+    const inside = parent.children.filter((bucket) => encloses(box, bucket.box));
+    parent.share -= taken;
+    parent.children = parent.children.filter((bucket) => !inside.includes(bucket));
+    parent.children.push(newBucket(box, child.share + sibling.share + taken, inside.flatMap(lift)));
+  } else {
+    parent.share += child.share;
+    parent.children = parent.children.flatMap(lift);
   }
-  const { box, pair } = merge;
-  const taken = takenFromParent(parent, box).share;
-  const inside = parent.children.filter((child) => encloses(box, child.box));
-  const children = inside.flatMap((child) => (pair.includes(child) ? child.children : child));
-  parent.share -= taken;
-  parent.children = parent.children.filter((child) => !inside.includes(child));
-  parent.children.push(newBucket(box, pair[0].share + pair[1].share + taken, children));
+  for (const gone of merged) gone.children = [];
+  return true;
 }
 
-/** Merges buckets, least penalty first, remembering each family's best merge until the family changes. */
-export class Compactor {
-  readonly #root: Bucket;
-  readonly #cheapest = new WeakMap<Bucket, Merge | undefined>();
-
-  constructor(root: Bucket) {
-    this.#root = root;
-  }
-
-  /** Call with the buckets that drilling changed; their parents must be among them. */
-  forget(buckets: readonly Bucket[]): void {
-    for (const bucket of buckets) this.#cheapest.delete(bucket);
-  }
-
-  mergeDownTo(limit: number): void {
-    for (let buckets = subtree(this.#root); buckets.length > limit; buckets = subtree(this.#root)) {
-      let best: Merge | undefined;
-      for (const bucket of buckets) {
-        if (bucket.children.length === 0) continue;
-        if (!this.#cheapest.has(bucket)) this.#cheapest.set(bucket, cheapestMerge(bucket));
-        const merge = this.#cheapest.get(bucket);
-        if (merge && (!best || merge.penalty < best.penalty)) best = merge;
-      }
-      if (!best) return;
-      const { parent } = best;
-      applyMerge(best);
-      this.forget(buckets.filter((bucket) => bucket === parent || bucket.children.includes(parent)));
+/** Merges buckets until at most `limit` are left, least penalty first. Penalties are found once a round. */
+export function compact(root: Bucket, limit: number): void {
+  const byPenalty = (a: Merge, b: Merge) => a.penalty - b.penalty;
+  for (let buckets = subtree(root); buckets.length > limit; buckets = subtree(root)) {
+    let excess = buckets.length - limit;
+    const upwards = buckets.flatMap(parentChildMerges).toSorted(byPenalty).slice(0, excess);
+    const sideways = buckets.flatMap((bucket) => siblingMerges(bucket, upwards[excess - 1].penalty));
+    for (const merge of [...upwards, ...sideways].toSorted(byPenalty)) {
+      if (excess > 0 && applyMerge(merge)) excess--;
     }
   }
 }

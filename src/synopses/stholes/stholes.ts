@@ -5,12 +5,12 @@ import { ByteReader, ByteWriter } from "../bytes.ts";
 import { type DensitySample, midpoints, type Points, type SynopsisMethod } from "../synopsis.ts";
 import { type Bucket, newBucket, ownVolume, ownVolumeInside, subtree } from "./bucket.ts";
 import { drill, partition } from "./drill.ts";
-import { Compactor } from "./merge.ts";
+import { compact } from "./merge.ts";
 import { trainingQuery } from "./training.ts";
 
 const TRAINING_QUERIES = 400;
 const TRAINING_ROWS = 20_000;
-/** Finding a merge is cubic in a bucket's children, so a large budget is not spent past this. */
+/** Finding a merge is quadratic in a bucket's children, so a large budget is not spent past this. */
 const MOST_BUCKETS = 1000;
 
 export const stholes: SynopsisMethod = {
@@ -80,12 +80,10 @@ export function observedDensities(bucket: Bucket, query: Box): DensitySample {
 export class Histogram {
   readonly root: Bucket;
   readonly #limit: number;
-  readonly #compactor: Compactor;
 
   constructor(root: Bucket, limit: number) {
     this.root = root;
     this.#limit = limit;
-    this.#compactor = new Compactor(root);
   }
 
   /** Algorithm 3: refine, then compact. Of `rows`, those in the query are its result. */
@@ -93,8 +91,8 @@ export class Histogram {
     const box = query.map(Math.fround);
     if (volume(box) === 0) return;
     const result = { rows: partition(rows, coordinates, box, this.root.box).inside, coordinates, weight };
-    this.#compactor.forget(drill(this.root, box, result));
-    this.#compactor.mergeDownTo(this.#limit);
+    drill(this.root, box, result);
+    compact(this.root, this.#limit);
   }
 
   encode(): Uint8Array {
