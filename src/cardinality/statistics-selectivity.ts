@@ -7,7 +7,13 @@ import { PlanlabError } from "../errors.ts";
 import { coveredLength } from "../math/box.ts";
 import { product, sum } from "../math/numbers.ts";
 import { evaluate } from "../sql/evaluate.ts";
-import { collect, distinctExpressions, type Expression } from "../sql/expression.ts";
+import {
+  collect,
+  constant,
+  distinctExpressions,
+  type Expression,
+  type ExpressionOf,
+} from "../sql/expression.ts";
 import { columnOf, type Query } from "../sql/query.ts";
 import { likeRange, valueSetOf } from "../sql/regions.ts";
 
@@ -21,7 +27,11 @@ export function statisticsSelectivity(predicate: Expression, query: Query): numb
   if (simple) return coveredLength(intervalsOf(columnOf(query, simple.column), simple.set));
   const columns = distinctExpressions(collect(predicate, "column"));
   if (columns.length === 1 && collect(predicate, "aggregate").length === 0) {
-    return evaluateOnStatistics(predicate, columnOf(query, columns[0]));
+    const column = columnOf(query, columns[0]);
+    return (
+      (predicate.kind === "like" ? prefixedLike(predicate, column) : undefined) ??
+      evaluateOnStatistics(predicate, column)
+    );
   }
   const parts = () => predicate.args.map((arg) => statisticsSelectivity(arg, query));
   if (predicate.kind === "constant") return Number(predicate.value === 1);
@@ -69,11 +79,25 @@ function evaluateOnStatistics(predicate: Expression, column: Column): number {
   const { histogram, commonValues, commonShares } = column;
   // The guess counts as one more observation, so that what no bound matches is rare and not impossible.
   const ofOthers = (sum(histogram.map(holds)) + guess(predicate)) / (histogram.length + 1);
-  const selectivity =
+  return (
     column.nullShare * holds(null) +
     sum(commonValues.map((value, i) => commonShares[i] * holds(value))) +
-    others.share * Math.max(ofOthers, 1 / Math.max(1, others.distinct));
-  const isLike = predicate.kind === "like" && !predicate.negated && predicate.args[0].kind === "column";
-  const prefix = isLike ? likeRange(predicate) : undefined;
-  return Math.min(selectivity, prefix ? coveredLength(intervalsOf(column, setOf([prefix.range]))) : 1);
+    others.share * Math.max(ofOthers, 1 / Math.max(1, others.distinct))
+  );
+}
+
+/** Few bounds start with a pattern's prefix. So the prefix is a range, and the rest is tried on all of them. */
+function prefixedLike(like: ExpressionOf<"like">, column: Column): number | undefined {
+  const [operand, pattern] = like.args;
+  const range = likeRange(like)?.range;
+  if (like.negated || operand.kind !== "column" || pattern.kind !== "constant" || !range?.from)
+    return undefined;
+  const prefix = `${range.from.value}`;
+  const text = `${pattern.value}`;
+  const rest = { ...like, args: [operand, constant(`%${text.slice(prefix.length)}`, "text")] };
+  const inRange = coveredLength(intervalsOf(column, setOf([range])));
+  const ofRest = text.startsWith(prefix)
+    ? evaluateOnStatistics(rest, column) / (1 - column.nullShare || 1)
+    : 0;
+  return Math.min(inRange, Math.max(evaluateOnStatistics(like, column), inRange * ofRest));
 }

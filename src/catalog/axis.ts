@@ -125,5 +125,6 @@ export function dimensionOf(column: Column, { values, codes }: EncodedColumn, ma
     high: Float64Array.from(intervals, ([, high]) => high),
     hasNull: values[0] === null,
     nominal: column.type === "text",
+    identifier: (column.type === "text" || isInteger(column.type)) && values.length === codes.length,
   };
 }

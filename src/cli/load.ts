@@ -10,8 +10,13 @@ interface LoadFlags extends Pick<LoadOptions, "replace" | "delimiter" | "encodin
 }
 
 export async function runLoad(paths: readonly string[], flags: LoadFlags): Promise<void> {
-  // Exiting, unlike dying of the signal, rolls the transaction back and removes the unfinished file.
-  process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    // The exit handlers roll the transaction back and remove an unfinished file. Then the signal has its way.
+    process.once(signal, () => {
+      process.on("exit", () => process.kill(process.pid, signal));
+      process.exit();
+    });
+  }
   terminal.expectLongWork();
   const tables = await load(paths, flags.db, { ...flags, nulls: flags.null, ...reporter });
   for (const { name, rows, columns, inferred } of tables) {

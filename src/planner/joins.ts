@@ -94,10 +94,15 @@ function addHashJoins(pair: Pair): void {
   const { costing, inner, sink } = pair;
   const { cpu_operator_cost, cpu_tuple_cost } = costing.settings;
   const hashing = cpu_operator_cost * pair.keys.length;
-  const build = upFront(inner.cheapest.cost + (hashing + cpu_tuple_cost) * inner.meanRows, inner.cheapest.disabled);
+  const build = upFront(
+    inner.cheapest.cost + (hashing + cpu_tuple_cost) * inner.meanRows,
+    inner.cheapest.disabled,
+  );
   for (const outer of pair.outer.unordered) {
     if (!isWanted(pair, [], outer, build, hashing * pair.outer.meanRows)) continue;
-    sink.add(makePath(costing, { kind: "hash-join", ...equalityFields(pair, pair.keys) }, [outer, inner.cheapest]));
+    sink.add(
+      makePath(costing, { kind: "hash-join", ...equalityFields(pair, pair.keys) }, [outer, inner.cheapest]),
+    );
   }
 }
 
@@ -112,7 +117,8 @@ function addNestedLoops(pair: Pair): void {
   const repeated = isTable ? inner.paths : mayRepeat ? inner.unordered : [];
   // Without an index every pair of rows is tested, but for those after a unique match.
   const spared = innerUnique ? mean(costing.relation(relations).estimates) + inner.meanRows : 0;
-  const testing = cpu_tuple_cost * Math.max(0, dot(outerRows, inner.cheapest.rows) / outerRows.length - spared);
+  const testing =
+    cpu_tuple_cost * Math.max(0, dot(outerRows, inner.cheapest.rows) / outerRows.length - spared);
   let lookups: readonly Path[] | undefined;
   let plain: Join | undefined;
   for (const outer of pair.outer.paths) {
@@ -120,19 +126,26 @@ function addNestedLoops(pair: Pair): void {
     if (!isWanted(pair, order, outer, upFront(0))) continue;
     lookups ??= isTable ? lookupPaths(costing, lowest(inner.relations), pair.outer.relations, pair) : [];
     for (const lookup of lookups) {
-      sink.add(makePath(costing, { kind: "nested-loop", filter: NO_FILTER, innerUnique }, [outer, lookup], order));
+      sink.add(
+        makePath(costing, { kind: "nested-loop", filter: NO_FILTER, innerUnique }, [outer, lookup], order),
+      );
     }
     if (!isWanted(pair, order, outer, upFront(0), testing)) continue;
     for (const path of enable_material ? [...repeated, ...inner.materialized] : repeated) {
       if (!isWanted(pair, order, outer, path, testing)) continue;
-      plain ??= { kind: "nested-loop", filter: filterOf([...keys.map(keyCondition), ...conditions]), innerUnique };
+      plain ??= {
+        kind: "nested-loop",
+        filter: filterOf([...keys.map(keyCondition), ...conditions]),
+        innerUnique,
+      };
       sink.add(makePath(costing, plain, [outer, path], order));
     }
   }
 }
 
 /** A merge reads all of a join, but may stop a scan or a sort's output early. */
-const leastMergeCost = (input: Path): Bound => (isJoin(input.operator) ? input : upFront(mean(input.startup), input.disabled));
+const leastMergeCost = (input: Path): Bound =>
+  isJoin(input.operator) ? input : upFront(mean(input.startup), input.disabled);
 
 function addMergeJoins(pair: Pair): void {
   const { costing, outer, inner, keys, sink } = pair;
@@ -143,9 +156,15 @@ function addMergeJoins(pair: Pair): void {
     const output = orders.useful(left.order, outer.relations | inner.relations);
     const least = leastMergeCost(left);
     if (!isWanted(pair, output, least, upFront(0))) return;
-    for (const right of [...inner.paths.filter((path) => startsWith(path.order, order)), inner.sorted(order)]) {
+    for (const right of [
+      ...inner.paths.filter((path) => startsWith(path.order, order)),
+      inner.sorted(order),
+    ]) {
       if (!isWanted(pair, output, least, leastMergeCost(right))) continue;
-      const fields = equalityFields(pair, order.flatMap((key) => keyFor(key) ?? []));
+      const fields = equalityFields(
+        pair,
+        order.flatMap((key) => keyFor(key) ?? []),
+      );
       const join: Join = { kind: "merge-join", ...fields, descending: directionOf(order[0]).descending };
       sink.add(makePath(costing, join, [left, right], output));
     }

@@ -1,4 +1,5 @@
 import { nearest } from "../errors.ts";
+import { RESERVED } from "./keywords.ts";
 import { SqlError } from "./sql-error.ts";
 import { is, spelling, type Token } from "./tokens.ts";
 
@@ -10,11 +11,16 @@ const CLAUSE_WORDS =
 export function syntaxError(tokens: readonly Token[], index: number, hint?: string): SqlError {
   const last = tokens[tokens.length - 1];
   // A misspelt keyword is read as an alias, so the error shows a token or two later.
-  const suspects = tokens.slice(Math.max(0, index - 2), index + 1).toReversed();
-  const guesses = suspects.flatMap((token) => {
-    const isSuspect = token.kind === "word" && token.value.length > 2 && !CLAUSE_WORDS.includes(token.value);
+  const guesses = [index - 2, index - 1, index].flatMap((i) => {
+    const token: Token | undefined = tokens[i];
+    const standsAsName =
+      i < index && is(tokens[i - 1], "select", "from", "join", "where", "by", "and", "or", "as", ".", ",");
+    const isSuspect =
+      token?.kind === "word" && token.value.length > 2 && !RESERVED.has(token.value) && !standsAsName;
     const keyword = isSuspect ? nearest(token.value, CLAUSE_WORDS) : undefined;
-    return keyword ? [`Did you mean ${keyword.toUpperCase()} for "${spelling(token)}"?`] : [];
+    return keyword && keyword !== token.value
+      ? [`Did you mean ${keyword.toUpperCase()} for "${spelling(token)}"?`]
+      : [];
   });
   return index < tokens.length
     ? new SqlError(`syntax error at or near "${spelling(tokens[index])}"`, tokens[index], guesses[0] ?? hint)

@@ -2,7 +2,8 @@ import { EVERY_VALUE, intersectionOfSets, isEmptySet, unionOfSets } from "../cat
 import { compareValues } from "../catalog/values.ts";
 import { type BitSet, isSingleton, lowest, singleton, unionOf } from "../math/bit-set.ts";
 import { remember } from "../math/remember.ts";
-import { comparison,
+import {
+  comparison,
   distinctExpressions,
   type Expression,
   isNotNull,

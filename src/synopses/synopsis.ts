@@ -19,6 +19,8 @@ export interface Dimension {
   readonly hasNull: boolean;
   /** Whether neighbouring values have nothing in common, as with names and codes. */
   readonly nominal: boolean;
+  /** Whether it is a serial number or a unique name, which queries look up and seldom restrict to a range. */
+  readonly identifier: boolean;
 }
 
 export interface Points {

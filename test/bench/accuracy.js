@@ -14,7 +14,10 @@ for (const { name, source, queries } of workloads(new RegExp(pattern))) {
   if (!catalogs.has(source)) catalogs.set(source, await analyze(source, { synopses: METHODS, mapping }));
   table[name] = { PostgreSQL: errors(queries.map(({ actual, postgres }) => qError(postgres, actual))) };
   for (const estimator of METHODS) {
-    const results = queries.map(({ sql, actual }) => ({ actual, ...estimate(catalogs.get(source), sql, { estimator }) }));
+    const results = queries.map(({ sql, actual }) => ({
+      actual,
+      ...estimate(catalogs.get(source), sql, { estimator }),
+    }));
     table[name][estimator] = errors(results.map(({ rows, actual }) => qError(rows, actual)));
     const covered = results.filter(({ p05, p95, actual }) => p05 <= actual && actual <= p95);
     if (estimator === "sec+") table[name]["sec+ coverage"] = shown(covered.length / results.length);

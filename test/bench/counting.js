@@ -12,7 +12,8 @@ const [{ source, queries }] = workloads(new RegExp(`^${name}$`));
 const folder = mkdtempSync(join(tmpdir(), "planlab-bench-"));
 const [db, catalog] = [join(folder, "data.db"), join(folder, "catalog.json")];
 const cli = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
-const planlab = (args, input) => execFileSync(process.execPath, [cli, ...args], { input, encoding: "utf8", stdio: "pipe" });
+const planlab = (args, input) =>
+  execFileSync(process.execPath, [cli, ...args], { input, encoding: "utf8", stdio: "pipe" });
 
 planlab(["load", source, "--db", db]);
 planlab(["analyze", "--db", db, "--catalog", catalog]);
@@ -20,7 +21,10 @@ const started = performance.now();
 const flags = ["estimate", "--actual", "--db", db, "--catalog", catalog, "--format", "jsonl"];
 const output = planlab(flags, queries.map(({ sql }) => sql).join("\n"));
 const ours = (performance.now() - started) / 1000;
-const wrong = output.trim().split("\n").filter((line, i) => JSON.parse(line).actual !== queries[i].actual);
+const wrong = output
+  .trim()
+  .split("\n")
+  .filter((line, i) => JSON.parse(line).actual !== queries[i].actual);
 
 // Each query has a process, so that it can be capped. Only the statement itself is timed.
 const PEER = `const db = new (require("better-sqlite3"))(process.argv[1], { readonly: true });

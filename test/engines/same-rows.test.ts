@@ -1,6 +1,6 @@
 // The SQL that planlab writes, run in SQLite, against the query as written, run in PostgreSQL.
 import Sqlite from "better-sqlite3";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openSession } from "../../src/engines/source.ts";
 import { countSql } from "../../src/engines/sqlite/count-sql.ts";
@@ -23,14 +23,23 @@ beforeAll(async () => {
 afterAll(() => (session.close(), postgres.close()));
 
 const [BOOLEAN, DATE, TIMESTAMP, NUMERIC] = [16, 1082, 1114, 1700];
-const parsers = { [BOOLEAN]: (text) => Number(text === "t"), [DATE]: String, [TIMESTAMP]: String, [NUMERIC]: Number };
+const parsers = {
+  [BOOLEAN]: (text) => Number(text === "t"),
+  [DATE]: String,
+  [TIMESTAMP]: String,
+  [NUMERIC]: Number,
+};
 const inPostgres = async (sql) => (await postgres.query(sql, [], { rowMode: "array", parsers })).rows;
-const shown = (rows) => rows.map((row) => JSON.stringify(row.map((v) => (typeof v === "number" ? Number(v.toFixed(6)) : v))));
+const shown = (rows) =>
+  rows.map((row) => JSON.stringify(row.map((v) => (typeof v === "number" ? Number(v.toFixed(6)) : v))));
 const nodesOf = (path) => [path, ...path.inputs.flatMap(nodesOf)];
 
 function plan(sql, settings) {
   const { graph } = prepareOne(sql, catalog);
-  return { graph, path: choosePlan(graph, resolveOptions(catalog, { settings, distribution: "point" }), () => 0).path };
+  return {
+    graph,
+    path: choosePlan(graph, resolveOptions(catalog, { settings, distribution: "point" }), () => 0).path,
+  };
 }
 
 test("a pinned plan returns the rows of the query as written", async () => {
@@ -64,7 +73,9 @@ test("counting by aggregation agrees with PostgreSQL, for the join and for the r
       expect((await session.run(joined)).rows, sql).toEqual(await inPostgres(`SELECT count(*) ${body}`));
       if (!distinct && !isGrouped) return;
       const result = await inPostgres(sql.replace(/ ORDER BY.*/, ""));
-      expect((await session.run(countSql(graph, distinct ? "distinct" : "having"))).rows, sql).toEqual([[result.length]]);
+      expect((await session.run(countSql(graph, distinct ? "distinct" : "having"))).rows, sql).toEqual([
+        [result.length],
+      ]);
     }),
     runs(400),
   );
@@ -72,7 +83,11 @@ test("counting by aggregation agrees with PostgreSQL, for the join and for the r
 });
 
 test("SQLite follows the pinned join order and indexes", () => {
-  const connection = new Sqlite(file, { readonly: true }).function("planlab_like", { varargs: true }, () => 1);
+  const connection = new Sqlite(file, { readonly: true }).function(
+    "planlab_like",
+    { varargs: true },
+    () => 1,
+  );
   fc.assert(
     fc.property(seeds, fc.integer({ min: 1, max: 5 }), (seed, relations) => {
       const { graph, path } = plan(`SELECT t0.s ${randomQuery(seed, relations).body}`, randomSettings(seed));
@@ -84,13 +99,16 @@ test("SQLite follows the pinned join order and indexes", () => {
         const isDirect = operator.kind === "nested-loop" && isScan(inner.operator);
         return [...spine(outer), isDirect ? `r${inner.operator.relation}` : "stored"];
       };
-      const top = loops.filter(({ parent }) => parent === 0).map(({ detail }) => detail.split(" ")[1].replace(/^planlab.*/, "stored"));
+      const top = loops
+        .filter(({ parent }) => parent === 0)
+        .map(({ detail }) => detail.split(" ")[1].replace(/^planlab.*/, "stored"));
       expect(top).toEqual(spine(path));
       for (const { operator } of nodesOf(path).filter((node) => isScan(node.operator))) {
         const { detail } = loops.find((step) => step.detail.split(" ")[1] === `r${operator.relation}`);
         const index = operator.access?.index;
         if (!index) expect(detail).toBe(`SCAN r${operator.relation}`);
-        else if (index.engineName !== null) expect(detail).toContain(`INDEX ${index.engineName ?? index.name}`);
+        else if (index.engineName !== null)
+          expect(detail).toContain(`INDEX ${index.engineName ?? index.name}`);
         else expect(detail).toMatch(/^SCAN r\d$|INTEGER PRIMARY KEY/);
       }
     }),
@@ -106,7 +124,12 @@ test("an analyzed plan has the real rows at its root, and no plan beats the opti
       const settings = { random_page_cost: 1 + (seed % 4) };
       const estimator = ["sec+", "dct", "stholes", "postgres"][seed % 4];
       const distribution = ["uniformity", "sample-based", "point"][seed % 3];
-      const analyzed = await database.explain(catalog, sql, { analyze: true, estimator, distribution, settings });
+      const analyzed = await database.explain(catalog, sql, {
+        analyze: true,
+        estimator,
+        distribution,
+        settings,
+      });
       const rows = (await inPostgres(sql)).length;
       expect([analyzed.Plan["Actual Rows"], analyzed.Execution.Rows], sql).toEqual([rows, rows]);
       expect(JSON.stringify(analyzed), sql).not.toMatch(/":null/);

@@ -1,5 +1,5 @@
 // The dynamic program against brute force: every join tree, with every path of each side, and no pruning.
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { Estimator, pointModel } from "../../src/cardinality/estimator.ts";
 import { resolveSettings } from "../../src/cost/settings.ts";
@@ -25,8 +25,22 @@ beforeAll(async () => {
     ...table,
     rows: table.rows * by,
     pages: Math.ceil((table.rows * by) / 80),
-    columns: table.columns.map((column) => (column.name === "id" ? { ...column, distinct: column.distinct * by, commonValues: [], commonShares: [], histogram: [-3, 5, 200 * by] } : column)),
-    indexes: table.indexes.map((index) => ({ ...index, pages: Math.ceil((table.rows * by) / 300), height: 1 })),
+    columns: table.columns.map((column) =>
+      column.name === "id"
+        ? {
+            ...column,
+            distinct: column.distinct * by,
+            commonValues: [],
+            commonShares: [],
+            histogram: [-3, 5, 200 * by],
+          }
+        : column,
+    ),
+    indexes: table.indexes.map((index) => ({
+      ...index,
+      pages: Math.ceil((table.rows * by) / 300),
+      height: 1,
+    })),
   });
   catalog = { ...small, tables: small.tables.map((table, i) => grow(table, [300, 4, 40, 1000][i])) };
 });
@@ -40,7 +54,8 @@ function isConnected(edges, set) {
 function splitsOf(edges, set) {
   const splits = [];
   for (let part = (set - 1) & set; part > 0; part = (part - 1) & set) {
-    if (isConnected(edges, set) && isConnected(edges, part) && isConnected(edges, set ^ part)) splits.push([part, set ^ part]);
+    if (isConnected(edges, set) && isConnected(edges, part) && isConnected(edges, set ^ part))
+      splits.push([part, set ^ part]);
   }
   return splits;
 }
@@ -65,17 +80,20 @@ function bruteForce(costing, most) {
       if (path.disabled === 0) visit(path);
     };
     // The sequential scan stays even if it is disabled: a nested loop may replace it with an index lookup.
-    if (isSingleton(set)) return scanPaths(costing, lowest(set)).forEach((path, i) => (i === 0 ? visit : add)(path));
+    if (isSingleton(set))
+      return scanPaths(costing, lowest(set)).forEach((path, i) => (i === 0 ? visit : add)(path));
     const sink = { wants: ({ disabled }) => disabled === 0, add };
     const splits = splitsOf(edges, set).filter(([, b]) => costing.settings.enable_bushy || isSingleton(b));
-    for (const [a, b] of splits) if ((pairs += inputsOf(a).length * inputsOf(b).length) > most) throw new TooMany();
+    for (const [a, b] of splits)
+      if ((pairs += inputsOf(a).length * inputsOf(b).length) > most) throw new TooMany();
     for (const [a, b] of splits) {
       for (const outer of inputsOf(a)) for (const inner of inputsOf(b)) addJoins(costing, outer, inner, sink);
     }
   };
   let least = Infinity;
   each(costing.allRelations, (joined) => {
-    for (const path of finishPath(costing, joined)) if (path.disabled === 0) least = Math.min(least, path.cost);
+    for (const path of finishPath(costing, joined))
+      if (path.disabled === 0) least = Math.min(least, path.cost);
   });
   return least;
 }
@@ -83,15 +101,24 @@ function bruteForce(costing, most) {
 /** Four scenarios far apart: a harder case than real intervals, and quick to enumerate. */
 function wideModel(graph, seed) {
   const estimator = new Estimator(graph, { method: "sec+", distribution: "point", seed });
-  const factors = range(30).map((relation) => new Random(seed, `${relation}`).strata(4).map((u) => 300 ** (u - 0.7)));
-  const spread = (quantity, s) => (quantity.relations ? membersOf(quantity.relations) : [29]).reduce((f, i) => f * factors[i][s], 1);
-  return { scenarios: 4, rows: (quantity) => range(4).map((s) => estimator.rows(quantity)[0] * spread(quantity, s)) };
+  const factors = range(30).map((relation) =>
+    new Random(seed, `${relation}`).strata(4).map((u) => 300 ** (u - 0.7)),
+  );
+  const spread = (quantity, s) =>
+    (quantity.relations ? membersOf(quantity.relations) : [29]).reduce((f, i) => f * factors[i][s], 1);
+  return {
+    scenarios: 4,
+    rows: (quantity) => range(4).map((s) => estimator.rows(quantity)[0] * spread(quantity, s)),
+  };
 }
 
 const OBJECTIVES = {
-  point: (graph, seed) => pointModel(new Estimator(graph, { method: "sec+", distribution: "uniformity", seed })),
+  point: (graph, seed) =>
+    pointModel(new Estimator(graph, { method: "sec+", distribution: "uniformity", seed })),
   expected: (graph, seed, relations) =>
-    relations <= 3 && seed % 2 === 0 ? new Estimator(graph, { method: "stholes", distribution: "sample-based", seed }) : wideModel(graph, seed),
+    relations <= 3 && seed % 2 === 0
+      ? new Estimator(graph, { method: "stholes", distribution: "sample-based", seed })
+      : wideModel(graph, seed),
 };
 const CASES = { 1: 30, 2: 80, 3: 40, 4: 15, 5: 6, 6: 4 };
 
@@ -106,8 +133,16 @@ test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [ob
         // With everything on, six relations have billions of plans. So the large cases turn some operators off.
         const settings = resolveSettings({
           ...(relations <= 3 && seed % 3 > 0 ? {} : randomSettings(seed)),
-          ...(relations > 4 && { enable_bitmapscan: false, enable_seqscan: true, enable_indexscan: seed % 2 === 0 }),
-          ...(relations > 4 && { enable_nestloop: seed % 3 === 0, enable_hashjoin: seed % 5 > 1, enable_mergejoin: seed % 5 < 3 }),
+          ...(relations > 4 && {
+            enable_bitmapscan: false,
+            enable_seqscan: true,
+            enable_indexscan: seed % 2 === 0,
+          }),
+          ...(relations > 4 && {
+            enable_nestloop: seed % 3 === 0,
+            enable_hashjoin: seed % 5 > 1,
+            enable_mergejoin: seed % 5 < 3,
+          }),
           // Without Materialize a join may be run once for each outer row, which is not additive.
           ...(objective === "expected" && { enable_material: true }),
         });
@@ -144,7 +179,11 @@ test("DPccp visits each connected pair once, and after the pairs that make up it
         used.add(a).add(b);
         return visited.push(`${a},${b}`, `${b},${a}`) > 0;
       });
-      expect(visited.toSorted()).toEqual(range(1 << count).flatMap((set) => splitsOf(edges, set).map(String)).toSorted());
+      expect(visited.toSorted()).toEqual(
+        range(1 << count)
+          .flatMap((set) => splitsOf(edges, set).map(String))
+          .toSorted(),
+      );
     }),
     runs(60),
   );
@@ -155,7 +194,9 @@ test.each([
   ["star", (i, j) => i * j === 0, 2304],
   ["clique", () => true, 28_501],
 ])("a %s of ten has the pairs that Moerkotte and Neumann count", (_, isLinked, expected) => {
-  const edges = range(10).map((i) => range(10).reduce((set, j) => (i !== j && isLinked(i, j) ? set | (1 << j) : set), 0));
+  const edges = range(10).map((i) =>
+    range(10).reduce((set, j) => (i !== j && isLinked(i, j) ? set | (1 << j) : set), 0),
+  );
   let pairs = 0;
   forEachPair(edges, () => ++pairs > 0);
   expect(pairs).toBe(expected);

@@ -1,5 +1,5 @@
 // The front end against libpg-query, which is PostgreSQL's own grammar. Both trees are written as nested lists.
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { loadModule, parseSync } from "libpg-query";
 import { beforeAll, expect, test } from "vitest";
 import { range } from "../../src/math/numbers.ts";
@@ -13,9 +13,13 @@ import { runs, seeds } from "../support/property.ts";
 
 beforeAll(() => loadModule());
 
-const flat = (kind, operands) => [kind, ...operands.flatMap((operand) => (operand[0] === kind ? operand.slice(1) : [operand]))];
+const flat = (kind, operands) => [
+  kind,
+  ...operands.flatMap((operand) => (operand[0] === kind ? operand.slice(1) : [operand])),
+];
 // PostgreSQL's grammar folds a minus into the number after it.
-const signed = (sign, operand) => (sign === "-" && operand[0] === "number" ? ["number", 0 - operand[1]] : [sign, operand]);
+const signed = (sign, operand) =>
+  sign === "-" && operand[0] === "number" ? ["number", 0 - operand[1]] : [sign, operand];
 const typed = (name) => TYPES_BY_NAME.get(name) ?? name;
 
 function ours(sql) {
@@ -26,7 +30,8 @@ function ours(sql) {
     return {
       column: () => ["column", ...names(node.path)],
       star: () => ["column", ...names(node.path), "*"],
-      literal: () => (at.kind === "word" ? [at.value] : [at.kind, at.kind === "number" ? Number(at.value) : at.value]),
+      literal: () =>
+        at.kind === "word" ? [at.value] : [at.kind, at.kind === "number" ? Number(at.value) : at.value],
       cast: () => ["cast", typed(node.type.name), e(operand)],
       sign: () => signed(node.operator, e(operand)),
       arithmetic: () => [node.operator, e(left), e(right)],
@@ -38,12 +43,20 @@ function ours(sql) {
       is: () => ["is", negated, node.test, e(operand)],
       in: () => ["in", negated, e(operand), node.list.map(e)],
       between: () => ["between", negated, e(operand), [e(node.low), e(node.high)]],
-      like: () => ["like", negated, node.ignoreCase, e(operand), node.escape ? ["like_escape", false, e(node.pattern), e(node.escape)] : e(node.pattern)],
+      like: () => [
+        "like",
+        negated,
+        node.ignoreCase,
+        e(operand),
+        node.escape ? ["like_escape", false, e(node.pattern), e(node.escape)] : e(node.pattern),
+      ],
       call: () => [at.value, node.distinct, ...node.args.map(e)],
     }[kind]();
   };
   const from = (item) =>
-    item.kind === "table" ? [names(item.path), item.alias?.value] : [from(item.left), from(item.right), item.natural, e(item.on), item.using && names(item.using)];
+    item.kind === "table"
+      ? [names(item.path), item.alias?.value]
+      : [from(item.left), from(item.right), item.natural, e(item.on), item.using && names(item.using)];
   const { select: s } = parseStatement(splitStatements({ text: sql })[0]);
   return {
     distinct: s.distinct,
@@ -52,7 +65,11 @@ function ours(sql) {
     where: e(s.where),
     groupBy: s.groupBy.map(e),
     having: e(s.having),
-    orderBy: s.orderBy.map(({ expression, descending, nullsFirst }) => [e(expression), descending, nullsFirst]),
+    orderBy: s.orderBy.map(({ expression, descending, nullsFirst }) => [
+      e(expression),
+      descending,
+      nullsFirst,
+    ]),
     limit: s.limit,
     offset: s.offset,
   };
@@ -69,25 +86,51 @@ function theirs(sql) {
     return ["like", op.startsWith("!"), kind === "AEXPR_ILIKE", e(lexpr), e(rexpr)];
   };
   const constant = ({ isnull, sval, boolval, ival, fval }) =>
-    isnull ? ["null"] : sval ? ["string", sval.sval ?? ""] : boolval ? [`${Boolean(boolval.boolval)}`] : ["number", ival ? (ival.ival ?? 0) : Number(fval.fval) + 0];
+    isnull
+      ? ["null"]
+      : sval
+        ? ["string", sval.sval ?? ""]
+        : boolval
+          ? [`${Boolean(boolval.boolval)}`]
+          : ["number", ival ? (ival.ival ?? 0) : Number(fval.fval) + 0];
   const e = (wrapped) => {
     if (!wrapped) return undefined;
     const [[type, node]] = Object.entries(wrapped);
-    return {
-      ColumnRef: () => ["column", ...names(node.fields)],
-      A_Const: () => constant(node),
-      A_Expr: () => operation(node),
-      TypeCast: () => ["cast", typed(names(node.typeName.names).at(-1)), e(node.arg)],
-      BoolExpr: () => (node.boolop === "NOT_EXPR" ? ["not", e(node.args[0])] : flat(node.boolop === "AND_EXPR" ? "and" : "or", node.args.map(e))),
-      NullTest: () => ["is", node.nulltesttype.includes("NOT"), "null", e(node.arg)],
-      BooleanTest: () => ["is", node.booltesttype.includes("NOT"), node.booltesttype.split("_").at(-1).toLowerCase(), e(node.arg)],
-      FuncCall: () => [names(node.funcname).at(-1), Boolean(node.agg_distinct), ...(node.agg_star ? [["column", "*"]] : (node.args ?? []).map(e))],
-    }[type]?.() ?? [type];
+    return (
+      {
+        ColumnRef: () => ["column", ...names(node.fields)],
+        A_Const: () => constant(node),
+        A_Expr: () => operation(node),
+        TypeCast: () => ["cast", typed(names(node.typeName.names).at(-1)), e(node.arg)],
+        BoolExpr: () =>
+          node.boolop === "NOT_EXPR"
+            ? ["not", e(node.args[0])]
+            : flat(node.boolop === "AND_EXPR" ? "and" : "or", node.args.map(e)),
+        NullTest: () => ["is", node.nulltesttype.includes("NOT"), "null", e(node.arg)],
+        BooleanTest: () => [
+          "is",
+          node.booltesttype.includes("NOT"),
+          node.booltesttype.split("_").at(-1).toLowerCase(),
+          e(node.arg),
+        ],
+        FuncCall: () => [
+          names(node.funcname).at(-1),
+          Boolean(node.agg_distinct),
+          ...(node.agg_star ? [["column", "*"]] : (node.args ?? []).map(e)),
+        ],
+      }[type]?.() ?? [type]
+    );
   };
   const from = ({ RangeVar: table, JoinExpr: join }) =>
     table
       ? [[table.catalogname, table.schemaname, table.relname].filter(Boolean), table.alias?.aliasname]
-      : join && [from(join.larg), from(join.rarg), Boolean(join.isNatural), e(join.quals), join.usingClause && names(join.usingClause)];
+      : join && [
+          from(join.larg),
+          from(join.rarg),
+          Boolean(join.isNatural),
+          e(join.quals),
+          join.usingClause && names(join.usingClause),
+        ];
   const { stmt } = parseSync(sql).stmts[0];
   const s = (stmt.ExplainStmt?.query ?? stmt).SelectStmt;
   const count = (node) => (e(node)?.[0] === "number" ? Math.round(e(node)[1]) : undefined);
@@ -100,7 +143,11 @@ function theirs(sql) {
     having: e(s.havingClause),
     orderBy: (s.sortClause ?? []).map(({ SortBy: { node, sortby_dir, sortby_nulls } }) => {
       const descending = sortby_dir === "SORTBY_DESC";
-      return [e(node), descending, sortby_nulls.endsWith("DEFAULT") ? descending : sortby_nulls.endsWith("FIRST")];
+      return [
+        e(node),
+        descending,
+        sortby_nulls.endsWith("DEFAULT") ? descending : sortby_nulls.endsWith("FIRST"),
+      ];
     }),
     limit: count(s.limitCount),
     offset: count(s.limitOffset) ?? 0,
@@ -114,18 +161,55 @@ function randomTokens(seed) {
   const optional = (p, make) => (r.next() < p ? make() : []);
   const words = (...phrases) => r.pick(phrases).split(" ").filter(Boolean);
   const list = (make, most) => range(1 + r.below(most)).flatMap((i) => [...(i > 0 ? [","] : []), ...make()]);
-  const name = () => r.pick(["a", "B", "at", "date", "count", "first", '"Select"', '"a""b"', "é_1", "key", "nulls", "rows"]);
-  const alias = () => choose(() => ["AS", name()], () => [r.pick(["z", "key", '"Q"'])]);
-  const type = () => words("int", "bigint", "text", "date", "timestamp", "numeric", "double precision", "boolean");
-  const literal = () => r.pick(["1", "20", "1e3", ".5", "2.", "1.5E-2", "0x1F", "1_000", "''", "'it''s'", "'c:\\'", "'--'", "E'a\\n\\''", "$$x'$$", "NULL", "true", "FALSE"]);
+  const name = () =>
+    r.pick(["a", "B", "at", "date", "count", "first", '"Select"', '"a""b"', "é_1", "key", "nulls", "rows"]);
+  const alias = () =>
+    choose(
+      () => ["AS", name()],
+      () => [r.pick(["z", "key", '"Q"'])],
+    );
+  const type = () =>
+    words("int", "bigint", "text", "date", "timestamp", "numeric", "double precision", "boolean");
+  const literal = () =>
+    r.pick([
+      "1",
+      "20",
+      "1e3",
+      ".5",
+      "2.",
+      "1.5E-2",
+      "0x1F",
+      "1_000",
+      "''",
+      "'it''s'",
+      "'c:\\'",
+      "'--'",
+      "E'a\\n\\''",
+      "$$x'$$",
+      "NULL",
+      "true",
+      "FALSE",
+    ]);
   const operand = (depth) =>
     depth <= 0 || r.next() < 0.65
-      ? choose(() => [name()], () => [name(), ".", name()], () => [literal()], () => [literal()], () => [r.pick(["DATE", "timestamp"]), "'2020-01-31'"])
+      ? choose(
+          () => [name()],
+          () => [name(), ".", name()],
+          () => [literal()],
+          () => [literal()],
+          () => [r.pick(["DATE", "timestamp"]), "'2020-01-31'"],
+        )
       : choose(
           () => ["(", ...expression(depth - 1), ")"],
           () => [r.pick(["NOT", "-", "+"]), ...operand(depth - 1)],
           () => ["CAST", "(", ...expression(depth - 1), "AS", ...type(), ")"],
-          () => [r.pick(["sum", "MIN", "count"]), "(", ...words("", "DISTINCT"), ...expression(depth - 1), ")"],
+          () => [
+            r.pick(["sum", "MIN", "count"]),
+            "(",
+            ...words("", "DISTINCT"),
+            ...expression(depth - 1),
+            ")",
+          ],
           () => ["count", "(", "*", ")"],
         );
   const tail = (depth) =>
@@ -136,13 +220,29 @@ function randomTokens(seed) {
       () => [r.pick(["=", "<>", "!=", "<", "<=", ">", ">="]), ...operand(depth)],
       () => words("IS NULL", "IS NOT NULL", "IS TRUE", "IS NOT FALSE", "IS UNKNOWN", "ISNULL", "NOTNULL"),
       () => [...words("IS DISTINCT FROM", "IS NOT DISTINCT FROM"), ...operand(depth)],
-      () => [...words("BETWEEN", "NOT BETWEEN"), ...operand(0), ...optional(0.3, () => ["+", "1"]), "AND", ...operand(depth)],
+      () => [
+        ...words("BETWEEN", "NOT BETWEEN"),
+        ...operand(0),
+        ...optional(0.3, () => ["+", "1"]),
+        "AND",
+        ...operand(depth),
+      ],
       () => [...words("IN", "NOT IN"), "(", ...list(() => expression(depth - 1), 3), ")"],
-      () => [...words("LIKE", "NOT LIKE", "ILIKE"), ...operand(depth), ...optional(0.2, () => ["ESCAPE", "'!'"])],
+      () => [
+        ...words("LIKE", "NOT LIKE", "ILIKE"),
+        ...operand(depth),
+        ...optional(0.2, () => ["ESCAPE", "'!'"]),
+      ],
       () => ["::", ...type()],
     );
-  const expression = (depth) => [...operand(depth), ...range(r.below(depth > 0 ? 4 : 2)).flatMap(() => tail(depth - 1))];
-  const table = (depth) => (depth > 0 && r.next() < 0.15 ? ["(", ...table(0), ...join(depth - 1), ")"] : [...words("", "", "public ."), name(), ...optional(0.5, alias)]);
+  const expression = (depth) => [
+    ...operand(depth),
+    ...range(r.below(depth > 0 ? 4 : 2)).flatMap(() => tail(depth - 1)),
+  ];
+  const table = (depth) =>
+    depth > 0 && r.next() < 0.15
+      ? ["(", ...table(0), ...join(depth - 1), ")"]
+      : [...words("", "", "public ."), name(), ...optional(0.5, alias)];
   const join = (depth) =>
     choose(
       () => [...words("JOIN", "INNER JOIN"), ...table(depth), "ON", ...expression(1)],
@@ -152,14 +252,38 @@ function randomTokens(seed) {
   return [
     ...words("", "", "EXPLAIN", "explain analyze", "EXPLAIN ( ANALYZE )"),
     ...words("SELECT", "select DISTINCT", "SELECT ALL"),
-    ...list(() => choose(() => words("*", "a . *"), () => expression(1), () => [...expression(1), "AS", name()], () => [name(), ...alias()]), 2),
+    ...list(
+      () =>
+        choose(
+          () => words("*", "a . *"),
+          () => expression(1),
+          () => [...expression(1), "AS", name()],
+          () => [name(), ...alias()],
+        ),
+      2,
+    ),
     "FROM",
     ...list(() => [...table(1), ...range(r.below(3)).flatMap(() => join(1))], 2),
     ...optional(0.8, () => ["WHERE", ...expression(2)]),
     ...optional(0.3, () => ["GROUP", "BY", ...list(() => expression(0), 2)]),
     ...optional(0.2, () => ["HAVING", ...expression(1)]),
-    ...optional(0.3, () => ["ORDER", "BY", ...list(() => [...expression(0), ...words("", "ASC", "DESC"), ...words("", "NULLS FIRST", "NULLS LAST")], 2)]),
-    ...words("", "", "LIMIT 5", "LIMIT ALL OFFSET 2", "OFFSET 3 ROWS FETCH FIRST 2 ROWS ONLY", "FETCH NEXT ROW ONLY", "OFFSET 1 LIMIT 0"),
+    ...optional(0.3, () => [
+      "ORDER",
+      "BY",
+      ...list(
+        () => [...expression(0), ...words("", "ASC", "DESC"), ...words("", "NULLS FIRST", "NULLS LAST")],
+        2,
+      ),
+    ]),
+    ...words(
+      "",
+      "",
+      "LIMIT 5",
+      "LIMIT ALL OFFSET 2",
+      "OFFSET 3 ROWS FETCH FIRST 2 ROWS ONLY",
+      "FETCH NEXT ROW ONLY",
+      "OFFSET 1 LIMIT 0",
+    ),
   ];
 }
 
@@ -171,7 +295,10 @@ function outcome(parse, sql, isRefusal) {
     return error;
   }
 }
-const both = (sql) => [outcome(ours, sql, (e) => e instanceof SqlError), outcome(theirs, sql, (e) => !(e instanceof TypeError))];
+const both = (sql) => [
+  outcome(ours, sql, (e) => e instanceof SqlError),
+  outcome(theirs, sql, (e) => !(e instanceof TypeError)),
+];
 
 test.each([
   "SELECT 1 FROM t WHERE a OR b AND c",
@@ -229,5 +356,5 @@ test("a statement with a token lost, doubled or moved is never read as something
 });
 
 test("every word that planlab reserves, PostgreSQL reserves", () => {
-  for (const word of RESERVED) expect(() => parseSync(`CREATE TABLE t (${word} int, x int DEFAULT 1); DROP TABLE ${word}`), word).toThrow();
+  for (const word of RESERVED) expect(() => parseSync(`DROP TABLE ${word}`), word).toThrow("syntax error");
 });

@@ -26,4 +26,5 @@ export function rowsOf(file, sql) {
 }
 
 /** SQL for a table `n` of the numbers 1 to `count`, to put before a SELECT. */
-export const series = (count) => `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
+export const series = (count) =>
+  `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;

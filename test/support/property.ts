@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 
 /** PLANLAB_TEST_SCALE multiplies the cases of every property test, for a longer search by hand. */
 const scale = Number(process.env.PLANLAB_TEST_SCALE ?? 1);

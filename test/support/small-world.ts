@@ -39,7 +39,10 @@ const random = new Random(7);
 const ROWS = Object.entries(TABLES).map(([table, count]) => ({ table, rows: rowsOf(table, count, random) }));
 
 export async function smallWorld() {
-  const files = ROWS.map(({ table, rows }) => [`${table}.csv`, ["id,k,v,x,m,s,d,t,f", ...rows.map((row) => row.join())].join("\n")]);
+  const files = ROWS.map(({ table, rows }) => [
+    `${table}.csv`,
+    ["id,k,v,x,m,s,d,t,f", ...rows.map((row) => row.join())].join("\n"),
+  ]);
   const folder = folderWith({ "schema.sql": SCHEMA, ...Object.fromEntries(files) });
   const file = join(folder, "small.db");
   await load([folder], file);
@@ -51,7 +54,8 @@ export async function smallWorldInPostgres() {
   const postgres = new PGlite();
   await postgres.exec(SCHEMA.replaceAll("s text", 's text COLLATE "C"'));
   for (const { table, rows } of ROWS) {
-    for (const row of rows) await postgres.query(`INSERT INTO ${table} VALUES (${row.map((_, i) => `$${i + 1}`)})`, row);
+    for (const row of rows)
+      await postgres.query(`INSERT INTO ${table} VALUES (${row.map((_, i) => `$${i + 1}`)})`, row);
   }
   return postgres;
 }
@@ -75,20 +79,26 @@ export function randomQuery(seed, count, { joinsOnly = false } = {}) {
       () => `${t}.${r.pick(["id", "k", "v"])} ${op()} ${int()}`,
       () => `${int() / 2} ${op()} ${t}.${r.pick(["k", "v", "x", "m"])}`,
       () => `${t}.${r.pick(["id", "v", "x"])} ${not()}BETWEEN ${int()} AND ${int() + 6}`,
-      () => `${t}.${r.pick(["k", "v"])} ${not()}IN (${int()}, ${int()}, ${r.pick([int(), int(), "NULL", `${t}.id`])})`,
+      () =>
+        `${t}.${r.pick(["k", "v"])} ${not()}IN (${int()}, ${int()}, ${r.pick([int(), int(), "NULL", `${t}.id`])})`,
       () => `${t}.${r.pick(["k", "s", "d", "f", "x"])} IS ${not()}NULL`,
       () => `${t}.s ${op()} ${word()}`,
-      () => `${t}.s ${not()}${r.pick(["LIKE", "LIKE", "ILIKE"])} ${quoted(r.pick(["a%", "%b", "a_c", "a\\_c", "b\\%", "%", "A%c", "x*", "[%", "ab", "%\\\\"]))}`,
+      () =>
+        `${t}.s ${not()}${r.pick(["LIKE", "LIKE", "ILIKE"])} ${quoted(r.pick(["a%", "%b", "a_c", "a\\_c", "b\\%", "%", "A%c", "x*", "[%", "ab", "%\\\\"]))}`,
       () => `${t}.s || 'c' LIKE 'a!_%' ESCAPE '!'`,
-      () => `${t}.d ${op()} ${r.pick([`DATE '${day(r.below(9))}'`, `'${time()}'::timestamp`, `'${time()}'`, `${t}.t`])}`,
-      () => `${t}.t ${op()} ${r.pick([`'${day(r.below(9))}'`, `TIMESTAMP '${time()}'`, `DATE '2024-01-25' + INTERVAL '1 month'`])}`,
+      () =>
+        `${t}.d ${op()} ${r.pick([`DATE '${day(r.below(9))}'`, `'${time()}'::timestamp`, `'${time()}'`, `${t}.t`])}`,
+      () =>
+        `${t}.t ${op()} ${r.pick([`'${day(r.below(9))}'`, `TIMESTAMP '${time()}'`, `DATE '2024-01-25' + INTERVAL '1 month'`])}`,
       () => `${t}.d + ${t}.v ${op()} ${t}.t::date - 1`,
       () => `${t}.d - DATE '2024-02-24' ${op()} ${t}.v`,
       () => `${not()}${t}.f`,
       () => `${t}.f IS ${not()}${r.pick(["TRUE", "FALSE", "UNKNOWN"])}`,
       () => `${t}.k IS ${not()}DISTINCT FROM ${r.pick([int(), "NULL", `${t}.v`])}`,
-      () => `${t}.v ${r.pick(["/", "%", "*", "-"])} ${r.pick([2, 3, -2])} ${op()} ${r.pick([int(), `- ${t}.k`])}`,
-      () => `${t}.m ${r.pick(["* 3", "+ 0.1", "/ 2", "% 1"])} ${op()} ${r.pick(["0.1 + 0.2", "0.6", "5e-1", ".9"])}`,
+      () =>
+        `${t}.v ${r.pick(["/", "%", "*", "-"])} ${r.pick([2, 3, -2])} ${op()} ${r.pick([int(), `- ${t}.k`])}`,
+      () =>
+        `${t}.m ${r.pick(["* 3", "+ 0.1", "/ 2", "% 1"])} ${op()} ${r.pick(["0.1 + 0.2", "0.6", "5e-1", ".9"])}`,
       () => `CAST(${t}.${r.pick(["x", "m"])} AS integer) ${op()} ${t}.k`,
       () => `${t}.k = ${t}.${r.pick(["v", "k", "id"])}`,
     );
@@ -96,7 +106,8 @@ export function randomQuery(seed, count, { joinsOnly = false } = {}) {
     depth === 0 || chance(0.6)
       ? atom(r.pick(among))
       : choose(
-          () => `(${condition(among, depth - 1)} OR ${condition(among, depth - 1)} AND ${condition(among, depth - 1)})`,
+          () =>
+            `(${condition(among, depth - 1)} OR ${condition(among, depth - 1)} AND ${condition(among, depth - 1)})`,
           () => `(${condition(among, depth - 1)} OR ${condition(among, depth - 1)})`,
           () => `NOT (${condition(among, depth - 1)} AND ${condition(among, depth - 1)})`,
         );
@@ -111,28 +122,44 @@ export function randomQuery(seed, count, { joinsOnly = false } = {}) {
       () => `(${t}.id = ${u}.id AND ${atom(t)} OR ${t}.id = ${u}.id AND ${atom(u)})`,
     );
 
-  const conditions = aliases.slice(1).flatMap((t, i) => (count <= 3 && chance(0.08) ? [] : link(t, aliases[r.below(i + 1)])));
+  const conditions = aliases
+    .slice(1)
+    .flatMap((t, i) => (count <= 3 && chance(0.08) ? [] : link(t, aliases[r.below(i + 1)])));
   if (count > 2 && chance(0.25)) conditions.push(link(aliases[0], aliases[count - 1]));
-  for (const t of aliases) if (chance(count > 2 ? 0.45 : 0.8)) conditions.push(joinsOnly ? atom(t) : condition([t], 2));
+  for (const t of aliases)
+    if (chance(count > 2 ? 0.45 : 0.8)) conditions.push(joinsOnly ? atom(t) : condition([t], 2));
   if (chance(0.15)) conditions.push(condition(aliases, 1));
   const from = `FROM ${aliases.map((t) => `${r.pick(Object.keys(TABLES))} ${t}`).join(", ")}`;
   const body = `${from}${conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : ""}`;
 
   const column = () => `${r.pick(aliases)}.${r.pick(["id", "k", "k", "v", "s", "d", "f"])}`;
   const number = () => `${r.pick(aliases)}.${r.pick(["k", "v", "m"])}`;
-  const aggregate = () => r.pick(["count(*)", `count(${number()})`, `sum(${number()})`, `avg(${number()})`, `max(${number()})`, `count(DISTINCT ${number()})`, `sum(${number()}) / count(*)`]);
+  const aggregate = () =>
+    r.pick([
+      "count(*)",
+      `count(${number()})`,
+      `sum(${number()})`,
+      `avg(${number()})`,
+      `max(${number()})`,
+      `count(DISTINCT ${number()})`,
+      `sum(${number()}) / count(*)`,
+    ]);
   const shape = r.pick(["rows", "rows", "distinct", "groups", "groups", "total"]);
   const keys = shape === "total" ? [] : [...new Set(range(1 + r.below(2)).map(column))];
   const isGrouped = shape === "groups" || shape === "total";
   const outputs = isGrouped && (shape === "total" || chance(0.8)) ? [...keys, aggregate()] : keys;
   const isOrdered = chance(0.6);
-  const order = (keys.length > 0 ? keys : ["1"]).map((k) => k + r.pick(["", "", " DESC", " NULLS FIRST", " DESC NULLS LAST"]));
+  const order = (keys.length > 0 ? keys : ["1"]).map(
+    (k) => k + r.pick(["", "", " DESC", " NULLS FIRST", " DESC NULLS LAST"]),
+  );
   const clauses = [
     `SELECT ${shape === "distinct" || chance(0.05) ? "DISTINCT " : ""}${outputs.join(", ")} ${body}`,
     shape === "groups" ? `GROUP BY ${keys.join(", ")}` : "",
     isGrouped && chance(0.4) ? `HAVING ${aggregate()} ${r.pick([">", "<="])} ${r.below(5) + 0.013}` : "",
     isOrdered ? `ORDER BY ${order.join(", ")}` : "",
-    isOrdered && chance(0.6) ? r.pick(["LIMIT 3", "LIMIT 1", "LIMIT 4 OFFSET 2", "OFFSET 1", "FETCH FIRST 5 ROWS ONLY"]) : "",
+    isOrdered && chance(0.6)
+      ? r.pick(["LIMIT 3", "LIMIT 1", "LIMIT 4 OFFSET 2", "OFFSET 1", "FETCH FIRST 5 ROWS ONLY"])
+      : "",
   ];
   return { sql: clauses.filter(Boolean).join(" "), body, isOrdered };
 }
@@ -140,7 +167,18 @@ export function randomQuery(seed, count, { joinsOnly = false } = {}) {
 /** Settings that push the planner into each of its operators in turn. */
 export function randomSettings(seed) {
   const r = new Random(seed, "settings");
-  const switches = ["seqscan", "indexscan", "bitmapscan", "nestloop", "hashjoin", "mergejoin", "sort", "hashagg", "material", "bushy"];
+  const switches = [
+    "seqscan",
+    "indexscan",
+    "bitmapscan",
+    "nestloop",
+    "hashjoin",
+    "mergejoin",
+    "sort",
+    "hashagg",
+    "material",
+    "bushy",
+  ];
   return {
     ...Object.fromEntries(switches.map((name) => [`enable_${name}`, r.next() > 0.3])),
     random_page_cost: r.pick([0.1, 1, 4]),

@@ -13,7 +13,9 @@ export function workloads(pattern = /./) {
     .filter((file) => file.endsWith(".sql") && pattern.test(file.slice(0, -4)))
     .map((file) => {
       const name = file.slice(0, -4);
-      const [header, ...records] = lines(join(dataRoot, "workloads", `${name}.csv`)).map((line) => line.split(","));
+      const [header, ...records] = lines(join(dataRoot, "workloads", `${name}.csv`)).map((line) =>
+        line.split(","),
+      );
       const queries = lines(join(dataRoot, "workloads", file)).map((sql, i) => ({
         sql,
         actual: Number(records[i][header.indexOf("actual")]),

@@ -53,7 +53,8 @@ export class Fit {
           for (let m = 0; m < lengths[i]; m++) shortlists[i * SHORTLIST + m] = components[m];
         } else {
           membership.length = lengths[i];
-          for (let m = 0; m < lengths[i]; m++) this.#scores[m] = this.#logWeights[(components[m] = shortlists[i * SHORTLIST + m])];
+          for (let m = 0; m < lengths[i]; m++)
+            this.#scores[m] = this.#logWeights[(components[m] = shortlists[i * SHORTLIST + m])];
           for (const factor of this.factors) factor.scoreMembers(rows[i], membership, this.#scores);
         }
         likelihood += this.#expect() / rows.length;
@@ -69,14 +70,11 @@ export class Fit {
     return clusters.filter((cluster) => cluster.length > 0);
   }
 
-  /** The mean over the rows, or 0 for none. */
-  logLikelihood(rows: Uint32Array): number {
-    let total = 0;
-    for (const row of rows) {
+  logLikelihoods(rows: Uint32Array): number[] {
+    return Array.from(rows, (row) => {
       this.#shortlist(row, this.k);
-      total += this.#expect() / rows.length;
-    }
-    return total;
+      return this.#expect();
+    });
   }
 
   /** Scores a row against every component, and leaves the best `most` in the membership, with their scores. */

@@ -83,6 +83,8 @@ export function rawFactor(dimension: Dimension): FactorMaker {
 
 /** The rest of an axis is fitted as this many bins of equal share, or fewer where ties are wider. */
 const BINS = 64;
+/** An id follows the time of insertion so closely that, seen finely, it would use up the components. */
+const IDENTIFIER_BINS = 4;
 /** Rows' worth of prior belief that a component looks like the whole column. It keeps zeros out. */
 const CLASS_PRIOR = 0.2;
 const SPREAD_PRIOR = 0.02;
@@ -172,6 +174,7 @@ function divideIntoCells(dimension: Dimension, layout: Layout, atomCodes: readon
   const cellOfValue = new Uint8Array(dimension.low.length);
   const atomOf = new Map(atomCodes.map((code, atom) => [code, atom]));
   const position = closeUp(layout);
+  const leastWidth = 1 / (dimension.identifier ? IDENTIFIER_BINS : BINS);
   const edges = [0];
   let isEmpty = true;
   for (let code = 0; code < cellOfValue.length; code++) {
@@ -181,7 +184,7 @@ function divideIntoCells(dimension: Dimension, layout: Layout, atomCodes: readon
       continue;
     }
     const start = position(dimension.low[code]);
-    if (!isEmpty && start - edges[edges.length - 1] >= 1 / BINS && start < 1 - 1e-6) edges.push(start);
+    if (!isEmpty && start - edges[edges.length - 1] >= leastWidth && start < 1 - 1e-6) edges.push(start);
     cellOfValue[code] = atomCodes.length + edges.length - 1;
     isEmpty = false;
   }

@@ -1,3 +1,4 @@
+import { mean } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import type { Points } from "../synopsis.ts";
 import { Fit, TOLERANCE } from "./em.ts";
@@ -24,24 +25,36 @@ const FINAL_ITERATIONS = 15;
  * so this starts from one component and doubles k by splitting. It stops at `mostComponents`, or when the
  * likelihood of held-out rows no longer rises.
  */
-export function fitMixture(points: Points, makers: readonly FactorMaker[], mostComponents: number, random: Random): Mixture {
+export function fitMixture(
+  points: Points,
+  makers: readonly FactorMaker[],
+  mostComponents: number,
+  random: Random,
+): Mixture {
   const rows = random.permutation(points.count);
   const heldOut = rows.subarray(0, Math.min(HELD_OUT_ROWS, Math.floor(rows.length / 8)));
   const training = rows.subarray(heldOut.length);
   const batchFor = (k: number) => training.subarray(0, Math.max(6000, k * ROWS_PER_COMPONENT));
 
   let best = new Fit(makers, [training]);
-  let bestLikelihood = best.logLikelihood(heldOut);
+  let bestLikelihood = best.logLikelihoods(heldOut);
   let clusters = [Array.from(batchFor(1))];
   for (let k = 2; k < 2 * mostComponents; k *= 2) {
     const split = splitClusters(points, clusters, Math.min(k, mostComponents), random);
     if (split.length === clusters.length) break;
     const fit = new Fit(makers, split);
     clusters = fit.iterate(batchFor(fit.k), GROWTH_ITERATIONS);
-    const likelihood = fit.logLikelihood(heldOut);
-    if (likelihood > bestLikelihood + TOLERANCE) [best, bestLikelihood] = [fit, likelihood];
+    const likelihood = fit.logLikelihoods(heldOut);
+    if (isClearGain(likelihood.map((value, i) => value - bestLikelihood[i])))
+      [best, bestLikelihood] = [fit, likelihood];
     else if (k >= ALWAYS_TRIED) break;
   }
   best.iterate(rows, Math.min(FINAL_ITERATIONS, Math.ceil(FINAL_VISITS / rows.length)));
   return { weights: best.weights, columns: best.factors };
+}
+
+/** Whether the rows' mean gain passes the tolerance by more than its standard error. False for no rows. */
+function isClearGain(gains: readonly number[]): boolean {
+  const gain = mean(gains);
+  return gain > TOLERANCE + Math.sqrt(mean(gains.map((value) => (value - gain) ** 2)) / gains.length);
 }

@@ -13,14 +13,16 @@ export function splitClusters(
   target: number,
   random: Random,
 ): number[][] {
+  const telling = points.dimensions.filter(({ identifier }) => !identifier);
+  const dimensions = telling.length > 0 ? telling : points.dimensions;
   // The order of categories means nothing, so each round tries another.
-  const positions = points.dimensions.map((d) => (d.nominal ? d.low.map(() => random.next()) : midpoints(d)));
+  const positions = dimensions.map((d) => (d.nominal ? d.low.map(() => random.next()) : midpoints(d)));
   const open = [...clusters];
   const closed: number[][] = [];
   while (open.length > 0 && open.length + closed.length < target) {
     const largest = minBy(open, (cluster) => -cluster.length);
     open.splice(open.indexOf(largest), 1);
-    const columns = points.dimensions.map(({ codes }, j) => largest.map((row) => positions[j][codes[row]]));
+    const columns = dimensions.map(({ codes }, j) => largest.map((row) => positions[j][codes[row]]));
     const side = largest.length < LEAST_ROWS ? [] : principalScores(columns.map(standardise), random);
     const halves = [largest.filter((_, i) => side[i] > 0), largest.filter((_, i) => side[i] <= 0)];
     if (halves.every((half) => half.length > 0)) open.push(...halves);

@@ -47,7 +47,14 @@ export function siblingMerges(parent: Bucket, most: number): Merge[] {
       const box = enclosingBox(parent, child, sibling);
       if (!box) continue;
       const taken = takenFromParent(parent, box);
-      const penalty = penaltyOf(child.share, volumes[i], sibling.share, volumes[j], taken.share, taken.volume);
+      const penalty = penaltyOf(
+        child.share,
+        volumes[i],
+        sibling.share,
+        volumes[j],
+        taken.share,
+        taken.volume,
+      );
       if (penalty < most) merges.push({ parent, child, sibling, penalty });
     }
   }
@@ -59,7 +66,7 @@ function enclosingBox(parent: Bucket, a: Bucket, b: Bucket): Box | undefined {
   const most = MOST_GROWTH * (a.boxVolume + b.boxVolume);
   if (hullVolume(a.box, b.box) > most) return undefined;
   let box = hull(a.box, b.box);
-  for (let grown = true; grown; ) {
+  for (let grown = true; grown;) {
     grown = false;
     for (const other of parent.children) {
       if (!overlaps(box, other.box) || encloses(box, other.box)) continue;
@@ -99,14 +106,18 @@ export function applyMerge({ parent, child, sibling }: Merge): boolean {
   return true;
 }
 
-/** Merges buckets until at most `limit` are left, least penalty first. Penalties are found once a round. */
-export function compact(root: Bucket, limit: number): void {
-  const byPenalty = (a: Merge, b: Merge) => a.penalty - b.penalty;
+/**
+ * Merges buckets until at most `limit` are left, least penalty first and those in `spared` last. Penalties
+ * are found once a round.
+ */
+export function compact(root: Bucket, limit: number, spared: ReadonlySet<Bucket> = new Set()): void {
+  const isSpared = ({ child, sibling = child }: Merge) => Number(spared.has(child) || spared.has(sibling));
+  const inTurn = (a: Merge, b: Merge) => isSpared(a) - isSpared(b) || a.penalty - b.penalty;
   for (let buckets = subtree(root); buckets.length > limit; buckets = subtree(root)) {
     let excess = buckets.length - limit;
-    const upwards = buckets.flatMap(parentChildMerges).toSorted(byPenalty).slice(0, excess);
+    const upwards = buckets.flatMap(parentChildMerges).toSorted(inTurn).slice(0, excess);
     const sideways = buckets.flatMap((bucket) => siblingMerges(bucket, upwards[excess - 1].penalty));
-    for (const merge of [...upwards, ...sideways].toSorted(byPenalty)) {
+    for (const merge of [...upwards, ...sideways].toSorted(inTurn)) {
       if (excess > 0 && applyMerge(merge)) excess--;
     }
   }

@@ -9,6 +9,8 @@ import { compact } from "./merge.ts";
 import { trainingQuery } from "./training.ts";
 
 const TRAINING_QUERIES = 400;
+/** Shrinking leaves part of a query undrilled, and each further pass over a user's query takes more of it. */
+const FEEDBACK_PASSES = 4;
 const TRAINING_ROWS = 20_000;
 /** Finding a merge is quadratic in a bucket's children, so a large budget is not spent past this. */
 const MOST_BUCKETS = 1000;
@@ -47,7 +49,9 @@ export const stholes: SynopsisMethod = {
       refined(feedback) {
         const histogram = Histogram.decode(bytes, dimensions);
         for (const { box, points, weight } of feedback) {
-          histogram.learn(box, range(points.count), coordinatesOf(points), weight);
+          const coordinates = coordinatesOf(points);
+          for (let pass = 0; pass < FEEDBACK_PASSES; pass++)
+            histogram.learn(box, range(points.count), coordinates, weight, true);
         }
         return histogram.encode();
       },
@@ -86,13 +90,26 @@ export class Histogram {
     this.#limit = limit;
   }
 
-  /** Algorithm 3: refine, then compact. Of `rows`, those in the query are its result. */
-  learn(query: Box, rows: readonly number[], coordinates: readonly Float64Array[], weight: number): void {
+  /**
+   * Algorithm 3: refine, then compact. Of `rows`, those in the query are its result. A small hole has a
+   * small penalty and would be merged away at once, so `keep` spares what a user's own query has taught.
+   */
+  learn(
+    query: Box,
+    rows: readonly number[],
+    coordinates: readonly Float64Array[],
+    weight: number,
+    keep = false,
+  ): void {
     const box = query.map(Math.fround);
     if (volume(box) === 0) return;
-    const result = { rows: partition(rows, coordinates, box, this.root.box).inside, coordinates, weight };
-    drill(this.root, box, result);
-    compact(this.root, this.#limit);
+    drill(this.root, box, {
+      rows: partition(rows, coordinates, box, this.root.box).inside,
+      coordinates,
+      weight,
+    });
+    const taught = keep ? subtree(this.root).filter((bucket) => encloses(box, bucket.box)) : [];
+    compact(this.root, this.#limit, new Set(taught));
   }
 
   encode(): Uint8Array {
