@@ -34,6 +34,7 @@ test.each([
   ["with semicolons", 'id;name;price\n1;Café, €5;2.5\n2;"two\nlines";', {}],
   ["with Excel's separator line", 'sep=|\nid|name|price\n1|Café, €5|2.5\n2|"two\nlines"|\n', {}],
   ["with blank lines and spaces", '\nid, name ,price\n 1 ,"Café, €5", 2.5\n\n,,\n2,"two\nlines", \n\n', {}],
+  ["with a space after each separator", 'id; name; price\n1; Café, €5; 2.5\n2;"two\nlines"; \n', {}],
   ["with a word for NULL", CLEAN.replace(/,\n$/, ",NA\n"), { nulls: ["NA"] }],
 ])("a CSV file %s", async (_, content, options) => {
   const { rows, types } = await loaded({ "t.csv": content }, options);
@@ -60,6 +61,13 @@ test("types are inferred without loss, and doubts are reported", async () => {
   expect(rowsOf(file, "SELECT CAST(max(big) AS text) FROM t")).toEqual([["9007199254740993"]]);
   expect(notes).toEqual(
     ["--null 'NA'", '"01/02/2024" on line 2', '"1,5" on line 2'].map((part) => expect.stringContaining(part)),
+  );
+});
+
+test("a stray word among numbers is reported, and a stray number among words is not", async () => {
+  const { notes } = await loaded({ "t.csv": "n,word,day\n1,one,5 Jan 2024\n2,2,6 Jan 2024\nTotal,three,\n" });
+  expect(notes).toEqual(
+    ['t.n is text because of "Total" on line 4', '"5 Jan 2024"'].map((part) => expect.stringContaining(part)),
   );
 });
 
@@ -102,6 +110,7 @@ test.each([
   [{ "t.csv": 'a,b\n1,"x\ny"\n\n2\n' }, "line 5: 1 field, but the header has 2"],
   [{ "t.csv": 'a,b\n1,2\n3,"open\n4,5\n' }, "line 3: a quoted field"],
   [{ "t.csv": "a,A\n1,2\n" }, 'names "A" twice'],
+  [{ "t.csv": "Sales 2024,,\na,b,c\n1,2,3\n" }, "line 1: several columns have no name"],
   [{ "t.csv": "" }, "is empty"],
   [{ "t.csv": Buffer.from("name\ncaf\xe9\n", "latin1") }, "is not valid utf-8"],
   [

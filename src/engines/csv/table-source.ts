@@ -14,6 +14,7 @@ export interface CsvOptions extends CsvDialect, Reporter {
 }
 
 const PROGRESS_ROWS = 50_000;
+const HEADER_HINT = "The first line must name the columns: remove any title above it.";
 
 /** Reads a file's header, then its rows, each with a field for every name and its NULLs made empty. */
 async function readRows(
@@ -23,6 +24,8 @@ async function readRows(
 ): Promise<{ emptyRows: number }> {
   let onRow: ReturnType<typeof start> | undefined;
   let width = 0;
+  // Whether the file puts a space after each separator, as its header shows.
+  let isSpaced = false;
   let rows = 0;
   let emptyRows = 0;
   await readCsv(path, options, (record, line) => {
@@ -30,18 +33,22 @@ async function readRows(
       emptyRows++;
     } else if (!onRow) {
       width = record.length;
+      // One column without a name is common: a row number, or a separator at the end of each line.
+      if (record.filter((name) => name.trim() === "").length > 1)
+        throw csvError(path, line, "several columns have no name", HEADER_HINT);
+      isSpaced = width > 1 && record.slice(1).every((name) => name.startsWith(" "));
       onRow = start(
         record.map((name) => name.trim()),
         line,
       );
     } else if (record.length !== width) {
-      const hint =
-        rows === 0 ? "The first line must name the columns. --delimiter sets the separator." : undefined;
+      const hint = rows === 0 ? `${HEADER_HINT} --delimiter sets the separator.` : undefined;
       throw csvError(path, line, `${counted(record.length, "field")}, but the header has ${width}`, hint);
     } else {
       const { nulls } = options;
+      const fields = isSpaced ? record.map((field) => field.replace(/^ /, "")) : record;
       onRow(
-        nulls?.length ? record.map((field) => (nulls.includes(field.trim()) ? "" : field)) : record,
+        nulls?.length ? fields.map((field) => (nulls.includes(field.trim()) ? "" : field)) : fields,
         line,
       );
       if (++rows % PROGRESS_ROWS === 0) options.onProgress?.(`${path}: ${counted(rows, "row")}`);
