@@ -15,20 +15,33 @@ test("the README's first command prints what the README shows", async () => {
 });
 
 test("the library's example runs against the built package", () => {
-  const output = execFileSync(process.execPath, ["--input-type=module", "-e", block("docs/library.md", "js")], { encoding: "utf8" });
+  const output = execFileSync(
+    process.execPath,
+    ["--input-type=module", "-e", block("docs/library.md", "js")],
+    { encoding: "utf8" },
+  );
   expect(output).toMatch(/p95: \d+[^]*Seq Scan on customers[^]*\n\S*1\S*\n$/);
 });
 
 test("the worked query's last table has the plans' costs", () => {
-  const costs = Array.from(read("plans/18-expected-cost.txt").matchAll(/^(?:expected|point) +(\S+) +(\S+)$/gm), (match) => match.slice(1));
+  const costs = Array.from(
+    read("plans/18-expected-cost.txt").matchAll(/^(?:expected|point) +(\S+) +(\S+)$/gm),
+    (match) => match.slice(1),
+  );
   const [[a, expectedA], [c, expectedC]] = costs.map((pair) => pair.map((cost) => Number(cost).toFixed(1)));
-  expect(read("docs/architecture.md")).toContain(`| ${a} | **${c}** |\n| **Expected** | **${expectedA}** | ${expectedC} |`);
+  expect(read("docs/architecture.md")).toContain(
+    `| ${a} | **${c}** |\n| **Expected** | **${expectedA}** | ${expectedC} |`,
+  );
 });
 
 test("every setting is documented, and every link leads somewhere", () => {
-  expect(Object.keys(DEFAULT_SETTINGS).filter((name) => !read("docs/cost-model.md").includes(`\`${name}\``))).toEqual([]);
+  expect(
+    Object.keys(DEFAULT_SETTINGS).filter((name) => !read("docs/cost-model.md").includes(`\`${name}\``)),
+  ).toEqual([]);
   const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
-  const targets = pages.flatMap((page) => Array.from(read(page).matchAll(/\]\(([^)#]+)/g), (match) => join(dirname(page), match[1])));
+  const targets = pages.flatMap((page) =>
+    Array.from(read(page).matchAll(/\]\(([^)#]+)/g), (match) => join(dirname(page), match[1])),
+  );
   expect(targets.length).toBeGreaterThan(15);
   expect(targets.filter((target) => !existsSync(target))).toEqual([]);
 });

@@ -21,6 +21,8 @@ export interface ColumnSchema {
   readonly name: string;
   readonly type: SqlType;
   readonly notNull: boolean;
+  /** Set for a timestamp that was converted to UTC, as a literal compared with it must be. */
+  readonly zoned?: true;
   /** Set where the database holds values that must be converted, or compared otherwise, when read. */
   readonly irregular?: true;
 }

@@ -20,6 +20,7 @@ const ColumnFormat = v.strictObject({
   name: v.string(),
   type: v.picklist(SQL_TYPES),
   notNull: v.boolean(),
+  zoned: v.optional(v.literal(true)),
   irregular: v.optional(v.literal(true)),
   nullShare: share,
   distinct: size,

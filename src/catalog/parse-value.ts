@@ -25,7 +25,7 @@ export function parseValue(text: string, type: SqlType): Value | undefined {
     }
     case "numeric":
     case "double precision": {
-      const exact = type === "numeric" ? parseValue(text, "bigint") : undefined;
+      const exact = type === "numeric" ? parseValue(trimmed.replace(/(?<=\d)\.0*$/, ""), "bigint") : undefined;
       return exact ?? (DECIMAL.test(trimmed) && Number.isFinite(Number(trimmed)) ? Number(trimmed) : undefined);
     }
     case "boolean":

@@ -4,6 +4,7 @@ import {
   addInterval,
   cast,
   fold,
+  inUtc,
   isUntyped,
   literal,
   noOperator,
@@ -132,12 +133,13 @@ function bindCast({ at, operand, type: name }: SyntaxOf<"cast">, context: Contex
   const type = TYPES_BY_NAME.get(name.name);
   if (name.name === "interval")
     throw unsupported("an interval, unless added to or taken from a constant,", at);
-  if (!type || hasTimeZone(name) || /^(real|float4|n?char|character|bpchar)$/.test(name.name)) {
+  if (!type || /^(real|float4|n?char|character|bpchar)$/.test(name.name)) {
     const hint = type ? undefined : didYouMean(name.name, TYPES_BY_NAME.keys());
     throw unsupported(`a cast to ${name.name}`, name.token, hint);
   }
   if (name.modifiers.length > 0) throw unsupported("a cast to a type with a length or precision", name.token);
-  return cast(bindExpression(operand, context), type, operand.kind === "literal" ? operand.at : at);
+  const bound = bindExpression(operand, context);
+  return cast(hasTimeZone(name) ? inUtc(bound) : bound, type, operand.kind === "literal" ? operand.at : at);
 }
 
 function bindArithmetic({ at, operator, left, right }: SyntaxOf<"arithmetic">, context: Context): Expression {
@@ -199,7 +201,9 @@ function bindAggregate({ at, distinct, args: written }: SyntaxOf<"call">, contex
   if (context.noAggregatesIn)
     throw new SqlError(`aggregate functions are not allowed in ${context.noAggregatesIn}`, at);
   if (written.length !== 1) throw new SqlError(`${name}() takes one argument`, at);
-  if (name === "count" && !distinct && written[0].kind === "star" && written[0].path.length === 0) {
+  if (name === "count" && !distinct && written[0].kind === "star") {
+    // With inner joins only, a whole row is never NULL.
+    context.scope.columnsOf(written[0].path);
     return { kind: "aggregate", type: "bigint", name, distinct, args: [] };
   }
   const arg = bindExpression(written[0], { ...context, noAggregatesIn: "another aggregate" });

@@ -1,10 +1,10 @@
 // PostgreSQL's rules for types: what a literal is, which operands go together, and what a cast does.
 import { parseValue } from "../catalog/parse-value.ts";
-import { addMonths, addSeconds } from "../catalog/time.ts";
+import { addMonths, addSeconds, parseTimestamp } from "../catalog/time.ts";
 import { isInteger, isNumber, isTemporal, type SqlType } from "../catalog/values.ts";
 import { PlanlabError } from "../errors.ts";
 import { evaluate } from "./evaluate.ts";
-import { constant, type Expression } from "./expression.ts";
+import { collect, constant, type Expression } from "./expression.ts";
 import { SqlError, unsupported } from "./sql-error.ts";
 import type { Token } from "./tokens.ts";
 
@@ -60,6 +60,12 @@ export function cast(operand: Expression, to: SqlType, at: Token): Expression {
     const hint = isTemporal(to)
       ? "Write the year first, as in '2024-01-31' or '2024-01-31 09:30:00'."
       : undefined;
+    const isOtherForm = isTemporal(to)
+      ? /^\s*\d{8}\s*$|\d\/|[a-z]{2}/i
+      : isNumber(to) && !isInteger(to)
+        ? /^[+-]?(nan|inf)/i
+        : undefined;
+    if (isOtherForm?.test(`${operand.value}`)) throw unsupported(`the ${to} '${operand.value}'`, at, hint);
     throw new SqlError(`invalid input syntax for type ${to}: "${operand.value}"`, at, hint);
   }
   if (from === to) return operand;
@@ -72,6 +78,13 @@ export function cast(operand: Expression, to: SqlType, at: Token): Expression {
     (to === "text" && (isInteger(from) || isTemporal(from) || from === "boolean"));
   if (!isSupported) throw unsupported(`a cast from ${from} to ${to}`, at);
   return fold({ kind: "cast", type: to, args: [operand] }, at);
+}
+
+/** A literal with its zone applied, as for `timestamptz` when the session's zone is UTC. */
+export function inUtc(operand: Expression): Expression {
+  const value =
+    operand.kind === "constant" && operand.type === "text" && parseTimestamp(`${operand.value}`, true);
+  return value ? constant(value, "timestamp") : operand;
 }
 
 export const noOperator = (left: SqlType, operator: string, right: SqlType, at: Token): SqlError =>
@@ -94,9 +107,9 @@ export function unify(
     if (a !== b && !(isTemporal(a) && isTemporal(b))) throw noOperator(a, operator, b, at);
     return a === b ? a : "timestamp";
   }, types[0] ?? "text");
-  return operands.map((operand, i) =>
-    common === "timestamp" ? cast(operand, common, places[i]) : resolve(operand, common, places[i]),
-  );
+  if (common !== "timestamp") return operands.map((operand, i) => resolve(operand, common, places[i]));
+  const isZoned = operands.flatMap((operand) => collect(operand, "column")).some(({ zoned }) => zoned);
+  return operands.map((operand, i) => cast(isZoned ? inUtc(operand) : operand, common, places[i]));
 }
 
 const MONTHS: Record<string, number> = { year: 12, month: 1, mon: 1 };

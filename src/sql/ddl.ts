@@ -13,6 +13,10 @@ export interface DeclaredColumn {
   notNull: boolean;
   /** Whether the zone on a timestamp counts. */
   readonly zoned?: boolean;
+  /** A numeric's decimal places. */
+  readonly scale?: number;
+  /** Whether it is `char(n)`, in which spaces at the end do not count. */
+  readonly padded?: boolean;
 }
 
 export interface DeclaredTable {
@@ -110,16 +114,17 @@ class SchemaStatement {
     const type = TYPES_BY_NAME.get(declared.name) ?? "bytea";
     if (type === "bytea")
       this.#note(`${table.name}.${name.value} has the type ${declared.name}, and is loaded as text`);
-    const zoned = hasTimeZone(declared);
-    const column = {
+    const column: DeclaredColumn = {
       name: name.value,
       type: type === "bytea" ? "text" : type,
       notNull: false,
-      zoned,
-    } as const;
-    table.columns.push({ ...column });
+      zoned: type === "timestamp" && hasTimeZone(declared),
+      scale: type === "numeric" && declared.modifiers.length > 0 ? (declared.modifiers[1] ?? 0) : undefined,
+      padded: /^(n?char|character|bpchar)$/.test(declared.name),
+    };
+    table.columns.push(column);
     while (!cursor.done && !is(cursor.peek(), ",", ")")) {
-      if (cursor.accept("not", "null")) this.#find("column", name, table.columns).notNull = true;
+      if (cursor.accept("not", "null")) column.notNull = true;
       else if (!this.#constraint(table, [name.value])) cursor.skip();
     }
   }

@@ -1,7 +1,8 @@
 import { fitsInteger } from "../catalog/parse-value.ts";
 import { addDays, epochDays } from "../catalog/time.ts";
-import { compareValues, isInteger, narrowInteger, type SqlType, type Value } from "../catalog/values.ts";
+import { compareValues, isInteger, type SqlType, type Value } from "../catalog/values.ts";
 import { PlanlabError } from "../errors.ts";
+import { decimalArithmetic, doubleArithmetic, integerArithmetic } from "./decimal.ts";
 import type { Expression } from "./expression.ts";
 import { matchesLike } from "./like.ts";
 import type { Arithmetic, Comparison } from "./syntax.ts";
@@ -76,30 +77,12 @@ function calculate(operator: Arithmetic, a: Value, b: Value, type: SqlType): Val
   if (typeof a === "string" && typeof b === "string") return epochDays(a) - epochDays(b);
   if (typeof a === "string") return inRange(addDays(a, Number(operator === "-" ? -b : b)), type);
   if ((operator === "/" || operator === "%") && Number(b) === 0) throw new PlanlabError("division by zero");
-  if (isInteger(type)) {
-    const [x, y] = [BigInt(a), BigInt(b)];
-    const results = {
-      "+": () => x + y,
-      "-": () => x - y,
-      "*": () => x * y,
-      "/": () => x / y,
-      "%": () => x % y,
-    };
-    return inRange(narrowInteger(results[operator]()), type);
-  }
-  const [x, y] = [Number(a), Number(b)];
-  const result = inRange({ "+": x + y, "-": x - y, "*": x * y, "/": x / y, "%": x % y }[operator], type);
-  if (type !== "numeric" || operator === "/") return result;
-  // Decimals are exact in PostgreSQL: 0.06 + 0.01 is 0.07, and not the double just below it.
-  const places =
-    operator === "*" ? decimalPlaces(x) + decimalPlaces(y) : Math.max(decimalPlaces(x), decimalPlaces(y));
-  const exact = Number(result.toFixed(Math.min(100, places))) + 0;
-  return operator === "%" && Math.abs(exact) === Math.abs(y) ? 0 : exact;
-}
-
-function decimalPlaces(x: number): number {
-  const [digits, exponent] = x.toExponential().split("e");
-  return Math.max(0, (digits.split(".")[1]?.length ?? 0) - Number(exponent));
+  if (typeof b === "string") throw new Error("a date is always the left operand");
+  if (isInteger(type)) return inRange(integerArithmetic(operator, a, b), type);
+  return inRange(
+    type === "numeric" ? decimalArithmetic(operator, a, b) : doubleArithmetic(operator, Number(a), Number(b)),
+    type,
+  );
 }
 
 function convert(value: Value, from: SqlType, to: SqlType): Value {

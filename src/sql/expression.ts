@@ -6,7 +6,7 @@ export type AggregateName = "count" | "sum" | "avg" | "min" | "max";
 
 /** A bound, typed expression. Constants are folded, BETWEEN is two comparisons, and NOT is pushed down. */
 export type Expression = { readonly type: SqlType; readonly args: readonly Expression[] } & (
-  | { readonly kind: "column"; readonly relation: number; readonly column: number }
+  | { readonly kind: "column"; readonly relation: number; readonly column: number; readonly zoned?: true }
   /** A quoted literal or NULL is `untyped` until it meets a type. */
   | { readonly kind: "constant"; readonly value: Value | null; readonly untyped?: boolean }
   | { readonly kind: "cast" }

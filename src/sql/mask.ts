@@ -50,6 +50,8 @@ class Masker implements Masked {
   #clause = "select";
   #expects: "operand" | "operator" | "table" = "operand";
   #start = 0;
+  /** The joins and the depth at the last ON or USING. */
+  #lastCondition = "";
 
   constructor(cursor: Cursor) {
     this.#cursor = cursor;
@@ -230,6 +232,11 @@ class Masker implements Masked {
     const at = cursor.tokens[cursor.index];
     const innermost = this.#open.at(-1);
     if (this.#clause !== "from" || (innermost && innermost !== "joins")) return false;
+    if (is(at, "on", "using")) {
+      const place = `${this.joins.length} ${this.#open.length}`;
+      if (place === this.#lastCondition) throw unsupported("a join nested without parentheses", at);
+      this.#lastCondition = place;
+    }
     if (cursor.accept("on")) return this.#emit("ON");
     if (cursor.accept("using")) {
       cursor.expect("(");

@@ -32,17 +32,14 @@ export interface Query {
 export const columnOf = (query: Pick<Query, "relations">, { relation, column }: ColumnReference): Column =>
   query.relations[relation].table.columns[column];
 
-export const referenceTo = (
+export function referenceTo(
   query: Pick<Query, "relations">,
   relation: number,
   column: number,
-): ColumnReference => ({
-  kind: "column",
-  type: query.relations[relation].table.columns[column].type,
-  args: [],
-  relation,
-  column,
-});
+): ColumnReference {
+  const { type, zoned } = query.relations[relation].table.columns[column];
+  return { kind: "column", type, args: [], relation, column, zoned };
+}
 
 /** Every expression that is computed after the joins. */
 export const upperExpressions = (query: Query): Expression[] => [

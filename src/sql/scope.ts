@@ -87,7 +87,7 @@ export class Scope {
     throw new SqlError(
       `column "${written}" does not exist`,
       path[0],
-      guess ? `Did you mean ${qualified(guess)}?` : quoting,
+      [guess && `Did you mean ${qualified(guess)}?`, quoting].filter(Boolean).join(" ") || undefined,
     );
   }
 }

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { analyze, load } from "../../src/index.ts";
+import { markEmptyText } from "../../src/engines/csv/empty-text.ts";
+import { analyze, load, openDatabase } from "../../src/index.ts";
 import { folderWith, rowsOf } from "../support/files.ts";
 
 async function loaded(files, options = {}) {
@@ -64,6 +65,47 @@ test("types are inferred without loss, and doubts are reported", async () => {
   );
 });
 
+test("a quoted empty field is empty text, and a bare one is NULL", async () => {
+  const { rows } = await loaded({ "t.csv": 'a,b,n,m\n"",,"",0\n5" disk,"""",1,0\n"x,"",y","",2,0' });
+  expect(rows).toEqual([
+    ["", null, null, 0],
+    ['5" disk', '"', 1, 0],
+    ['x,",y', "", 2, 0],
+  ]);
+  expect((await loaded({ "t.csv": 'a\nx\n\n""\n" "\ny\n\n' })).rows).toEqual([
+    ["x"],
+    [null],
+    [""],
+    [" "],
+    ["y"],
+  ]);
+});
+
+test("quotes are followed across any division of the text", async () => {
+  const text = '"",a"",""""\n"x,"",y",""';
+  for (let size = 1; size < 6; size++) {
+    let marked = "";
+    for await (const part of markEmptyText(text.match(new RegExp(`.{1,${size}}`, "gs")), ",")) marked += part;
+    expect(marked).toBe('"\0",a"",""""\n"x,"",y","\0"');
+  }
+});
+
+test("declared scales, padding and zones apply to the data and to literals", async () => {
+  const { file, rows } = await loaded({
+    "schema.sql": "CREATE TABLE t (n numeric(10,2), c char(4), zoned timestamptz, plain timestamp)",
+    "t.csv": "n,c,zoned,plain\n1.005,ab  ,2020-01-01 00:00:00+05,2020-01-01 00:00:00+05\n",
+  });
+  expect(rows).toEqual([[1.01, "ab", "2019-12-31 19:00:00", "2020-01-01 00:00:00"]]);
+  const database = await openDatabase(file);
+  const at = "'2020-01-01 00:00:00+05'";
+  const sql = `SELECT count(t.*) FROM t WHERE zoned = ${at} AND plain = ${at} AND zoned = ${at}::timestamptz HAVING sum(n * 3) = 3.03`;
+  expect((await database.explain(await analyze(file), sql, { analyze: true })).Plan).toMatchObject({
+    "Actual Rows": 1,
+    Plans: [{ "Actual Rows": 1 }],
+  });
+  database.close();
+});
+
 test("a stray word among numbers is reported, and a stray number among words is not", async () => {
   const { notes } = await loaded({ "t.csv": "n,word,day\n1,one,5 Jan 2024\n2,2,6 Jan 2024\nTotal,three,\n" });
   expect(notes).toEqual(
@@ -111,6 +153,10 @@ test.each([
   [{ "t.csv": 'a,b\n1,2\n3,"open\n4,5\n' }, "line 3: a quoted field"],
   [{ "t.csv": "a,A\n1,2\n" }, 'names "A" twice'],
   [{ "t.csv": "Sales 2024,,\na,b,c\n1,2,3\n" }, "line 1: several columns have no name"],
+  [
+    { "t.csv": "n\n12345678901234567891\n", "schema.sql": "CREATE TABLE t (n numeric(20))" },
+    "too many digits",
+  ],
   [{ "t.csv": "" }, "is empty"],
   [{ "t.csv": Buffer.from("name\ncaf\xe9\n", "latin1") }, "is not valid utf-8"],
   [

@@ -4,6 +4,7 @@ import * as fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openSession } from "../../src/engines/source.ts";
 import { countSql } from "../../src/engines/sqlite/count-sql.ts";
+import { defineFunctions } from "../../src/engines/sqlite/functions.ts";
 import { pinPlan } from "../../src/engines/sqlite/pinned-sql.ts";
 import { choosePlan } from "../../src/explain/choice.ts";
 import { resolveOptions } from "../../src/explain/options.ts";
@@ -83,11 +84,7 @@ test("counting by aggregation agrees with PostgreSQL, for the join and for the r
 });
 
 test("SQLite follows the pinned join order and indexes", () => {
-  const connection = new Sqlite(file, { readonly: true }).function(
-    "planlab_like",
-    { varargs: true },
-    () => 1,
-  );
+  const connection = defineFunctions(new Sqlite(file, { readonly: true }));
   fc.assert(
     fc.property(seeds, fc.integer({ min: 1, max: 5 }), (seed, relations) => {
       const { graph, path } = plan(`SELECT t0.s ${randomQuery(seed, relations).body}`, randomSettings(seed));

@@ -10,7 +10,7 @@ const file = databaseWith(`
   INSERT INTO "Odd ""Table""" VALUES
     (1, 'abc', 5, '2024-01-05T10:00:00Z', '2024-01-05', 't', 1, 1, x'00ff', 1e999),
     (2, 'ABC', '', 1704448800, '2024-01-05 12:00:00', 0, 2.5, 9007199254740993, NULL, 0.5),
-    (3, 'b', 7, '2024-01-05 11:00:00.250', NULL, 1, NULL, 9007199254740992, x'01', NULL);
+    (3, 'b', 7, '2024-01-05T12:00:00.250010+01:00', NULL, 1, NULL, 9007199254740992, x'01', NULL);
   CREATE INDEX by_name ON "Odd ""Table""" (Name);
   CREATE INDEX partial ON "Odd ""Table""" (big) WHERE big > 1;
   CREATE TABLE pairs (a TEXT, b INTEGER, c INTEGER UNIQUE, PRIMARY KEY (a, b)) WITHOUT ROWID, STRICT;
@@ -32,8 +32,11 @@ test.each([
   ["n > 6", 1],
   ["n IS NULL", 1],
   ["at = '2024-01-05 10:00:00'", 2],
-  ["at = '2024-01-05 11:00:00.25'", 1],
+  ["at = '2024-01-05 11:00:00.25001'", 1],
   ["day > '2024-01-05'", 1],
+  ["at = '2024-01-05T12:00:00.250010+01:00'", 1],
+  ["big::float8 = 9007199254740992", 2],
+  ["big + 0.0 = 9007199254740993.0", 1],
   ["ok", 2],
   ["loose / 2 = 0.5", 1],
   ["big = 9007199254740993", 1],
@@ -59,7 +62,13 @@ test.each([
 });
 
 test("what is passed over or converted is reported, and the file is untouched", () => {
-  const expected = ["v: only tables", "n: 1 value not of type integer", "index by_name", "index partial"];
+  const expected = [
+    "v: only tables",
+    "n: 1 value not of type integer",
+    "at: numbers are read",
+    "index by_name",
+    "index partial",
+  ];
   expect(notes).toEqual(expected.map((part) => expect.stringContaining(part)));
   expect(readFileSync(file).equals(bytes)).toBe(true);
 });

@@ -49,7 +49,7 @@ test.each([
   ],
   [
     "SELECT * FROM orders WHERE placed_at > ^'01/02/2023'",
-    "invalid input syntax for type timestamp",
+    "the timestamp '01/02/2023' is not supported",
     "year first",
   ],
   ["SELECT * FROM orders WHERE ^total", "argument of WHERE must be type boolean", undefined],
@@ -83,6 +83,10 @@ test.each([
   ["FILTER", "SELECT count(*) ^FILTER (WHERE id > 1) FROM orders"],
   ["the function lower()", "SELECT ^lower(status) FROM orders"],
   ["DISTINCT ON", "SELECT ^DISTINCT ON (status) id FROM orders"],
+  [
+    "a join nested without parentheses",
+    "SELECT 1 FROM orders JOIN regions r JOIN customers ON true ^ON true",
+  ],
   ["ROLLUP", "SELECT status FROM orders GROUP BY ^ROLLUP (status)"],
   ["FOR UPDATE", "SELECT 1 FROM orders ^FOR UPDATE"],
   ["WITH TIES", "SELECT 1 FROM orders ORDER BY id FETCH FIRST 2 ROWS ^WITH TIES"],

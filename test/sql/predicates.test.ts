@@ -102,6 +102,8 @@ test("USING and NATURAL join on the shared names, and list each once", () => {
 
 test.each([
   ["0.06 + 0.01", "0.07"],
+  ["0.3 / 3", "0.1"],
+  ["1234567.89 - 1234567", "0.89"],
   ["7 / 2", "3"],
   ["-7 % 2", "-1"],
   ["7 / 2.0", "3.5"],

@@ -34,6 +34,8 @@ export class TypeGuess {
   #candidates = TESTS;
   /** Values that have some type or look as if they should, less those that are plain text. */
   #lead = 0;
+  /** Whether some timestamp has a zone. */
+  hasZone = false;
   #firstMisfit: { readonly text: string; readonly line: number } | undefined;
 
   observe(field: string, line: number): void {
@@ -45,6 +47,7 @@ export class TypeGuess {
     if (!isSettled) this.#candidates = this.#candidates.filter(([, fits]) => fits(text));
     if (this.#candidates.length > 0 || TESTS.some(([, fits]) => fits(text))) {
       this.#lead++;
+      this.hasZone ||= /:\d\d(\.\d+)?\s*[a-z+-]/i.test(text);
     } else if (/^\+?\d+$/.test(text)) {
       // A code with a leading zero, which is meant to be text.
       this.#lead = -Infinity;

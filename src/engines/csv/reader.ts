@@ -4,6 +4,7 @@ import Papa from "papaparse";
 import { PlanlabError } from "../../errors.ts";
 import { minBy } from "../../math/numbers.ts";
 import { fileError, markedEncoding } from "../files.ts";
+import { markEmptyText } from "./empty-text.ts";
 
 export interface CsvDialect {
   /** Found from the header if not given. */
@@ -44,7 +45,7 @@ function guessDelimiter(head: string): string {
   return minBy(DELIMITERS, (delimiter) => -header.split(delimiter).length);
 }
 
-/** Calls `onRecord` with each record, the header too, and the line that it starts on. Blank lines are skipped. */
+/** Calls `onRecord` with each record, the header too, and the line that it starts on. */
 export async function readCsv(
   path: string,
   dialect: CsvDialect,
@@ -56,12 +57,12 @@ export async function readCsv(
   // Excel names the delimiter on a line of its own.
   const declared = /^"?sep=(.)"?(?:\r\n?|\n)/.exec(head);
   const newline = head.includes("\r") && !head.includes("\n") ? "\r" : "\n";
-  const stream = Readable.from(
-    (async function* () {
-      yield head.slice(declared?.[0].length);
-      yield* chunks;
-    })(),
-  );
+  const delimiter = dialect.delimiter ?? declared?.[1] ?? guessDelimiter(head);
+  async function* text() {
+    yield head.slice(declared?.[0].length);
+    yield* chunks;
+  }
+  const stream = Readable.from(markEmptyText(text(), delimiter));
 
   let line = declared ? 2 : 1;
   const onChunk = ({ data, errors }: Papa.ParseResult<string[]>) =>
@@ -76,13 +77,12 @@ export async function readCsv(
       }
       const last = fields.length - 1;
       if (fields[last].endsWith("\r")) fields[last] = fields[last].slice(0, -1);
-      if (last > 0 || fields[0].trim() !== "") onRecord(fields, line);
+      onRecord(fields, line);
       line++;
       for (const field of fields) if (field.includes(newline)) line += field.split(newline).length - 1;
     });
   try {
     await new Promise((complete, error) => {
-      const delimiter = dialect.delimiter ?? declared?.[1] ?? guessDelimiter(head);
       Papa.parse<string[]>(stream, { delimiter, newline, chunk: onChunk, complete, error });
     });
   } finally {

@@ -1,10 +1,9 @@
-import { parseValue } from "../../catalog/parse-value.ts";
-import { parseTimestamp } from "../../catalog/time.ts";
-import { isTemporal, type Value } from "../../catalog/values.ts";
 import { didYouMean, messageOf, PlanlabError } from "../../errors.ts";
-import type { DeclaredColumn, DeclaredTable } from "../../sql/ddl.ts";
+import type { DeclaredTable } from "../../sql/ddl.ts";
 import { counted, type Reporter } from "../reporter.ts";
 import type { TableSource } from "../sqlite/write.ts";
+import { convertField, type Field } from "./convert.ts";
+import { EMPTY_TEXT } from "./empty-text.ts";
 import { TypeGuess } from "./infer.ts";
 import { type CsvDialect, csvError, readCsv } from "./reader.ts";
 
@@ -16,41 +15,47 @@ export interface CsvOptions extends CsvDialect, Reporter {
 const PROGRESS_ROWS = 50_000;
 const HEADER_HINT = "The first line must name the columns: remove any title above it.";
 
-/** Reads a file's header, then its rows, each with a field for every name and its NULLs made empty. */
+const isBlank = (field: string): boolean => field === EMPTY_TEXT || field.trim() === "";
+
+/** Reads a file's header, then its rows, each with a field for every name. */
 async function readRows(
   path: string,
   options: CsvOptions,
-  start: (header: string[], line: number) => (fields: string[], line: number) => void,
+  start: (header: string[], line: number) => (fields: Field[], line: number) => void,
 ): Promise<{ emptyRows: number }> {
+  const { nulls = [] } = options;
   let onRow: ReturnType<typeof start> | undefined;
   let width = 0;
   // Whether the file puts a space after each separator, as its header shows.
   let isSpaced = false;
   let rows = 0;
   let emptyRows = 0;
+  let blankLines = 0;
+  const fieldOf = (text: string): Field =>
+    nulls.includes(text.trim()) ? null : isSpaced ? text.replace(/^ /, "") : text;
+
   await readCsv(path, options, (record, line) => {
-    if (record.every((field) => field === "")) {
+    if (record.length === 1 && (width === 1 ? record[0] : record[0].trim()) === "") {
+      blankLines += Number(width === 1);
+    } else if (width !== 1 && record.every(isBlank)) {
       emptyRows++;
     } else if (!onRow) {
       width = record.length;
       // One column without a name is common: a row number, or a separator at the end of each line.
-      if (record.filter((name) => name.trim() === "").length > 1)
+      if (record.filter(isBlank).length > 1)
         throw csvError(path, line, "several columns have no name", HEADER_HINT);
       isSpaced = width > 1 && record.slice(1).every((name) => name.startsWith(" "));
       onRow = start(
-        record.map((name) => name.trim()),
+        record.map((name) => (isBlank(name) ? "" : name.trim())),
         line,
       );
     } else if (record.length !== width) {
       const hint = rows === 0 ? `${HEADER_HINT} --delimiter sets the separator.` : undefined;
       throw csvError(path, line, `${counted(record.length, "field")}, but the header has ${width}`, hint);
     } else {
-      const { nulls } = options;
-      const fields = isSpaced ? record.map((field) => field.replace(/^ /, "")) : record;
-      onRow(
-        nulls?.length ? fields.map((field) => (nulls.includes(field.trim()) ? "" : field)) : fields,
-        line,
-      );
+      // With one column, a blank line between rows is a NULL.
+      for (; blankLines > 0; blankLines--) onRow([""], line - blankLines);
+      onRow(isSpaced || nulls.length > 0 ? record.map(fieldOf) : record, line);
       if (++rows % PROGRESS_ROWS === 0) options.onProgress?.(`${path}: ${counted(rows, "row")}`);
     }
   });
@@ -76,11 +81,17 @@ export async function inferTable(path: string, name: string, options: CsvOptions
     if (header.some((column) => /^-?\d*\.\d+$/.test(column))) {
       options.onNote?.(`${path}: the first line was read as column names, but looks like data`);
     }
-    return (fields, line) => fields.forEach((field, j) => guesses[j].guess.observe(field, line));
+    return (fields, line) =>
+      fields.forEach((field, j) => field && field !== EMPTY_TEXT && guesses[j].guess.observe(field, line));
   });
   const columns = guesses.map(({ name: column, guess }) => {
     if (guess.doubt) options.onNote?.(`${name}.${column} ${guess.doubt}`);
-    return { name: column, type: guess.type, notNull: false, zoned: true };
+    return {
+      name: column,
+      type: guess.type,
+      notNull: false,
+      zoned: guess.type === "timestamp" && guess.hasZone,
+    };
   });
   return { name, columns, indexes: [], foreignKeys: [] };
 }
@@ -92,7 +103,7 @@ export function csvSource(path: string, table: DeclaredTable, options: CsvOption
       const positions = matchHeader(path, headerLine, columnNames(header), table, options);
       return (fields, line) => {
         try {
-          insert(table.columns.map((column, j) => convert(fields[positions[j]] ?? "", column)));
+          insert(table.columns.map((column, j) => convertField(fields[positions[j]] ?? null, column)));
         } catch (error) {
           if (error instanceof PlanlabError) throw csvError(path, line, error.message, error.hint);
           if (!messageOf(error).startsWith("UNIQUE")) throw error;
@@ -127,17 +138,4 @@ function matchHeader(
   const missing = names.filter((_, j) => positions[j] < 0);
   if (missing.length > 0) reporter.onNote?.(`${path} has no ${missing.join(", ")}, which will be NULL`);
   return positions;
-}
-
-function convert(field: string, { name, type, notNull, zoned }: DeclaredColumn): Value | null {
-  if (type === "text") return field === "" && !notNull ? null : field;
-  const value = zoned && type === "timestamp" ? parseTimestamp(field, true) : parseValue(field, type);
-  if (value !== undefined) return value;
-  if (field.trim() === "" && !notNull) return null;
-  if (field.trim() === "") throw new PlanlabError(`column "${name}" is NOT NULL, and the field is empty`);
-  const form = isTemporal(type) ? "Write the year first, as in 2024-01-31. " : "";
-  throw new PlanlabError(
-    `"${field}" is not a valid ${type} for column "${name}"`,
-    `${form}If it means NULL, load with --null.`,
-  );
 }

@@ -1,6 +1,6 @@
 // SQLite lets any column hold any value, so a column's type comes from its declaration and its contents.
 import type { ColumnSchema } from "../../catalog/catalog.ts";
-import { isInteger, isNumber, type SqlType } from "../../catalog/values.ts";
+import { isInteger, isNumber, isTemporal, type SqlType } from "../../catalog/values.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import { TYPES_BY_NAME } from "../../sql/type-names.ts";
 import { counted, type Reporter } from "../reporter.ts";
@@ -96,10 +96,24 @@ export function readColumns(
 
     batch.forEach(({ info, sql, declared }, i) => {
       const type = widen(declared, found[2 * i] ?? 0);
-      const column = { name: info.name, type, notNull: info.notnull === 1 };
+      // SQLite's conversions apply a zone too.
+      const isZoned =
+        type === "timestamp" && (Boolean(found[2 * i + 1]) || /tz$|with time zone/i.test(info.type));
+      const column: ColumnSchema = {
+        name: info.name,
+        type,
+        notNull: info.notnull === 1,
+        ...(isZoned && { zoned: true }),
+      };
       if (!found[2 * i + 1] && !(type === "text" && hasCollation(connection, table, sql))) {
         columns.push(column);
         return;
+      }
+      const hasNumbers = `SELECT 1 FROM ${table} WHERE typeof(${sql}) IN ('integer', 'real')`;
+      if (isTemporal(type) && connection.prepare(hasNumbers).get()) {
+        reporter.onNote?.(
+          `${tableName}.${info.name}: numbers are read as Julian days up to 5373484, and above as Unix seconds`,
+        );
       }
       const lost = connection
         .prepare<[], number>(`SELECT count(${sql}) - count(${convertStored(sql, type)}) FROM ${table}`)

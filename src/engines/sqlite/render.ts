@@ -6,9 +6,7 @@ import { quoteName } from "../../sql/keywords.ts";
 import { parsePattern } from "../../sql/like.ts";
 import { quoteText } from "../../sql/print.ts";
 import { columnOf, type Query } from "../../sql/query.ts";
-
-/** For patterns that GLOB cannot express. The worker defines it. */
-export const LIKE_FUNCTION = "planlab_like";
+import { DECIMAL_FUNCTION, LIKE_FUNCTION } from "./functions.ts";
 
 /** How a statement names its columns, and computes its aggregates if not plainly. */
 export interface Naming {
@@ -25,8 +23,13 @@ export function convertStored(sql: string, type: SqlType): string {
       return `(CAST(${sql} AS TEXT) COLLATE BINARY)`;
     case "date":
       return `date(${sql}, 'auto')`;
-    case "timestamp":
-      return `rtrim(rtrim(strftime('%Y-%m-%d %H:%M:%f', ${sql}, 'auto'), '0'), '.')`;
+    case "timestamp": {
+      // SQLite's functions stop at milliseconds, so the fraction of a second in text is carried over as it is.
+      const fraction = `substr(${sql}, 20, length(${sql}) - 19 - length(ltrim(substr(${sql}, 21), '0123456789')))`;
+      const exact = `datetime(replace(${sql}, ${fraction}, '')) || rtrim(${fraction}, '.0')`;
+      const rounded = `rtrim(rtrim(strftime('%Y-%m-%d %H:%M:%f', ${sql}, 'auto'), '0'), '.')`;
+      return `(CASE WHEN ${sql} GLOB '????-??-??[ T]??:??:??.*' THEN ${exact} ELSE ${rounded} END)`;
+    }
     case "boolean":
       return `(CASE WHEN lower(${sql}) IN ('1', 't', 'true', 'y', 'yes') THEN 1 WHEN lower(${sql}) IN ('0', 'f', 'false', 'n', 'no') THEN 0 END)`;
     case "bytea":
@@ -70,8 +73,12 @@ export const whereClause = (terms: readonly string[]): string =>
 export const withClause = (tables: readonly string[]): string =>
   tables.length > 0 ? `WITH ${tables.join(",\n  ")}\n` : "";
 
-export function render(expression: Expression, naming: Naming): string {
-  const args = expression.args.map((arg) => render(arg, naming));
+/** In a sum, decimals are left to SQLite's own fast arithmetic, and only the total is rounded. */
+export function render(expression: Expression, naming: Naming, isSummed = false): string {
+  const isSum = expression.kind === "aggregate" && /sum|avg/.test(expression.name) && !expression.distinct;
+  const args = expression.args.map((arg) =>
+    render(arg, naming, isSum || (isSummed && expression.type === "numeric")),
+  );
   const [a, b] = args;
   const not = "negated" in expression && expression.negated ? "NOT " : "";
   switch (expression.kind) {
@@ -89,7 +96,7 @@ export function render(expression: Expression, naming: Naming): string {
     case "or":
       return `(${joinTerms(args, expression.kind === "and" ? "AND" : "OR")})`;
     case "arithmetic":
-      return renderArithmetic(expression, a, b);
+      return renderArithmetic(expression, a, b, isSummed);
     case "compare":
       return `(${a} ${expression.operator} ${b})`;
     case "distinct":
@@ -103,11 +110,16 @@ export function render(expression: Expression, naming: Naming): string {
       if (glob !== undefined) return `(${a} ${not}GLOB ${renderValue(glob)})`;
       return `(${not}${LIKE_FUNCTION}(${a}, ${b}, ${quoteText(expression.escape)}, ${Number(expression.ignoreCase)}))`;
     }
-    case "aggregate":
-      return (
-        naming.aggregate?.(expression, a) ??
-        `${expression.name}(${expression.distinct ? "DISTINCT " : ""}${a ?? "*"})`
-      );
+    case "aggregate": {
+      const { name, distinct, type } = expression;
+      const isDecimal = type === "numeric" && (name === "sum" || name === "avg");
+      // As doubles, because a sum of SQLite's integers can overflow.
+      const argument = isDecimal && !distinct ? `1.0 * ${a}` : a;
+      const sql =
+        naming.aggregate?.(expression, argument) ??
+        `${name}(${distinct ? "DISTINCT " : ""}${argument ?? "*"})`;
+      return isDecimal ? `(0 * ${sql} + CAST(format('%.15g', ${sql}) AS REAL))` : sql;
+    }
   }
 }
 
@@ -123,15 +135,15 @@ function renderArithmetic(
   { operator, type, args }: ExpressionOf<"arithmetic">,
   a: string,
   b: string,
+  isSummed: boolean,
 ): string {
   if (type === "date") return `date(julianday(${a}) ${operator} ${b})`;
   if (args[0].type === "date") return `CAST(julianday(${a}) - julianday(${b}) AS INTEGER)`;
   if (isInteger(type) || type === "text") return `(${a} ${operator} ${b})`;
+  if (type === "numeric" && (!isSummed || operator === "%"))
+    return `${DECIMAL_FUNCTION}(${a}, '${operator}', ${b})`;
   // SQLite stores a whole numeric as an integer, and would divide it as one.
-  if (operator === "/") return `(CAST(${a} AS REAL) / ${b})`;
-  const result = operator === "%" ? `mod(${a}, ${b})` : `(${a} ${operator} ${b})`;
-  // Decimals are exact in PostgreSQL. Rounding takes off the error of doing them in binary.
-  return type === "numeric" ? `round(${result}, 10)` : result;
+  return operator === "/" ? `(CAST(${a} AS REAL) / ${b})` : `(${a} ${operator} ${b})`;
 }
 
 function renderCast(sql: string, from: SqlType, to: SqlType): string {
@@ -142,6 +154,7 @@ function renderCast(sql: string, from: SqlType, to: SqlType): string {
   if (to === "date") return `substr(${sql}, 1, 10)`;
   if (to === "timestamp") return `(${sql} || ' 00:00:00')`;
   if (to === "boolean") return `(${sql} <> 0)`;
+  if (to === "double precision") return `CAST(${sql} AS REAL)`;
   if (!isInteger(to) || isInteger(from) || from === "boolean") return sql;
   const toEven = `CASE WHEN abs(${sql} - trunc(${sql})) = 0.5 THEN 2 * round(${sql} / 2.0) ELSE round(${sql}) END`;
   return `CAST(${from === "numeric" ? `round(${sql})` : toEven} AS INTEGER)`;

@@ -2,7 +2,7 @@
 // since its connection is read-only that harms no file.
 import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { messageOf } from "../../errors.ts";
-import { matchesLike } from "../../sql/like.ts";
+import { defineFunctions } from "./functions.ts";
 import type { Reply, Request, Result } from "./protocol.ts";
 
 const WATCH_MS = 50;
@@ -31,19 +31,12 @@ async function serve(path: string, parent: number): Promise<void> {
     }
     process.send?.(message);
   };
-  const [{ openReadOnly }, { LIKE_FUNCTION }] = await Promise.all([
-    import("./connection.ts"),
-    import("./render.ts"),
-  ]);
+  // Only here, so that the watching thread does not load SQLite.
+  const { openReadOnly } = await import("./connection.ts");
 
   reply(() => {
-    const connection = openReadOnly(path);
+    const connection = defineFunctions(openReadOnly(path));
     connection.pragma("cache_size = -65536");
-    connection.function(LIKE_FUNCTION, { deterministic: true }, (text, pattern, escape, ignoreCase) =>
-      text === null || pattern === null
-        ? null
-        : Number(matchesLike(`${text}`, `${pattern}`, `${escape}`, ignoreCase === 1)),
-    );
     const run = ({ sql, keepRows }: Request): Result => {
       const started = performance.now();
       const rows: unknown[][] = [];

@@ -63,7 +63,7 @@ async function writeTable(
   const parts = [
     ...table.columns.map(
       (column) =>
-        `${quoteName(column.name)} ${column.type.toUpperCase()}${column.notNull ? " NOT NULL" : ""}`,
+        `${quoteName(column.name)} ${column.type.toUpperCase()}${column.zoned ? "TZ" : ""}${column.notNull ? " NOT NULL" : ""}`,
     ),
     ...table.indexes.filter(({ primary }) => primary).map(({ columns }) => `PRIMARY KEY ${listOf(columns)}`),
     ...table.foreignKeys.map(

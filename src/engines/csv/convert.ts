@@ -1,0 +1,43 @@
+import { parseValue } from "../../catalog/parse-value.ts";
+import { parseTimestamp } from "../../catalog/time.ts";
+import { isTemporal, type Value } from "../../catalog/values.ts";
+import { PlanlabError } from "../../errors.ts";
+import type { DeclaredColumn } from "../../sql/ddl.ts";
+import { roundDecimal } from "../../sql/decimal.ts";
+import { EMPTY_TEXT } from "./empty-text.ts";
+
+/** Empty if nothing was written, `EMPTY_TEXT` for `""`, and null for a word that stands for NULL. */
+export type Field = string | null;
+
+/** A field as its column's type. Throws if it is not one, or could not be stored as written. */
+export function convertField(field: Field, column: DeclaredColumn): Value | null {
+  const { name, type, notNull, zoned, scale, padded } = column;
+  const text = field === EMPTY_TEXT ? "" : field;
+  if (text !== null && type === "text" && (field !== "" || notNull))
+    return padded ? text.replace(/ +$/, "") : text;
+  if (text === null || text.trim() === "") {
+    if (notNull) throw new PlanlabError(`column "${name}" is NOT NULL, and the field is empty or NULL`);
+    return null;
+  }
+  const value = zoned ? parseTimestamp(text, true) : parseValue(text, type);
+  if (value === undefined) {
+    const form = isTemporal(type) ? "Write the year first, as in 2024-01-31. " : "";
+    throw new PlanlabError(
+      `"${text}" is not a valid ${type} for column "${name}"`,
+      `${form}If it means NULL, load with --null.`,
+    );
+  }
+  if (type !== "numeric" || typeof value !== "number") return value;
+  // A long fraction loses only its far end. A long whole part would make different keys or amounts equal.
+  if (
+    !Number.isSafeInteger(value) &&
+    Math.abs(value) >= 1e13 &&
+    `${value}` !== text.trim().replace(/(\.\d*[1-9])0+$/, "$1")
+  ) {
+    throw new PlanlabError(
+      `"${text}" has too many digits for the numeric column "${name}"`,
+      "Declare it as text or double precision.",
+    );
+  }
+  return scale === undefined ? value : roundDecimal(value, scale);
+}

@@ -1,0 +1,59 @@
+// `numeric` is exact in PostgreSQL and a double here. A decimal of up to 15 digits survives being a double, so
+// each result is rounded back to the decimal that exact arithmetic gives: 0.06 + 0.01 is 0.07.
+import { narrowInteger } from "../catalog/values.ts";
+
+export type NumberOperator = "+" | "-" | "*" | "/" | "%";
+
+export function integerArithmetic(
+  operator: NumberOperator,
+  a: number | bigint,
+  b: number | bigint,
+): number | bigint {
+  const [x, y] = [BigInt(a), BigInt(b)];
+  return narrowInteger(
+    { "+": () => x + y, "-": () => x - y, "*": () => x * y, "/": () => x / y, "%": () => x % y }[operator](),
+  );
+}
+
+export const doubleArithmetic = (operator: NumberOperator, x: number, y: number): number =>
+  operator === "+"
+    ? x + y
+    : operator === "-"
+      ? x - y
+      : operator === "*"
+        ? x * y
+        : operator === "/"
+          ? x / y
+          : x % y;
+
+function decimalPlaces(x: number): number {
+  const [digits, exponent] = x.toExponential().split("e");
+  return Math.max(0, (digits.split(".")[1]?.length ?? 0) - Number(exponent));
+}
+
+/** `b` must not be 0 for a division. */
+export function decimalArithmetic(
+  operator: NumberOperator,
+  a: number | bigint,
+  b: number | bigint,
+): number | bigint {
+  const [x, y] = [Number(a), Number(b)];
+  if (Number.isInteger(x) && Number.isInteger(y) && operator !== "/") {
+    const exact = integerArithmetic(operator, a, b);
+    // SQLite's integers have 64 bits.
+    return Math.abs(Number(exact)) < 2 ** 63 ? exact : Number(exact);
+  }
+  const result = doubleArithmetic(operator, x, y);
+  if (operator === "/") return Number(result.toPrecision(15));
+  const places =
+    operator === "*" ? decimalPlaces(x) + decimalPlaces(y) : Math.max(decimalPlaces(x), decimalPlaces(y));
+  const rounded = places > 100 ? result : Number(result.toFixed(places)) + 0;
+  return operator === "%" && Math.abs(rounded) === Math.abs(y) ? 0 : rounded;
+}
+
+/** Halves go away from zero, by the decimal digits and not the double's. */
+export const roundDecimal = (x: number, places: number): number =>
+  decimalPlaces(x) <= places
+    ? x
+    : (Math.sign(x) * Math.round(Number(decimalArithmetic("*", Math.abs(x), 10 ** places)))) / 10 ** places +
+      0;
