@@ -72,6 +72,7 @@ export function tableRows(
   const around = windows.filter((_, i) => volumes[i] > 0).map(boundingBox);
   if (around.length === 0) return pointMass(expected);
   const { densities, weights } = densitiesAround(synopsis, around.reduce(hull));
+  if (densities.length === 0) return pointMass(expected);
   const size = dot(volumes, scales);
   return weighted(
     densities.map((density) => table.rows * Math.min(1, density * size)),

@@ -132,6 +132,19 @@ test("example 7.3: the Sample-based method gives a selectivity of at most 7 the 
   expect([0.15, 0.16, 0.85, 0.86].map(quantile)).toEqual([0, 5, 5, 10].map((value) => expect.closeTo(value)));
 });
 
+test("on ranks, the Sample-based method samples the buckets that the query meets, and keeps the mean", () => {
+  const root = newBucket(unitBox(1), 0.125, [newBucket([0, 0.25], 0.75), newBucket([0.75, 1], 0.125)]);
+  const query = [0.125, 0.5];
+  const { densities, weights } = stholes
+    .open(new Histogram(root, 9).encode(), 1, "rank")
+    .densitiesAround(query);
+  expect([densities, weights]).toEqual([
+    [0.25, 3],
+    [0.25, 0.125],
+  ]);
+  expect(dot(densities, weights)).toBe(estimate(root, query));
+});
+
 test("the Uniformity method: an enclosed bucket is certain, and a split one is binomial", () => {
   const { shares, chances } = opened(newBucket(unitBox(1), 0.25, [newBucket([0, 0.5], 0.75)]));
   const { quantile } = sumOfBinomials(

@@ -1,5 +1,5 @@
 // Bruno, Chaudhuri and Gravano's STHoles, as section 4.5 of Khachatryan's thesis gives it.
-import { type Box, encloses, unitBox, volume, volumeInside } from "../../math/box.ts";
+import { type Box, encloses, unitBox, volume, volumeInside, windowOf } from "../../math/box.ts";
 import { range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import { type DensitySample, midpoints, type Points, type SynopsisMethod } from "../synopsis.ts";
@@ -31,7 +31,7 @@ export const stholes: SynopsisMethod = {
     return histogram.encode();
   },
 
-  open(bytes, dimensions) {
+  open(bytes, dimensions, mapping) {
     const { root } = Histogram.decode(bytes, dimensions);
     const buckets = subtree(root);
     const volumes = buckets.map(ownVolume);
@@ -45,7 +45,8 @@ export const stholes: SynopsisMethod = {
             ? Math.min(1, ownVolumeInside(window, bucket) / volumes[i])
             : volumeInside(window, bucket.box) / bucket.boxVolume,
         ),
-      densitiesAround: (box) => observedDensities(root, box),
+      densitiesAround: (box) =>
+        mapping === "raw" ? observedDensities(root, box) : densitiesMet(buckets, box),
       refined(feedback) {
         const histogram = Histogram.decode(bytes, dimensions);
         for (const { box, points, weight } of feedback) {
@@ -78,6 +79,19 @@ export function observedDensities(bucket: Bucket, query: Box): DensitySample {
   return {
     densities: regions.map(([share, size]) => share / size),
     weights: regions.map(([, size]) => size),
+  };
+}
+
+/**
+ * The variant that 7.4.1 mentions: only the buckets that the query meets, weighted by the overlap. Its mean is
+ * the histogram's estimate, whereas (7.7) mostly samples empty space when columns are correlated.
+ */
+function densitiesMet(buckets: readonly Bucket[], query: Box): DensitySample {
+  const window = windowOf(query);
+  const met = buckets.filter((bucket) => ownVolume(bucket) > 0 && ownVolumeInside(window, bucket) > 0);
+  return {
+    densities: met.map((bucket) => bucket.share / ownVolume(bucket)),
+    weights: met.map((bucket) => ownVolumeInside(window, bucket)),
   };
 }
 
