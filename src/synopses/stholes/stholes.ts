@@ -84,7 +84,7 @@ export function observedDensities(bucket: Bucket, query: Box): DensitySample {
 
 /**
  * The variant that 7.4.1 mentions: only the buckets that the query meets, weighted by the overlap. Its mean is
- * the histogram's estimate, whereas (7.7) mostly samples empty space when columns are correlated.
+ * the histogram's estimate, whereas that of (7.7) is the enclosing bucket's average density.
  */
 function densitiesMet(buckets: readonly Bucket[], query: Box): DensitySample {
   const window = windowOf(query);
