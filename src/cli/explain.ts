@@ -65,7 +65,7 @@ export async function runExplain(
   if (!flags.learn) return;
   terminal.onNote(
     workspace.catalog === unlearnt
-      ? "nothing was learnt: no filter is on a column that an STHoles histogram holds"
+      ? "the STHoles histograms did not change: they knew these results, or hold none of the filtered columns"
       : `refined the STHoles histograms in ${workspace.catalogFile}`,
   );
 }

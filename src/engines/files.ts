@@ -91,6 +91,7 @@ function isRunning(pid: number): boolean {
 
 /** A file that is written beside `path` and then takes its place in one step, so that `path` is always whole. */
 export class Replacement {
+  static #made = 0;
   readonly temporary: string;
   readonly #path: string;
 
@@ -110,8 +111,6 @@ export class Replacement {
     writeFileSync(this.temporary, "", { mode });
     process.once("exit", this.discard);
   }
-
-  static #made = 0;
 
   commit(): void {
     const file = openSync(this.temporary, "r+");

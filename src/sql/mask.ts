@@ -60,7 +60,7 @@ class Masker implements Masked {
   run(): Masked {
     const cursor = this.#cursor;
     cursor.expect("select");
-    this.#emit(cursor.accept("distinct") ? "SELECT DISTINCT" : (cursor.accept("all"), "SELECT"));
+    this.#emit(this.#acceptDistinct() ? "SELECT DISTINCT" : "SELECT");
     if (cursor.sees("from")) throw unsupported("an empty select list", cursor.take());
     while (!cursor.done && !(this.#expects === "operator" && is(cursor.peek(), "limit", "offset", "fetch"))) {
       this.#start = cursor.index;
@@ -157,13 +157,16 @@ class Masker implements Masked {
     }
   }
 
+  /** Passes DISTINCT or ALL, if either is there. */
+  #acceptDistinct(): boolean {
+    return !this.#cursor.accept("all") && this.#cursor.accept("distinct");
+  }
+
   #function(at: Token): void {
-    const cursor = this.#cursor;
     if (!AGGREGATES.includes(at.value)) {
       throw unsupported(`the function ${at.value}()`, at, "The functions are count, sum, avg, min and max.");
     }
-    const distinct = cursor.accept("distinct") || (cursor.accept("all") && false);
-    this.#emit(this.#call({ kind: "function", at, distinct }));
+    this.#emit(this.#call({ kind: "function", at, distinct: this.#acceptDistinct() }));
   }
 
   /** `DATE '2020-01-31'`, and `INTERVAL '3' DAY` with its unit moved into the string. */
@@ -258,13 +261,16 @@ class Masker implements Masked {
   }
 
   /** What may follow a whole expression or table. The library judges whether it may stand there. */
-  #separator(): unknown {
+  #separator(): true {
     const cursor = this.#cursor;
     const at = cursor.tokens[cursor.index];
     const innermost = this.#open.at(-1);
     const call = typeof innermost === "object" && innermost.kind === "function" ? innermost : undefined;
     if (cursor.accept(",")) return this.#emit(",");
-    if (innermost && cursor.accept(")")) return (this.#open.pop(), this.#emit(")", "operator"));
+    if (innermost && cursor.accept(")")) {
+      this.#open.pop();
+      return this.#emit(")", "operator");
+    }
     if (call?.at.value === "cast" && !call.castTo && cursor.accept("as")) {
       call.castTo = readTypeName(cursor);
       if (!cursor.sees(")")) throw cursor.error();

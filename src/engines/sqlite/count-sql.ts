@@ -42,6 +42,7 @@ export function countSql(graph: QueryGraph, quantity: Quantity): string {
     const { prefix, block } = reduce(query, quantity, 0);
     return `${prefix}SELECT ${rowsIn(block)}${body(block)}`;
   }
+  // An aggregate with no GROUP BY has one group, whatever it reads.
   if (quantity !== "distinct" && query.groupBy.length === 0 && (quantity === "groups" || !query.having))
     return "SELECT 1";
   const read = [
