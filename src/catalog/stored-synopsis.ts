@@ -1,5 +1,6 @@
 import { messageOf, PlanlabError } from "../errors.ts";
 import { fnv1a } from "../math/random.ts";
+import { remember } from "../math/remember.ts";
 import { METHODS } from "../synopses/registry.ts";
 import type { Synopsis } from "../synopses/synopsis.ts";
 import type { StoredSynopsis } from "./catalog.ts";
@@ -15,18 +16,16 @@ export const synopsisBytes = ({ data }: StoredSynopsis): number => Math.floor((d
 const opened = new WeakMap<StoredSynopsis, Synopsis>();
 
 /** Decodes on first use, so a query pays only for the tables that it reads. */
-export function openSynopsis(stored: StoredSynopsis): Synopsis {
-  let synopsis = opened.get(stored);
-  if (synopsis) return synopsis;
+export const openSynopsis = (stored: StoredSynopsis): Synopsis => remember(opened, stored, () => decode(stored));
+
+function decode(stored: StoredSynopsis): Synopsis {
   try {
     const bytes = Uint8Array.from(atob(stored.data), (character) => character.charCodeAt(0));
-    synopsis = METHODS[stored.method].open(bytes, stored.columns.length, stored.mapping);
+    return METHODS[stored.method].open(bytes, stored.columns.length, stored.mapping);
   } catch (error) {
     throw new PlanlabError(
       `the ${stored.method} synopsis on (${stored.columns.join(", ")}) is damaged: ${messageOf(error)}`,
       "Build the catalog again with `planlab analyze`.",
     );
   }
-  opened.set(stored, synopsis);
-  return synopsis;
 }

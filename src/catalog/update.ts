@@ -94,7 +94,7 @@ export function applyObservation(catalog: Catalog, observation: Observation): Ca
   const table = catalog.tables[position];
   const stored = table.synopses[synopsis];
   const points = pointsOf(table, stored, (_, j) => rows.map((row) => row[j]));
-  const bytes = openSynopsis(stored).refined?.(boxes.map((box) => ({ box, points, weight })));
+  const bytes = openSynopsis(stored).refined?.({ boxes, points, weight });
   return produce(catalog, (draft) => {
     if (bytes) Object.assign(draft.tables[position].synopses[synopsis], packSynopsis(bytes));
   });

@@ -1,5 +1,6 @@
 import { type BitSet, has } from "../math/bit-set.ts";
 import { mean } from "../math/numbers.ts";
+import { remember } from "../math/remember.ts";
 import type { Costing } from "./costing.ts";
 import { directionOf, type Order } from "./orders.ts";
 import { cheapest, unorderedFrontier } from "./path-set.ts";
@@ -35,19 +36,14 @@ export class JoinInput {
 
   /** A Sort reads all its input, so only the cheapest is worth sorting. */
   sorted(order: Order): Path {
-    let path = this.#sorted.get(order.join());
-    if (!path) {
+    return remember(this.#sorted, order.join(), () => {
       const keys = order.flatMap((key) => {
         const member = this.#costing.orders
           .classOf(key)
           ?.members.find(({ relation }) => has(this.relations, relation));
         return member ? { expression: member.expression, ...directionOf(key) } : [];
       });
-      this.#sorted.set(
-        order.join(),
-        (path = makePath(this.#costing, { kind: "sort", keys }, [this.cheapest], order)),
-      );
-    }
-    return path;
+      return makePath(this.#costing, { kind: "sort", keys }, [this.cheapest], order);
+    });
   }
 }

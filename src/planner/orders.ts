@@ -1,5 +1,6 @@
 // Selinger's interesting orders, PostgreSQL's path keys.
 import type { BitSet } from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
 import { type Expression, keyOf } from "../sql/expression.ts";
 import type { EquivalenceClass, QueryGraph } from "../sql/query-graph.ts";
 import type { SortKey } from "../sql/query.ts";
@@ -62,9 +63,7 @@ export class Orders {
   }
 
   #subject(expression: Expression): number {
-    const subject = this.#subjects.get(keyOf(expression)) ?? this.#nextSubject++;
-    this.#subjects.set(keyOf(expression), subject);
-    return subject;
+    return remember(this.#subjects, keyOf(expression), () => this.#nextSubject++);
   }
 
   /** Without the keys that cannot change an order: constants, and repeats. */

@@ -19,7 +19,7 @@ import type { Scope } from "./scope.ts";
 import { SqlError, unsupported } from "./sql-error.ts";
 import type { Comparison, Syntax, SyntaxOf } from "./syntax.ts";
 import type { Token } from "./tokens.ts";
-import { hasTimeZone, TYPES_BY_NAME } from "./type-names.ts";
+import { hasTimeZone, isPadded, TYPES_BY_NAME } from "./type-names.ts";
 
 export interface Context {
   readonly scope: Scope;
@@ -133,7 +133,7 @@ function bindCast({ at, operand, type: name }: SyntaxOf<"cast">, context: Contex
   const type = TYPES_BY_NAME.get(name.name);
   if (name.name === "interval")
     throw unsupported("an interval, unless added to or taken from a constant,", at);
-  if (!type || /^(real|float4|n?char|character|bpchar)$/.test(name.name)) {
+  if (!type || isPadded(name) || name.name === "real" || name.name === "float4") {
     const hint = type ? undefined : didYouMean(name.name, TYPES_BY_NAME.keys());
     throw unsupported(`a cast to ${name.name}`, name.token, hint);
   }

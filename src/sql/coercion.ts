@@ -50,6 +50,12 @@ export function resolve(expression: Expression, type: SqlType, at: Token): Expre
   return isUntyped(expression) ? cast(expression, type, at) : expression;
 }
 
+/** Whether text that planlab cannot read as a type looks like a form that PostgreSQL can. */
+function isUnreadForm(text: string, type: SqlType): boolean {
+  if (isTemporal(type)) return /^\s*\d{8}\s*$|\d\/|[a-z]{2}/i.test(text);
+  return isNumber(type) && !isInteger(type) && /^[+-]?(nan|inf)/i.test(text);
+}
+
 export function cast(operand: Expression, to: SqlType, at: Token): Expression {
   const from = operand.type;
   if (operand.kind === "constant" && operand.value === null) return constant(null, to);
@@ -60,12 +66,7 @@ export function cast(operand: Expression, to: SqlType, at: Token): Expression {
     const hint = isTemporal(to)
       ? "Write the year first, as in '2024-01-31' or '2024-01-31 09:30:00'."
       : undefined;
-    const isOtherForm = isTemporal(to)
-      ? /^\s*\d{8}\s*$|\d\/|[a-z]{2}/i
-      : isNumber(to) && !isInteger(to)
-        ? /^[+-]?(nan|inf)/i
-        : undefined;
-    if (isOtherForm?.test(`${operand.value}`)) throw unsupported(`the ${to} '${operand.value}'`, at, hint);
+    if (isUnreadForm(`${operand.value}`, to)) throw unsupported(`the ${to} '${operand.value}'`, at, hint);
     throw new SqlError(`invalid input syntax for type ${to}: "${operand.value}"`, at, hint);
   }
   if (from === to) return operand;

@@ -5,7 +5,7 @@ import type { SqlType } from "../catalog/values.ts";
 import { Cursor } from "./cursor.ts";
 import { type Source, SqlError } from "./sql-error.ts";
 import { is, rejectInvalid, spelling, splitStatements, type Token } from "./tokens.ts";
-import { hasTimeZone, readTypeName, TYPES_BY_NAME } from "./type-names.ts";
+import { hasTimeZone, isPadded, readTypeName, TYPES_BY_NAME } from "./type-names.ts";
 
 export interface DeclaredColumn {
   readonly name: string;
@@ -120,7 +120,7 @@ class SchemaStatement {
       notNull: false,
       zoned: type === "timestamp" && hasTimeZone(declared),
       scale: type === "numeric" && declared.modifiers.length > 0 ? (declared.modifiers[1] ?? 0) : undefined,
-      padded: /^(n?char|character|bpchar)$/.test(declared.name),
+      padded: isPadded(declared),
     };
     table.columns.push(column);
     while (!cursor.done && !is(cursor.peek(), ",", ")")) {

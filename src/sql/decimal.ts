@@ -16,15 +16,7 @@ export function integerArithmetic(
 }
 
 export const doubleArithmetic = (operator: NumberOperator, x: number, y: number): number =>
-  operator === "+"
-    ? x + y
-    : operator === "-"
-      ? x - y
-      : operator === "*"
-        ? x * y
-        : operator === "/"
-          ? x / y
-          : x % y;
+  ({ "+": x + y, "-": x - y, "*": x * y, "/": x / y, "%": x % y })[operator];
 
 function decimalPlaces(x: number): number {
   const [digits, exponent] = x.toExponential().split("e");
@@ -52,8 +44,9 @@ export function decimalArithmetic(
 }
 
 /** Halves go away from zero, by the decimal digits and not the double's. */
-export const roundDecimal = (x: number, places: number): number =>
-  decimalPlaces(x) <= places
-    ? x
-    : (Math.sign(x) * Math.round(Number(decimalArithmetic("*", Math.abs(x), 10 ** places)))) / 10 ** places +
-      0;
+export function roundDecimal(x: number, places: number): number {
+  if (decimalPlaces(x) <= places) return x;
+  const units = Math.round(Number(decimalArithmetic("*", Math.abs(x), 10 ** places)));
+  // Adding 0 turns −0 into 0.
+  return (Math.sign(x) * units) / 10 ** places + 0;
+}

@@ -32,6 +32,9 @@ export const TYPES_BY_NAME: ReadonlyMap<string, SqlType> = new Map(
 export const hasTimeZone = ({ name }: TypeName): boolean =>
   name === "timestamptz" || name.endsWith("with time zone");
 
+/** `char(n)`, in which spaces at the end do not count. */
+export const isPadded = ({ name }: TypeName): boolean => /^(n?char|character|bpchar)$/.test(name);
+
 export function readTypeName(cursor: Cursor): TypeName {
   let token = cursor.take("word", "name");
   if (cursor.accept(".")) token = cursor.take("word", "name");

@@ -47,8 +47,9 @@ export interface BuildOptions {
 
 /** The answer to a query that was run: what a self-tuning synopsis learns from. */
 export interface Feedback {
-  readonly box: Box;
-  /** The rows that were returned, or a sample of them. Those outside the box are ignored. */
+  /** The query, as disjoint boxes. */
+  readonly boxes: readonly Box[];
+  /** The rows that were returned, or a sample of them. Those outside the boxes are ignored. */
   readonly points: Points;
   /** The share of the table that one point stands for. */
   readonly weight: number;
@@ -77,8 +78,8 @@ export interface Synopsis {
   chances(window: Window): number[];
   /** The densities observed around a box, where the synopsis keeps observations. */
   densitiesAround?(box: Box): DensitySample;
-  /** The encoded synopsis after learning from queries. */
-  refined?(feedback: readonly Feedback[]): Uint8Array;
+  /** The encoded synopsis after learning from a query. */
+  refined?(feedback: Feedback): Uint8Array;
   /** The encoded synopsis after inserts and deletes. */
   updated?(change: Change): Uint8Array;
 }

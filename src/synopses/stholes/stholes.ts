@@ -47,12 +47,13 @@ export const stholes: SynopsisMethod = {
         ),
       densitiesAround: (box) =>
         mapping === "raw" ? observedDensities(root, box) : densitiesMet(buckets, box),
-      refined(feedback) {
+      refined({ boxes, points, weight }) {
         const histogram = Histogram.decode(bytes, dimensions);
-        for (const { box, points, weight } of feedback) {
-          const coordinates = coordinatesOf(points);
+        const rows = range(points.count);
+        const coordinates = coordinatesOf(points);
+        for (const box of boxes) {
           for (let pass = 0; pass < FEEDBACK_PASSES; pass++)
-            histogram.learn(box, range(points.count), coordinates, weight, true);
+            histogram.learn(box, rows, coordinates, weight, true);
         }
         return histogram.encode();
       },
