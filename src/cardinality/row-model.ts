@@ -1,17 +1,51 @@
+import type { BitSet } from "../math/bit-set.ts";
+import type { Expression } from "../sql/expression.ts";
+import type { Query } from "../sql/query.ts";
 import type { SubQuery } from "../sql/sub-query.ts";
 
-/** The rows after GROUP BY, after HAVING, and after DISTINCT. */
-export type Stage = "groups" | "having" | "distinct";
+/** The rows after GROUP BY, after HAVING, after DISTINCT, and in the end, after any LIMIT. */
+export type Stage = "groups" | "having" | "distinct" | "result";
+
+/** Two sub-queries, compared under these conditions alone, whatever kind of join the query has between them. */
+export interface Pairing {
+  /**
+   * `pairs`: the pairs of rows that pass. `matched`: the outer rows that are in such a pair. `search`: the
+   * pairs for each outer row, where the inner side is one table under some of its filters.
+   */
+  readonly kind: "pairs" | "matched" | "search";
+  readonly outer: SubQuery;
+  readonly inner: SubQuery;
+  readonly conditions: readonly Expression[];
+}
+
+/** The distinct values of some expressions in a sub-query. NULL is one. */
+export interface DistinctValues {
+  readonly kind: "values";
+  readonly of: SubQuery;
+  readonly keys: readonly Expression[];
+}
 
 /** Something whose rows can be estimated or counted. */
-export type Quantity = SubQuery | Stage;
+export type Quantity = SubQuery | Pairing | DistinctValues | Stage;
 
 /**
- * All that the planner knows about row counts: a value in each of some equally likely scenarios. Position i
- * is the same scenario for every quantity, so an operator's inputs and output move together. A point
- * estimate and the exact counts are both models with one scenario.
+ * All that the planner knows about one query's row counts: a value in each of some equally likely scenarios.
+ * Position i is the same scenario for every quantity, so an operator's inputs and output move together. A
+ * point estimate and the exact counts are both models with one scenario.
  */
 export interface RowModel {
   readonly scenarios: number;
+  /** The point estimates. A model with one scenario is its own. */
+  readonly point: RowModel;
+  /** For a correlated subquery, the rows in one call. */
   rows(quantity: Quantity): readonly number[];
+  /** The same as `rows(subQueryOf(graph, relations))`. The join search asks this for every set, so it is fast. */
+  joinRows(relations: BitSet): readonly number[];
+  /** The model of any other query of the statement, in the same scenarios. */
+  of(query: Query): RowModel;
+  /**
+   * The share of all pairs that one join condition passes. A model has this if, as in PostgreSQL, that share
+   * does not depend on what else was joined. Then nor does a `search`, which is priced once for all outer sides.
+   */
+  joinShare?(condition: Expression): number;
 }

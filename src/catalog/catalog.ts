@@ -15,6 +15,18 @@ export interface Catalog {
   /** The synopses that were asked for. A table that has no use for one has none. */
   readonly methods: readonly MethodName[];
   readonly tables: readonly Table[];
+  readonly views?: readonly View[];
+  /** The source server's planner settings, as `SET` takes them. They replace the defaults. */
+  readonly settings?: Readonly<Record<string, string>>;
+}
+
+export interface View {
+  readonly name: string;
+  readonly schema?: string;
+  /** Names for the first outputs, where the definition lists them. */
+  readonly columns?: readonly string[];
+  /** Its SELECT. */
+  readonly sql: string;
 }
 
 export interface ColumnSchema {
@@ -36,16 +48,25 @@ export interface IndexSchema {
   readonly primary: boolean;
   /** SQLite's name for it, where that differs; null if it is the table's own b-tree. */
   readonly engineName?: string | null;
+  /** Columns that are stored but cannot be searched. */
+  readonly included?: readonly string[];
+  /** A partial index's WHERE, as SQL over the table's bare column names. */
+  readonly predicate?: string;
+  /** Set for an index that the database does not have. Never stored. */
+  readonly hypothetical?: true;
 }
 
 export interface ForeignKey {
   readonly columns: readonly string[];
   readonly table: string;
+  readonly schema?: string;
   readonly references: readonly string[];
 }
 
 export interface TableSchema {
   readonly name: string;
+  /** Left out for `public`. */
+  readonly schema?: string;
   readonly columns: readonly ColumnSchema[];
   readonly indexes: readonly IndexSchema[];
   readonly foreignKeys: readonly ForeignKey[];
@@ -65,6 +86,10 @@ export interface ColumnStatistics {
   readonly commonShares: readonly number[];
   /** Bounds that divide the other values into buckets of equal share. */
   readonly histogram: readonly StoredValue[];
+  /** The least and greatest value, where an index leads with the column and so shows them to the planner. */
+  readonly extremes?: readonly [StoredValue, StoredValue];
+  /** Set where nothing is known of the values, so that defaults apply. Only `width` then means anything. */
+  readonly unanalyzed?: true;
 }
 
 export interface Column extends ColumnSchema, ColumnStatistics {}
@@ -73,6 +98,8 @@ export interface Index extends IndexSchema {
   readonly pages: number;
   /** Levels above the leaves. */
   readonly height: number;
+  /** Entries in a partial index. */
+  readonly rows?: number;
 }
 
 export interface StoredSynopsis {
@@ -89,6 +116,8 @@ export interface Table extends TableSchema {
   readonly rows: number;
   /** Of 8 kB, as PostgreSQL would store the table. */
   readonly pages: number;
+  /** The share of pages that an index-only scan need not visit. Left out, it is all of them. */
+  readonly visibleShare?: number;
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];
   readonly synopses: readonly StoredSynopsis[];
@@ -100,7 +129,10 @@ export const columnIndex = (table: TableSchema, name: string): number =>
 /** Whether no two rows agree on all of these columns, by some unique index. */
 export const isUniqueOn = (table: TableSchema, columns: readonly number[]): boolean =>
   table.indexes.some(
-    (index) => index.unique && index.columns.every((name) => columns.includes(columnIndex(table, name))),
+    (index) =>
+      index.unique &&
+      index.predicate === undefined &&
+      index.columns.every((name) => columns.includes(columnIndex(table, name))),
   );
 
 /** The share of rows that are neither NULL nor a common value, and how many values they hold. */

@@ -12,7 +12,7 @@ import {
   unify,
   widerNumber,
 } from "./coercion.ts";
-import { type AggregateName, COMMUTED, comparison, constant, type Expression } from "./expression.ts";
+import { COMMUTED, comparison, constant, type Expression } from "./expression.ts";
 import { parsePattern } from "./like.ts";
 import { and, not, or } from "./logic.ts";
 import type { Scope } from "./scope.ts";
@@ -197,7 +197,7 @@ function bindLike(syntax: SyntaxOf<"like">, context: Context): Expression {
 }
 
 function bindAggregate({ at, distinct, args: written }: SyntaxOf<"call">, context: Context): Expression {
-  const name = at.value as AggregateName;
+  const name = at.value;
   if (context.noAggregatesIn)
     throw new SqlError(`aggregate functions are not allowed in ${context.noAggregatesIn}`, at);
   if (written.length !== 1) throw new SqlError(`${name}() takes one argument`, at);
@@ -213,7 +213,7 @@ function bindAggregate({ at, distinct, args: written }: SyntaxOf<"call">, contex
   return { kind: "aggregate", type, name, distinct, args: [arg] };
 }
 
-function aggregateType(name: AggregateName, of: SqlType): SqlType | undefined {
+function aggregateType(name: string, of: SqlType): SqlType | undefined {
   if (name === "count") return "bigint";
   if (name === "min" || name === "max") return of === "boolean" ? undefined : of;
   if (!isNumber(of)) return undefined;

@@ -1,6 +1,5 @@
 import type { Catalog } from "../catalog/catalog.ts";
 import { didYouMean } from "../errors.ts";
-import { BIT_SET_CAPACITY } from "../math/bit-set.ts";
 import { bindCondition } from "./bind-expression.ts";
 import { unify } from "./coercion.ts";
 import { comparison, type Expression } from "./expression.ts";
@@ -42,8 +41,6 @@ export function bindFrom(items: readonly FromItem[], catalog: Catalog): BoundFro
         "Give each an alias.",
       );
     }
-    if (relations.length === BIT_SET_CAPACITY)
-      throw unsupported(`joining more than ${BIT_SET_CAPACITY} tables`, name);
     const relation = relations.push({ table, alias }) - 1;
     const columns = table.columns.map((column, j) => ({
       name: column.name,

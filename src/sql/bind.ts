@@ -39,7 +39,11 @@ export function bind(select: SelectSyntax, catalog: Catalog): Query {
   const conditions = conjunctsOf(and([...from.conditions, ...where]));
   const ungrouped: Query = {
     relations: from.relations,
-    conditions: conditions.filter((condition) => condition.kind !== "constant" || condition.value !== 1),
+    from: {
+      kind: "inner",
+      inputs: from.relations.map((_, relation) => ({ kind: "relation", relation })),
+      conditions: conditions.filter((condition) => condition.kind !== "constant" || condition.value !== 1),
+    },
     outputs,
     isGrouped: false,
     groupBy: distinctExpressions(groupBy),

@@ -1,8 +1,8 @@
 import type { SqlType, Value } from "../catalog/values.ts";
-import { type BitSet, singleton } from "../math/bit-set.ts";
+import { type BitSet, singleton, union } from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
+import type { Query, SortKey } from "./query.ts";
 import type { Arithmetic, Comparison, Test } from "./syntax.ts";
-
-export type AggregateName = "count" | "sum" | "avg" | "min" | "max";
 
 /** A bound, typed expression. Constants are folded, BETWEEN is two comparisons, and NOT is pushed down. */
 export type Expression = { readonly type: SqlType; readonly args: readonly Expression[] } & (
@@ -27,8 +27,42 @@ export type Expression = { readonly type: SqlType; readonly args: readonly Expre
       readonly ignoreCase: boolean;
       readonly escape: string;
     }
-  /** `count(*)` has no argument. */
-  | { readonly kind: "aggregate"; readonly name: AggregateName; readonly distinct: boolean }
+  /** Each condition and its result in turn, and last the ELSE, which is always there. */
+  | { readonly kind: "case" }
+  /** A scalar function, COALESCE and NULLIF among them. `sql/functions` describes each. */
+  | { readonly kind: "function"; readonly name: string }
+  /** `count(*)` has no argument. If `filtered`, the last argument is the FILTER condition. */
+  | {
+      readonly kind: "aggregate";
+      readonly name: string;
+      readonly distinct: boolean;
+      readonly filtered?: true;
+    }
+  /** The function's own arguments, then the PARTITION BY keys, then the ORDER BY keys. See `windowOf`. */
+  | {
+      readonly kind: "window";
+      readonly name: string;
+      readonly partitionKeys: number;
+      readonly directions: readonly Omit<SortKey, "expression">[];
+      /** As SQL, such as `ROWS BETWEEN 2 PRECEDING AND CURRENT ROW`, where it is not the default. */
+      readonly frame?: string;
+    }
+  /** A parameter that was given no value. `name` is as it is printed: `$1` (also for the first `?`) or `:id`. */
+  | { readonly kind: "parameter"; readonly name: string }
+  /**
+   * EXISTS, a scalar subquery, or `operands operator ANY | ALL (query)`; IN is `= ANY`, and NOT IN its `not`.
+   * The first `operands` arguments are compared with the query's outputs. The rest are the values that it
+   * takes from this query, so that a subquery names nothing outside itself.
+   */
+  | {
+      readonly kind: "subquery";
+      readonly test: "exists" | "scalar" | "any" | "all";
+      readonly operator?: Comparison;
+      readonly operands: number;
+      readonly query: Query;
+    }
+  /** In a subquery, or in any FROM subquery within it: the value `args[operands + slot]` of its caller. */
+  | { readonly kind: "outer"; readonly slot: number }
 );
 
 export type ExpressionOf<Kind extends Expression["kind"]> = Extract<Expression, { readonly kind: Kind }>;
@@ -72,21 +106,52 @@ export function collect<Kind extends Expression["kind"]>(root: Expression, kind:
 }
 
 export const relationsOf = (root: Expression): BitSet =>
-  collect(root, "column").reduce((set, column) => set | singleton(column.relation), 0);
+  root.kind === "column"
+    ? singleton(root.relation)
+    : root.args.reduce<BitSet>((set, arg) => union(set, relationsOf(arg)), 0);
+
+/** Rebuilds an expression from the top. Where `replace` gives a node, that node is taken as it is. */
+export function substitute(
+  root: Expression,
+  replace: (node: Expression) => Expression | undefined,
+): Expression {
+  const replaced = replace(root);
+  if (replaced) return replaced;
+  const args = root.args.map((arg) => substitute(arg, replace));
+  return args.every((arg, i) => arg === root.args[i]) ? root : { ...root, args };
+}
+
+/** The parts of a window function's call. */
+export function windowOf({ args, partitionKeys, directions }: ExpressionOf<"window">) {
+  const firstOrdered = args.length - directions.length;
+  return {
+    args: args.slice(0, firstOrdered - partitionKeys),
+    partitionBy: args.slice(firstOrdered - partitionKeys, firstOrdered),
+    orderBy: directions.map((direction, i): SortKey => ({
+      expression: args[firstOrdered + i],
+      ...direction,
+    })),
+  };
+}
 
 export const conjunctsOf = (root: Expression): readonly Expression[] =>
   root.kind === "and" ? root.args : [root];
 
 const keys = new WeakMap<Expression, string>();
+/** Two subqueries are the same only if they are one object. */
+const queryIds = new WeakMap<Query, number>();
+let queryCount = 0;
 
 /** Equal for expressions that are the same. */
 export function keyOf(expression: Expression): string {
   let key = keys.get(expression);
   if (key === undefined) {
     const { args, ...own } = expression;
-    const fields = Object.entries(own).map(
-      ([name, value]) => `${name}:${typeof value === "string" ? JSON.stringify(value) : value}`,
-    );
+    const fields = Object.entries(own).flatMap(([name, value]: [string, unknown]) => {
+      if (value === undefined) return [];
+      if (name === "query") return `query:${remember(queryIds, value as Query, () => queryCount++)}`;
+      return `${name}:${typeof value === "bigint" || typeof value === "number" ? value : JSON.stringify(value)}`;
+    });
     keys.set(expression, (key = `${fields.toSorted().join()}(${args.map(keyOf).join()})`));
   }
   return key;

@@ -17,7 +17,27 @@ import { boxFilters } from "./regions.ts";
 export interface Predicate {
   readonly id: string;
   readonly expression: Expression;
+  /**
+   * What must be joined before it is checked: the relations that it reads, and both sides of each outer join
+   * below it that can null them. One that reads none has the relations that it must gate; that is no
+   * relation only in a query with no FROM.
+   */
   readonly relations: BitSet;
+  /** The left, full or anti join whose ON it is part of. It is checked in that join and nowhere else. */
+  readonly join?: SpecialJoin;
+}
+
+/** A join that cannot be moved freely. A semi join's conditions are ordinary predicates and classes. */
+export interface SpecialJoin {
+  readonly kind: "left" | "full" | "semi" | "anti";
+  /** The least that its left input must hold. */
+  readonly left: BitSet;
+  /** All of its right side as written. */
+  readonly right: BitSet;
+  /** Whether its ON cannot be true when the left side's columns are NULL. */
+  readonly isLeftStrict: boolean;
+  /** For a semi join on equalities alone, their right sides: made distinct on these, it is an inner join. */
+  readonly uniqueKeys?: readonly Expression[];
 }
 
 /** An expression over one relation that an equality ties to others. */
@@ -27,18 +47,25 @@ export interface Member {
   readonly relation: number;
 }
 
-/** Expressions that are equal in every result row: PostgreSQL's equivalence class. */
+/** Expressions that are equal wherever they are joined: PostgreSQL's equivalence class, in its member order. */
 export interface EquivalenceClass {
   readonly members: readonly Member[];
   readonly relations: BitSet;
-  /** Whether they equal a constant. Each member then has that filter, and no join condition is left. */
+  /**
+   * Whether they equal a constant, a parameter or an outer value. Each member then has that filter, and no
+   * join condition is left.
+   */
   readonly isConstant: boolean;
+  /** Set if it lies within a side that an outer join can null, so that it does not hold above that join. */
+  readonly isNullable?: true;
 }
 
 export interface QueryGraph {
   readonly query: Query;
   readonly predicates: readonly Predicate[];
   readonly classes: readonly EquivalenceClass[];
+  /** Lower joins first. */
+  readonly specialJoins: readonly SpecialJoin[];
   /** Whether the conditions contradict each other, so that no row can qualify. */
   readonly isEmpty: boolean;
 }
@@ -52,6 +79,11 @@ export function predicateOf(query: Query, expression: Expression): Predicate {
   return { id, expression, relations: relationsOf(expression) };
 }
 
+const graphs = new WeakMap<Query, QueryGraph>();
+
+/** A query's graph, built once. */
+export const graphOf = (query: Query): QueryGraph => remember(graphs, query, () => buildQueryGraph(query));
+
 /** Sorts a query's conditions into equivalence classes and predicates, carrying equalities across joins. */
 export function buildQueryGraph(query: Query): QueryGraph {
   const conditions: Expression[] = [];
@@ -60,7 +92,7 @@ export function buildQueryGraph(query: Query): QueryGraph {
   const holds = (group: readonly Expression[], side: Expression) =>
     group.some((other) => keyOf(other) === keyOf(side));
 
-  for (const condition of query.conditions) {
+  for (const condition of query.from.conditions) {
     const [left, right] = condition.args;
     const isEquality =
       condition.kind === "compare" && condition.operator === "=" && isSingleton(relationsOf(left));
@@ -105,7 +137,13 @@ export function buildQueryGraph(query: Query): QueryGraph {
   });
 
   const predicates = distinctExpressions(conditions).map((expression) => predicateOf(query, expression));
-  return { query, predicates, classes, isEmpty: isEmpty || contradicts(query, predicates, classes) };
+  return {
+    query,
+    predicates,
+    classes,
+    specialJoins: [],
+    isEmpty: isEmpty || contradicts(query, predicates, classes),
+  };
 }
 
 const differ = (a: Expression, b: Expression): boolean =>

@@ -3,8 +3,58 @@ import type { ColumnReference, Expression, ExpressionOf } from "./expression.ts"
 
 /** One entry of FROM. A self join has several for one table. */
 export interface Relation {
+  /** For a derived relation, only its name and its columns' names and types: they are all `unanalyzed`. */
   readonly table: Table;
+  /** Unique in the whole statement, as EXPLAIN makes it: a second `t` is `t_1`. */
   readonly alias: string;
+  readonly source?: Source;
+  /** Each partial index's WHERE as conditions on this relation. One that is missing here cannot be used. */
+  readonly indexPredicates?: ReadonlyMap<string, readonly Expression[]>;
+}
+
+/** A WITH query. All references share one object. */
+export interface CommonTable {
+  readonly name: string;
+  readonly query: Query;
+  /** As written with [NOT] MATERIALIZED. */
+  readonly materialized?: boolean;
+}
+
+/** Where a derived relation's rows come from. Its columns are their outputs, by position. */
+export type Source =
+  /** A FROM subquery, a view, or a WITH query that was inlined. */
+  | { readonly kind: "subquery"; readonly query: Query }
+  | { readonly kind: "cte"; readonly cte: CommonTable }
+  | { readonly kind: "values"; readonly rows: readonly (readonly Expression[])[] }
+  /** A statement that is a set operation selects all of one such relation. Only a union has over two inputs. */
+  | {
+      readonly kind: "set-operation";
+      readonly operator: "union" | "intersect" | "except";
+      readonly all: boolean;
+      readonly inputs: readonly Query[];
+      /** For the union of a recursive WITH query, its name. The second input reads the work table. */
+      readonly recursive?: string;
+    }
+  /** The last round's rows of the recursive union `name`, whose first input is `start`. */
+  | { readonly kind: "work-table"; readonly name: string; readonly start: Query };
+
+/** FROM, with each condition where it was written. A RIGHT JOIN is a left one with its sides swapped. */
+export type JoinTree =
+  | { readonly kind: "relation"; readonly relation: number }
+  | InnerJoin
+  /** Semi and anti joins come from rewriting. Nothing above them reads their right side. */
+  | {
+      readonly kind: "left" | "full" | "semi" | "anti";
+      readonly left: JoinTree;
+      readonly right: JoinTree;
+      readonly conditions: readonly Expression[];
+    };
+
+/** Any number of inputs. With one it is a filter, and with none a single row. */
+export interface InnerJoin {
+  readonly kind: "inner";
+  readonly inputs: readonly JoinTree[];
+  readonly conditions: readonly Expression[];
 }
 
 export interface SortKey {
@@ -13,10 +63,11 @@ export interface SortKey {
   readonly nullsFirst: boolean;
 }
 
-/** A bound, typed SELECT. Its joins are inner, so ON, USING and WHERE are one list of conditions. */
+/** A bound, typed SELECT. Its columns refer to its own relations alone. */
 export interface Query {
   readonly relations: readonly Relation[];
-  readonly conditions: readonly Expression[];
+  /** The FROM list, with WHERE as its conditions. */
+  readonly from: InnerJoin;
   readonly outputs: readonly { readonly name: string; readonly expression: Expression }[];
   /** Whether rows are aggregated, with GROUP BY or into one. */
   readonly isGrouped: boolean;
@@ -27,6 +78,16 @@ export interface Query {
   readonly orderBy: readonly SortKey[];
   readonly limit?: number;
   readonly offset: number;
+  /** Parameters with no value, in place of `limit` or `offset`. */
+  readonly unknownLimit?: Expression;
+  readonly unknownOffset?: Expression;
+}
+
+/** The queries that a derived relation reads. */
+export function queriesOf(source: Source): readonly Query[] {
+  if (source.kind === "subquery") return [source.query];
+  if (source.kind === "cte") return [source.cte.query];
+  return source.kind === "set-operation" ? source.inputs : [];
 }
 
 export const columnOf = (query: Pick<Query, "relations">, { relation, column }: ColumnReference): Column =>

@@ -2,7 +2,7 @@ import type { Catalog } from "../catalog/catalog.ts";
 import { PlanlabError } from "../errors.ts";
 import { bind } from "./bind.ts";
 import { parseStatement } from "./parse.ts";
-import { buildQueryGraph, type QueryGraph } from "./query-graph.ts";
+import { graphOf, type QueryGraph } from "./query-graph.ts";
 import { SqlError } from "./sql-error.ts";
 import { splitStatements, type Token } from "./tokens.ts";
 
@@ -18,7 +18,7 @@ export interface Statement {
 export function prepare(tokens: readonly Token[], catalog: Catalog): Statement {
   const { analyze, select } = parseStatement(tokens);
   const text = select.at.source.text.slice(select.at.start, tokens[tokens.length - 1].end);
-  return { text, analyze, graph: buildQueryGraph(bind(select, catalog)) };
+  return { text, analyze, graph: graphOf(bind(select, catalog)) };
 }
 
 /** Prepares text that must hold exactly one statement. */

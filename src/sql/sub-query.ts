@@ -4,7 +4,8 @@ import type { EquivalenceClass, Member, Predicate, QueryGraph } from "./query-gr
 
 /**
  * Some of a query's relations under some of its conditions. Every row count that a cost depends on is the
- * size of one of these, so that an estimator and the database can be asked the same questions.
+ * size of one of these, so that an estimator and the database can be asked the same questions. A special join
+ * is part of it if both its sides are. A semi join's right side that lacks its left is distinct on its keys.
  */
 export interface SubQuery {
   readonly relations: BitSet;
