@@ -1,5 +1,6 @@
 // AND, OR and NOT, simplified as they are built. Every rewrite here holds under three-valued logic.
-import { conjunctsOf, constant, distinctExpressions, type Expression, keyOf } from "./expression.ts";
+import { conjunctsOf, constant, type Expression, keyOf } from "./expression.ts";
+import { isVolatile } from "./functions/properties.ts";
 import type { Comparison } from "./syntax.ts";
 
 const OPPOSITES: Record<Comparison, Comparison> = {
@@ -13,9 +14,9 @@ const OPPOSITES: Record<Comparison, Comparison> = {
 
 function connect(kind: "and" | "or", operands: readonly Expression[]): Expression {
   const neutral = kind === "and" ? 1 : 0;
-  const flat = distinctExpressions(
-    operands.flatMap((operand) => (operand.kind === kind ? operand.args : operand)),
-  );
+  const seen = new Set<string>();
+  const isNew = (operand: Expression) => seen.size < seen.add(keyOf(operand)).size || isVolatile(operand);
+  const flat = operands.flatMap((operand) => (operand.kind === kind ? operand.args : operand)).filter(isNew);
   const args = flat.filter((operand) => operand.kind !== "constant" || operand.value !== neutral);
   const deciding = args.find((operand) => operand.kind === "constant" && operand.value !== null);
   if (deciding) return deciding;
@@ -29,8 +30,8 @@ export function or(operands: readonly Expression[]): Expression {
   const whole = connect("or", operands);
   if (whole.kind !== "or") return whole;
   const arms = whole.args.map(conjunctsOf);
-  const shared = arms[0].filter((term) =>
-    arms.every((arm) => arm.some((other) => keyOf(other) === keyOf(term))),
+  const shared = arms[0].filter(
+    (term) => arms.every((arm) => arm.some((other) => keyOf(other) === keyOf(term))) && !isVolatile(term),
   );
   if (shared.length === 0) return whole;
   const isShared = new Set(shared.map(keyOf));

@@ -1,17 +1,19 @@
-import { EVERY_VALUE, intersectionOfSets, isEmptySet, unionOfSets } from "../catalog/value-set.ts";
-import { compareValues } from "../catalog/values.ts";
-import { type BitSet, isSingleton, lowest, singleton, unionOf } from "../math/bit-set.ts";
-import { remember } from "../math/remember.ts";
 import {
-  comparison,
-  distinctExpressions,
-  type Expression,
-  isNotNull,
-  keyOf,
-  relationsOf,
-} from "./expression.ts";
+  type BitSet,
+  intersection,
+  isSingleton,
+  lowest,
+  membersOf,
+  singleton,
+  unionOf,
+} from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
+import { type Expression, keyOf, relationsOf } from "./expression.ts";
+import { isVolatile } from "./functions/properties.ts";
+import { contradicts } from "./graph/contradiction.ts";
+import { Distribution, type Placed } from "./graph/distribute.ts";
+import { impliedOr } from "./graph/or-filters.ts";
 import type { Query } from "./query.ts";
-import { boxFilters } from "./regions.ts";
 
 /** A condition that is not a join's equality: a filter if it reads one relation. */
 export interface Predicate {
@@ -25,6 +27,8 @@ export interface Predicate {
   readonly relations: BitSet;
   /** The left, full or anti join whose ON it is part of. It is checked in that join and nowhere else. */
   readonly join?: SpecialJoin;
+  /** Set for a filter that an OR across relations implies. It removes no row that the OR would keep. */
+  readonly derivedFrom?: Predicate;
 }
 
 /** A join that cannot be moved freely. A semi join's conditions are ordinary predicates and classes. */
@@ -62,6 +66,7 @@ export interface EquivalenceClass {
 
 export interface QueryGraph {
   readonly query: Query;
+  /** Conditions as written, then what classes imply, then what ORs imply: the order of PostgreSQL's filters. */
   readonly predicates: readonly Predicate[];
   readonly classes: readonly EquivalenceClass[];
   /** Lower joins first. */
@@ -85,86 +90,55 @@ const graphs = new WeakMap<Query, QueryGraph>();
 export const graphOf = (query: Query): QueryGraph => remember(graphs, query, () => buildQueryGraph(query));
 
 /** Sorts a query's conditions into equivalence classes and predicates, carrying equalities across joins. */
-export function buildQueryGraph(query: Query): QueryGraph {
-  const conditions: Expression[] = [];
-  let groups: Expression[][] = [];
-  const constants: { of: Expression; value: Expression }[] = [];
-  const holds = (group: readonly Expression[], side: Expression) =>
-    group.some((other) => keyOf(other) === keyOf(side));
-
-  for (const condition of query.from.conditions) {
-    const [left, right] = condition.args;
-    const isEquality =
-      condition.kind === "compare" && condition.operator === "=" && isSingleton(relationsOf(left));
-    const sides = !isEquality
-      ? []
-      : right.kind === "constant"
-        ? [left]
-        : isSingleton(relationsOf(right))
-          ? [left, right]
-          : [];
-    if (sides.length === 2 && keyOf(left) === keyOf(right)) {
-      conditions.push(isNotNull(left));
-      continue;
-    }
-    if (sides.length < 2) conditions.push(condition);
-    if (sides.length === 1) constants.push({ of: left, value: right });
-    if (sides.length === 0) continue;
-    const touched = groups.filter((group) => sides.some((side) => holds(group, side)));
-    groups = [
-      ...groups.filter((group) => !touched.includes(group)),
-      distinctExpressions([...touched.flat(), ...sides]),
-    ];
-  }
-
-  let isEmpty = conditions.some((condition) => condition.kind === "constant");
+function buildQueryGraph(query: Query): QueryGraph {
+  const { top, equalities, joins, placed } = new Distribution(query);
   let memberCount = 0;
-  const classes = groups.map((group): EquivalenceClass => {
-    const members = group.map((expression) => ({
+  const classes = Array.from(equalities.groups, (group): EquivalenceClass => {
+    const members = group.members.map((expression) => ({
       id: memberCount++,
       expression,
       relation: lowest(relationsOf(expression)),
     }));
-    const values = constants.filter(({ of }) => holds(group, of)).map(({ value }) => value);
-    isEmpty ||= values.some((value) => differ(value, values[0]));
-    for (const member of members) {
-      const first = members.find((other) => other.relation === member.relation) ?? member;
-      if (values.length > 0) conditions.push(comparison(member.expression, "=", values[0]));
-      else if (first !== member) conditions.push(comparison(first.expression, "=", member.expression));
-    }
-    const relations = unionOf(members.map((member) => singleton(member.relation)));
-    return { members, relations, isConstant: values.length > 0 };
+    return {
+      members,
+      relations: unionOf(members.map(({ relation }) => singleton(relation))),
+      isConstant: group.values.length > 0,
+      ...(group.domain !== top && { isNullable: true }),
+    };
   });
-
-  const predicates = distinctExpressions(conditions).map((expression) => predicateOf(query, expression));
+  const predicates = predicatesOf(query, [...placed]);
+  const isFalse = ({ expression, domain, join }: Placed) =>
+    expression.kind === "constant" && domain === top && !join;
   return {
     query,
     predicates,
     classes,
-    specialJoins: [],
-    isEmpty: isEmpty || contradicts(query, predicates, classes),
+    specialJoins: joins.map(({ join }) => join),
+    isEmpty: [...placed].some(isFalse) || contradicts(predicates, classes, top.intact),
   };
 }
 
-const differ = (a: Expression, b: Expression): boolean =>
-  a.kind === "constant" && b.kind === "constant" && compareValues(a.value ?? 0, b.value ?? 0) !== 0;
-
-/** Whether some relation's filters accept nothing, or some class's members have no value in common. */
-function contradicts(
-  query: Query,
-  predicates: readonly Predicate[],
-  classes: readonly EquivalenceClass[],
-): boolean {
-  const regions = query.relations.map((_, relation) => {
-    const filters = predicates.filter(({ relations }) => relations === singleton(relation));
-    return boxFilters(filters.map((filter) => filter.expression)).region;
-  });
-  const allowed = ({ expression, relation }: Member) =>
-    expression.kind === "column"
-      ? unionOfSets(regions[relation].map((box) => box.get(expression.column) ?? EVERY_VALUE))
-      : EVERY_VALUE;
-  return (
-    regions.some((region) => region.length === 0) ||
-    classes.some(({ members }) => isEmptySet({ ...intersectionOfSets(members.map(allowed)), hasNull: false }))
-  );
+function predicatesOf(query: Query, placed: readonly Placed[]): Predicate[] {
+  const predicates = new Map<string, Predicate>();
+  const derived: Predicate[] = [];
+  for (const { expression, relations, join, domain } of placed) {
+    const plain = predicateOf(query, expression);
+    let id =
+      relations === plain.relations && !join ? plain.id : `${plain.id}${join ? "on" : "at"}${relations}`;
+    if (predicates.has(id)) {
+      if (!isVolatile(expression)) continue;
+      id += `#${predicates.size}`;
+    }
+    const predicate = { id, expression, relations, ...(join && { join }) };
+    predicates.set(id, predicate);
+    if (expression.kind !== "or" || isSingleton(relations) || join?.kind === "full") continue;
+    for (const relation of membersOf(intersection(plain.relations, domain.intact))) {
+      const filter = impliedOr(expression, relation);
+      if (filter) derived.push({ ...predicateOf(query, filter), derivedFrom: predicate });
+    }
+  }
+  for (const filter of derived) if (!predicates.has(filter.id)) predicates.set(filter.id, filter);
+  for (const filter of query.relations.flatMap(({ enforced = [] }) => enforced))
+    predicates.delete(predicateOf(query, filter).id);
+  return [...predicates.values()];
 }

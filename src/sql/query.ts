@@ -10,6 +10,8 @@ export interface Relation {
   readonly source?: Source;
   /** Each partial index's WHERE as conditions on this relation. One that is missing here cannot be used. */
   readonly indexPredicates?: ReadonlyMap<string, readonly Expression[]>;
+  /** Filters that rewriting has copied into the source's queries, so that the graph leaves them out. */
+  readonly enforced?: readonly Expression[];
 }
 
 /** A WITH query. All references share one object. */

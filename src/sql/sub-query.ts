@@ -1,4 +1,5 @@
-import { type BitSet, firstN, has, isSubset, singleton } from "../math/bit-set.ts";
+import { type BitSet, firstN, has, intersection, isSubset, singleton, union } from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
 import { comparison, type Expression } from "./expression.ts";
 import type { EquivalenceClass, Member, Predicate, QueryGraph } from "./query-graph.ts";
 
@@ -14,11 +15,19 @@ export interface SubQuery {
   readonly equalities: readonly (readonly Member[])[];
 }
 
+const firstMembers = new WeakMap<EquivalenceClass, readonly Member[]>();
+
 /** A class's first member on each of these relations. A filter already equates any others with it. */
-export const membersIn = ({ members }: EquivalenceClass, relations: BitSet): Member[] =>
-  members.filter(
-    ({ relation }, i) => has(relations, relation) && members.findIndex((m) => m.relation === relation) === i,
+export function membersIn(equal: EquivalenceClass, relations: BitSet): Member[] {
+  const shared = intersection(equal.relations, relations);
+  if (shared === 0) return [];
+  const firsts = remember(firstMembers, equal, () =>
+    equal.members.filter(
+      ({ relation }, i, all) => all.findIndex((other) => other.relation === relation) === i,
+    ),
   );
+  return firsts.filter(({ relation }) => has(shared, relation));
+}
 
 /** The join of these relations, under every condition that reads no others. */
 export const subQueryOf = (graph: QueryGraph, relations: BitSet): SubQuery => ({
@@ -60,7 +69,7 @@ export function joinedOn(outer: SubQuery, inner: SubQuery, keys: readonly JoinKe
     ];
   }
   const predicates = [...outer.predicates, ...inner.predicates];
-  return { relations: outer.relations | inner.relations, predicates, equalities };
+  return { relations: union(outer.relations, inner.relations), predicates, equalities };
 }
 
 /** Equal for sub-queries of one query that are the same. */
@@ -77,5 +86,7 @@ export function subQueryKey({ relations, predicates, equalities }: SubQuery): st
     .join()} ${equal.toSorted().join()}`;
 }
 
-export const filtersOn = ({ predicates }: Pick<SubQuery, "predicates">, relation: number): Predicate[] =>
-  predicates.filter(({ relations }) => relations === singleton(relation));
+export function filtersOn({ predicates }: Pick<SubQuery, "predicates">, relation: number): Predicate[] {
+  const alone = singleton(relation);
+  return predicates.filter(({ relations }) => relations === alone);
+}

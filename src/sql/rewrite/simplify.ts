@@ -1,0 +1,52 @@
+// Folds what a substitution has made constant, into the forms that binding gives.
+import { PlanlabError } from "../../errors.ts";
+import { evaluate } from "../evaluate.ts";
+import { COMMUTED, comparison, constant, type Expression } from "../expression.ts";
+import { isStrict, isVolatile } from "../functions/properties.ts";
+import { and, not, or } from "../logic.ts";
+
+export type Replacement = (node: Expression) => Expression | undefined;
+
+export const isTrue = (condition: Expression): boolean =>
+  condition.kind === "constant" && condition.value === 1;
+const isNull = (operand: Expression): boolean => operand.kind === "constant" && operand.value === null;
+
+/** As `substitute`, but each node whose operands changed is simplified. */
+export function replaceIn(root: Expression, replace: Replacement): Expression {
+  const replaced = replace(root);
+  if (replaced) return replaced;
+  const args = root.args.map((arg) => replaceIn(arg, replace));
+  return args.every((arg, i) => arg === root.args[i]) ? root : simplify({ ...root, args });
+}
+
+function simplify(node: Expression): Expression {
+  const [a, b] = node.args;
+  switch (node.kind) {
+    case "and":
+      return and(node.args);
+    case "or":
+      return or(node.args);
+    case "not":
+      return not(a);
+    case "aggregate":
+    case "window":
+    case "subquery":
+      return node;
+    case "compare":
+      if (node.args.some(isNull)) return constant(null, "boolean");
+      if (a.kind === "constant" && b.kind !== "constant") return comparison(b, COMMUTED[node.operator], a);
+      break;
+    case "function":
+      if (isStrict(node) && node.args.some(isNull)) return constant(null, node.type);
+      break;
+    default:
+  }
+  if (node.args.some((arg) => arg.kind !== "constant") || isVolatile(node)) return node;
+  try {
+    return constant(evaluate(node), node.type);
+  } catch (error) {
+    // The error belongs to execution, which may never reach this expression.
+    if (error instanceof PlanlabError) return node;
+    throw error;
+  }
+}
