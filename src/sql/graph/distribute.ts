@@ -3,7 +3,7 @@ import { type BitSet, isSingleton, isSubset, union, unionOf, without } from "../
 import { conjunctsOf, type Expression, isNotNull, keyOf, relationsOf } from "../expression.ts";
 import { isVolatile } from "../functions/properties.ts";
 import { nullableIn, relationsIn } from "../join-tree.ts";
-import { foldNullTests } from "../nulls.ts";
+import { foldNullTests, relationsThatNull } from "../nulls.ts";
 import type { SpecialJoin } from "../query-graph.ts";
 import type { JoinTree, Query } from "../query.ts";
 import { type Domain, Equalities, impliedFilters, valueOf } from "./equalities.ts";
@@ -98,18 +98,27 @@ export class Distribution {
     this.placed.add({ expression, relations, domain });
   }
 
-  /** Where `a.x = 5`, an outer join's `a.x = b.x` is the filter `b.x = 5`. Higher joins go first, to pass it on. */
+  /** Where `a.x = 5`, an outer join's `a.x = b.x` gives the filter `b.x = 5`, which a further join can pass on. */
   #pushConstants(): void {
-    for (const placed of [...this.placed].toReversed()) {
-      const { expression, domain, above } = placed;
-      const sides = above && sidesOf(expression, domain.intact);
-      if (!sides || !isSingleton(relationsOf(sides.inner)) || isVolatile(expression)) continue;
-      const group = this.equalities.find(above, sides.outer);
-      const value = group && valueOf(group);
-      if (!value) continue;
-      this.equalities.add(domain, sides.inner, value);
-      this.placed.delete(placed);
+    const waiting = new Set([...this.placed].filter(({ above }) => above));
+    for (let before = Infinity; waiting.size < before;) {
+      before = waiting.size;
+      for (const placed of waiting) if (this.#pushConstant(placed)) waiting.delete(placed);
     }
+  }
+
+  #pushConstant(placed: Placed): boolean {
+    const { expression, domain, above } = placed;
+    const sides = sidesOf(expression, domain.intact);
+    if (!sides || !isSingleton(relationsOf(sides.inner)) || isVolatile(expression)) return false;
+    const group =
+      relationsThatNull(sides.outer) === 0 ? undefined : this.equalities.find(domain, sides.outer);
+    const value = group && valueOf(group);
+    if (!value) return false;
+    this.equalities.add(domain, sides.inner, value);
+    // If a lower join can null `a.x`, the condition is still needed to keep those rows unmatched.
+    if (group.domain === above) this.placed.delete(placed);
+    return true;
   }
 }
 

@@ -22,9 +22,11 @@ export interface Group {
 /** No table has this many columns. */
 const COLUMN_SPAN = 2 ** 16;
 
-/** A value can be in a class of each domain. A relation has only one domain. */
-const keyIn = (domain: Domain, side: Expression): string | number =>
-  side.kind === "column" ? side.relation * COLUMN_SPAN + side.column : `${domain.id} ${keyOf(side)}`;
+/** A value can be in a class of each domain. A member is in its relation's domain alone. */
+function keyIn(domain: Domain, side: Expression): string | number {
+  if (side.kind === "column") return side.relation * COLUMN_SPAN + side.column;
+  return relationsOf(side) === 0 ? `${domain.id} ${keyOf(side)}` : keyOf(side);
+}
 
 export class Equalities {
   readonly groups = new Set<Group>();
@@ -43,8 +45,7 @@ export class Equalities {
   }
 
   find(domain: Domain, side: Expression): Group | undefined {
-    const group = this.#groupOf.get(keyIn(domain, side));
-    return group?.domain === domain ? group : undefined;
+    return this.#groupOf.get(keyIn(domain, side));
   }
 
   #enter(group: Group, side: Expression): void {

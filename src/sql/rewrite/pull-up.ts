@@ -3,10 +3,11 @@ import { collect } from "../expression.ts";
 import { isVolatile } from "../functions/properties.ts";
 import { childrenOf } from "../join-tree.ts";
 import { relationsThatNull } from "../nulls.ts";
-import type { JoinTree, Query } from "../query.ts";
+import type { JoinTree, Query, Source } from "../query.ts";
 import { compact, expressionsOf, mapTree, renumber, replaceAll, withFrom } from "./edit.ts";
 import { isPlain, outputAs } from "./shape.ts";
 import { pullUpSublinks } from "./sublinks.ts";
+import { valuesToLists } from "./values-lists.ts";
 
 interface Place {
   readonly relation: number;
@@ -29,16 +30,34 @@ function placesIn(tree: JoinTree, isNullable: boolean, isFree: boolean): Place[]
 
 /** Merges all the subqueries that can be, in conditions and in FROM. Relations end in range-table order. */
 export function pullUp(written: Query): Query {
-  let query = pullUpSublinks(written);
+  let query = pullUpSublinks(valuesToLists(written));
   for (const place of placesIn(query.from, false, true)) query = merge(query, place) ?? query;
   return compact(query);
 }
 
+/** One row of VALUES is a SELECT with no FROM. */
+function asQuery(source: Source): Query | undefined {
+  if (source.kind === "subquery") return source.query;
+  if (source.kind !== "values" || source.rows.length > 1) return undefined;
+  return {
+    relations: [],
+    from: { kind: "inner", inputs: [], conditions: [] },
+    outputs: source.rows[0].map((expression) => ({ name: "?column?", expression })),
+    isGrouped: false,
+    groupBy: [],
+    aggregates: [],
+    distinct: false,
+    orderBy: [],
+    offset: 0,
+  };
+}
+
 function merge(query: Query, { relation, isNullable, isFree }: Place): Query | undefined {
   const { source } = query.relations[relation];
-  if (source?.kind !== "subquery" || !isPlain(source.query)) return undefined;
-  if (source.query.outputs.some(({ expression }) => isVolatile(expression))) return undefined;
-  const inner = renumber(pullUp(source.query), (own) => query.relations.length + own);
+  const written = source && asQuery(source);
+  if (!written || !isPlain(written) || written.outputs.some(({ expression }) => isVolatile(expression)))
+    return undefined;
+  const inner = renumber(pullUp(written), (own) => query.relations.length + own);
   // A side of a special join needs a relation.
   if (inner.relations.length === 0 && !isFree) return undefined;
   if (isNullable) {

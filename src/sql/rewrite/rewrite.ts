@@ -5,9 +5,10 @@ import { slotsOf } from "./correlation.ts";
 import { type Call, mapCalls, mapRelations, mapSource, update } from "./edit.ts";
 import { existsAsAny, simplifyExists } from "./exists.ts";
 import { flattenUnions } from "./flatten-unions.ts";
-import { removeDependentGroupKeys, simplifyCounts } from "./grouping.ts";
+import { removeDependentGroupKeys } from "./group-keys.ts";
 import { moveHavingToWhere } from "./having.ts";
 import { inlineCtes } from "./inline-ctes.ts";
+import { useNotNull } from "./not-null.ts";
 import { reduceOuterJoins, rotateLeftJoins } from "./outer-joins.ts";
 import { pullUp } from "./pull-up.ts";
 import { pushDownFilters } from "./push-down.ts";
@@ -18,7 +19,7 @@ import { removeUnusedOutputs } from "./unused-outputs.ts";
 const RULES: readonly ((query: Query) => Query)[] = [
   pullUp,
   flattenUnions,
-  simplifyCounts,
+  useNotNull,
   moveHavingToWhere,
   reduceOuterJoins,
   removeDependentGroupKeys,

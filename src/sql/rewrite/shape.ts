@@ -18,15 +18,20 @@ export const isPlain = (query: Query): boolean =>
 
 export type SetOperation = Extract<Source, { kind: "set-operation" }>;
 
-/** The set operation that a query selects all of, whatever its ORDER BY and LIMIT. */
-export function setOperationOf(query: Query): SetOperation | undefined {
+/** The source that a query selects all of, whatever its ORDER BY and LIMIT. */
+export function wholeSourceOf(query: Query): Source | undefined {
   if (query.relations.length !== 1 || query.from.conditions.length > 0) return undefined;
   const [{ source, table }] = query.relations;
   const isWhole =
     query.from.inputs.every((input) => input.kind === "relation") &&
     query.outputs.length === table.columns.length &&
     query.outputs.every(({ expression }, i) => expression.kind === "column" && expression.column === i);
-  return source?.kind === "set-operation" && isWhole ? source : undefined;
+  return isWhole ? source : undefined;
+}
+
+export function setOperationOf(query: Query): SetOperation | undefined {
+  const source = wholeSourceOf(query);
+  return source?.kind === "set-operation" ? source : undefined;
 }
 
 /** A subquery's output where it stands for a column of this type. */

@@ -19,7 +19,7 @@ export function replaceIn(root: Expression, replace: Replacement): Expression {
   return args.every((arg, i) => arg === root.args[i]) ? root : simplify({ ...root, args });
 }
 
-function simplify(node: Expression): Expression {
+export function simplify(node: Expression): Expression {
   const [a, b] = node.args;
   switch (node.kind) {
     case "and":

@@ -121,7 +121,7 @@ function anySide(call: Call, available: BitSet, relations: Relation[]): RightSid
   const isMergeable = isPlain(query) && !query.outputs.some(({ expression }) => isVolatile(expression));
   if (!isMergeable || !isJoinable(call, { ...query, outputs: [] })) return undefined;
   const { from, outputs } = adopt(call, query, relations);
-  const conditions = [...from.conditions, ...tests(outputs.map(({ expression }) => expression))];
+  const conditions = [...tests(outputs.map(({ expression }) => expression)), ...from.conditions];
   return { tree: { ...from, conditions: [] }, conditions };
 }
 
