@@ -2,7 +2,7 @@ import type { MethodName } from "../synopses/registry.ts";
 import type { Mapping } from "../synopses/synopsis.ts";
 import type { SqlType } from "./values.ts";
 
-export const CATALOG_VERSION = 1;
+export const CATALOG_VERSION = 2;
 
 /** A value as statistics hold it. Integers past 2^53 are rounded, which an estimate can bear. */
 export type StoredValue = number | string;
@@ -18,6 +18,8 @@ export interface Catalog {
   readonly views?: readonly View[];
   /** The source server's planner settings, as `SET` takes them. They replace the defaults. */
   readonly settings?: Readonly<Record<string, string>>;
+  /** The schemas in which a bare name is looked for, in order. Left out, it is `public`. */
+  readonly searchPath?: readonly string[];
 }
 
 export interface View {
@@ -37,6 +39,10 @@ export interface ColumnSchema {
   readonly zoned?: true;
   /** Set where the database holds values that must be converted, or compared otherwise, when read. */
   readonly irregular?: true;
+  /** The type as PostgreSQL names it, where `type` only stands in for it: `real`, `uuid`, `numeric(10,2)`. */
+  readonly declared?: string;
+  /** Set for text that the database does not order by code point: by a collation, say, or as an enum. */
+  readonly collated?: true;
 }
 
 export interface IndexSchema {
@@ -54,6 +60,8 @@ export interface IndexSchema {
   readonly predicate?: string;
   /** Set for an index that the database does not have. Never stored. */
   readonly hypothetical?: true;
+  /** Set for an index that no plan may scan. Never stored. */
+  readonly hidden?: true;
 }
 
 export interface ForeignKey {
@@ -122,6 +130,14 @@ export interface Table extends TableSchema {
   readonly indexes: readonly Index[];
   readonly synopses: readonly StoredSynopsis[];
 }
+
+/** `schema.name`, or the bare name in `public`. */
+export const qualifiedName = ({ schema, name }: { schema?: string; name: string }): string =>
+  schema === undefined ? name : `${schema}.${name}`;
+
+/** The `schema` field for an object of that schema. */
+export const inSchema = (schema: string | undefined): { schema?: string } =>
+  schema === undefined || schema === "public" ? {} : { schema };
 
 export const columnIndex = (table: TableSchema, name: string): number =>
   table.columns.findIndex((column) => column.name === name);

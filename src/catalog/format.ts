@@ -14,14 +14,20 @@ const between = (least: number, most: number) => v.pipe(v.number(), v.minValue(l
 const size = between(0, Number.MAX_SAFE_INTEGER);
 const share = between(0, 1);
 const names = v.pipe(v.array(v.string()), v.nonEmpty());
-const values = v.array(v.union([v.pipe(v.number(), v.finite()), v.string()]));
+const storedValue = v.union([v.pipe(v.number(), v.finite()), v.string()]);
+const values = v.array(storedValue);
+const flag = v.optional(v.literal(true));
+const schema = v.optional(v.string());
 
 const ColumnFormat = v.strictObject({
   name: v.string(),
   type: v.picklist(SQL_TYPES),
   notNull: v.boolean(),
-  zoned: v.optional(v.literal(true)),
-  irregular: v.optional(v.literal(true)),
+  zoned: flag,
+  irregular: flag,
+  declared: v.optional(v.string()),
+  collated: flag,
+  unanalyzed: flag,
   nullShare: share,
   distinct: size,
   width: size,
@@ -29,6 +35,7 @@ const ColumnFormat = v.strictObject({
   commonValues: values,
   commonShares: v.array(share),
   histogram: values,
+  extremes: v.optional(v.strictTuple([storedValue, storedValue])),
 });
 
 const IndexFormat = v.strictObject({
@@ -38,8 +45,11 @@ const IndexFormat = v.strictObject({
   unique: v.boolean(),
   primary: v.boolean(),
   engineName: v.optional(v.nullable(v.string())),
+  included: v.optional(names),
+  predicate: v.optional(v.string()),
   pages: size,
   height: size,
+  rows: v.optional(size),
 });
 
 const SynopsisFormat = v.strictObject({
@@ -55,20 +65,31 @@ const CatalogFormat = v.strictObject({
   version: v.literal(CATALOG_VERSION),
   seed: size,
   methods: v.array(v.picklist(METHOD_NAMES)),
+  settings: v.optional(v.record(v.string(), v.string())),
+  searchPath: v.optional(v.array(v.string())),
   tables: v.array(
     v.strictObject({
       name: v.string(),
+      schema,
       rows: size,
       pages: size,
+      visibleShare: v.optional(share),
       columns: v.array(ColumnFormat),
       indexes: v.array(IndexFormat),
-      foreignKeys: v.array(v.strictObject({ columns: names, table: v.string(), references: names })),
+      foreignKeys: v.array(v.strictObject({ columns: names, table: v.string(), schema, references: names })),
       synopses: v.array(SynopsisFormat),
     }),
   ),
+  views: v.optional(
+    v.array(v.strictObject({ name: v.string(), schema, columns: v.optional(names), sql: v.string() })),
+  ),
 });
 
-const Header = v.object({ format: v.literal("planlab-catalog"), version: v.number() });
+const Header = v.looseObject({ format: v.literal("planlab-catalog"), version: v.number() });
+
+/** Version 2 only added fields, each of which means what version 1 meant when it is left out. */
+const migrate = (stored: { version: number }): object =>
+  stored.version === 1 ? { ...stored, version: 2 } : stored;
 
 /** Reads and checks a stored catalog. `source` names it in messages. */
 export function parseCatalog(text: string, source: string): Catalog {
@@ -90,7 +111,7 @@ export function parseCatalog(text: string, source: string): Catalog {
       "Upgrade planlab.",
     );
   }
-  const result = v.safeParse(CatalogFormat, json, { abortEarly: true });
+  const result = v.safeParse(CatalogFormat, migrate(json), { abortEarly: true });
   if (!result.success) throw damaged(`${v.getDotPath(result.issues[0])}: ${result.issues[0].message}`);
   for (const table of result.output.tables) {
     const fault = tableFault(table);
@@ -101,6 +122,7 @@ export function parseCatalog(text: string, source: string): Catalog {
 
 function tableFault(table: Table): string | undefined {
   const named = [...table.indexes, ...table.synopses, ...table.foreignKeys].flatMap(({ columns }) => columns);
+  named.push(...table.indexes.flatMap(({ included = [] }) => included));
   const missing = named.find((name) => columnIndex(table, name) < 0);
   if (missing !== undefined) return `there is no column "${missing}"`;
   const index = table.indexes.find(({ columns, descending }) => columns.length !== descending.length);
@@ -111,12 +133,13 @@ function tableFault(table: Table): string | undefined {
   return column && `column "${column.name}" has ${columnFault(column)}`;
 }
 
-function columnFault({ type, nullShare, commonValues, commonShares, histogram }: Column): string | undefined {
+function columnFault(column: Column): string | undefined {
+  const { type, nullShare, commonValues, commonShares, histogram, extremes = [] } = column;
   if (commonValues.length !== commonShares.length) return "more or fewer shares than common values";
   if (nullShare + sum(commonShares) > 1.001) return "shares that sum to more than 1";
   const fits = (value: string | number) =>
     isTemporal(type) ? parseValue(`${value}`, type) === value : typeof value === (type === "text" ? "string" : "number");
-  if (![...commonValues, ...histogram].every(fits)) return `a value that is not a ${type}`;
+  if (![...commonValues, ...histogram, ...extremes].every(fits)) return `a value that is not a ${type}`;
   const isSorted = histogram.every((bound, i) => i === 0 || compareValues(histogram[i - 1], bound) <= 0);
   return isSorted ? undefined : "a histogram that is out of order";
 }

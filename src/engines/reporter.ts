@@ -8,3 +8,9 @@ export interface Reporter {
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+
+const MOST_LISTED = 12;
+
+export const listed = (names: readonly string[]): string =>
+  names.slice(0, MOST_LISTED).join(", ") +
+  (names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : "");

@@ -1,0 +1,100 @@
+// A server's indexes, and what its planner learns from them as it plans.
+import type { Column, Index, IndexSchema, Table } from "../../catalog/catalog.ts";
+import { sum } from "../../math/numbers.ts";
+import { quoteName } from "../../sql/keywords.ts";
+import { storedValue } from "./columns.ts";
+import { indexRows, likelyHeight } from "./sizes.ts";
+import { type IndexRow, type PartRow, select, type ServerQuery } from "./system-catalogs.ts";
+
+const DESCENDING = 1;
+const NULLS_FIRST = 2;
+
+export const serverName = ({ schema = "public", name }: { schema?: string; name: string }): string =>
+  `${quoteName(schema)}.${quoteName(name)}`;
+
+/** Why planlab cannot model an index, if it cannot. */
+export function indexFault(row: IndexRow, columns: readonly Column[]): string | undefined {
+  if (!row.isValid) return "not valid";
+  if (row.method !== "btree") return row.method;
+  for (const { name, option, isUsual } of row.columns) {
+    if (name === null) return "on an expression";
+    if (option === null) continue;
+    if (!isUsual) return "with its own operator class or collation";
+    const movesNulls = option === DESCENDING || option === NULLS_FIRST;
+    if (movesNulls && !columns.some((column) => column.name === name && column.notNull))
+      return "with NULLs at the other end";
+  }
+  return undefined;
+}
+
+export function describeIndex(row: IndexRow, parts: readonly PartRow[], table: Table): Index {
+  const keys = row.columns.filter(({ option }) => option !== null);
+  const namesOf = (columns: IndexRow["columns"]) => columns.flatMap(({ name }) => name ?? []);
+  const widthOf = (names: readonly string[]) =>
+    sum(table.columns.filter(({ name }) => names.includes(name)).map(({ width }) => width));
+  const included = namesOf(row.columns.slice(keys.length));
+  const sizes = parts.map(({ pages }) => pages);
+  return {
+    name: row.name,
+    columns: namesOf(keys),
+    descending: keys.map(({ option }) => (option ?? 0) % 2 === DESCENDING),
+    unique: row.unique,
+    primary: row.primary,
+    ...(included.length > 0 && { included }),
+    pages: sum(sizes),
+    height: likelyHeight(Math.max(0, ...sizes), widthOf(namesOf(keys))),
+    ...(row.predicate !== null && {
+      predicate: row.predicate,
+      rows: Math.min(table.rows, indexRows(parts, widthOf(namesOf(row.columns)))),
+    }),
+  };
+}
+
+const orderOf = ({ columns, descending }: IndexSchema): string =>
+  columns.map((name, i) => quoteName(name) + (descending[i] ? " DESC" : "")).join(", ");
+
+interface ExplainedScan {
+  readonly "Index Name"?: string;
+  readonly "Startup Cost": number;
+}
+
+/**
+ * Only a superuser can read a b-tree's height, but EXPLAIN gives it away: a scan's start-up cost is one
+ * comparison for each halving of the entries, and 50 for each level. Nothing if another plan was chosen.
+ */
+export async function explainedHeight(
+  query: ServerQuery,
+  table: Table,
+  index: Index,
+  operatorCost: number,
+): Promise<number | undefined> {
+  // Costs are printed to two places.
+  if (operatorCost < 0.0005) return undefined;
+  const where = index.predicate === undefined ? "" : `WHERE ${index.predicate}`;
+  const [row] = await query(
+    `EXPLAIN (FORMAT JSON) SELECT FROM ${serverName(table)} ${where} ORDER BY ${orderOf(index)} LIMIT 1`,
+  );
+  const [{ Plan }] = (row as { "QUERY PLAN": [{ Plan: { Plans?: ExplainedScan[] } }] })["QUERY PLAN"];
+  const scan = Plan.Plans?.[0];
+  if (scan?.["Index Name"] !== index.name) return undefined;
+  const halvings = Math.ceil(Math.log2(Math.max(1, index.rows ?? table.rows)));
+  return Math.max(0, Math.round((scan["Startup Cost"] / operatorCost - halvings) / 50) - 1);
+}
+
+/** The ends of an index on the column, which the planner reads in place of the ends of the histogram. */
+export async function readExtremes(
+  query: ServerQuery,
+  table: Table,
+  column: Column,
+): Promise<Column["extremes"]> {
+  const name = quoteName(column.name);
+  const end = (direction: string) =>
+    `(SELECT ${name} FROM ${serverName(table)} WHERE ${name} IS NOT NULL ORDER BY 1 ${direction} LIMIT 1)::text`;
+  const [{ least, most }] = await select<{ least: string | null; most: string | null }>(
+    query,
+    `SELECT ${end("ASC")} AS least, ${end("DESC")} AS most`,
+  );
+  return least === null || most === null
+    ? undefined
+    : [storedValue(least, column), storedValue(most, column)];
+}
