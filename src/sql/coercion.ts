@@ -1,20 +1,28 @@
 // PostgreSQL's rules for types: what a literal is, which operands go together, and what a cast does.
 import { parseValue } from "../catalog/parse-value.ts";
-import { addMonths, addSeconds, parseTimestamp } from "../catalog/time.ts";
+import { parseTimestamp } from "../catalog/time.ts";
 import { isInteger, isNumber, isTemporal, type SqlType } from "../catalog/values.ts";
 import { PlanlabError } from "../errors.ts";
-import { evaluate } from "./evaluate.ts";
+import { widerNumber } from "./arithmetic.ts";
 import { collect, constant, type Expression } from "./expression.ts";
+import { folded } from "./fold.ts";
+import { isStable } from "./functions/properties.ts";
 import { SqlError, unsupported } from "./sql-error.ts";
 import type { Token } from "./tokens.ts";
 
-const WIDENING: readonly SqlType[] = ["smallint", "integer", "bigint", "numeric", "double precision"];
-
-export const widerNumber = (a: SqlType, b: SqlType): SqlType =>
-  WIDENING.indexOf(a) > WIDENING.indexOf(b) ? a : b;
+export { widerNumber };
 
 export const isUntyped = (expression: Expression): boolean =>
-  expression.kind === "constant" && !!expression.untyped;
+  (expression.kind === "constant" || expression.kind === "parameter") && !!expression.untyped;
+
+/** A parameter with no value. Like a quoted literal, it takes the type of what it meets. */
+export const parameter = (name: string): Expression => ({
+  kind: "parameter",
+  type: "text",
+  args: [],
+  name,
+  untyped: true,
+});
 
 export function literal(token: Token): Expression {
   if (token.kind === "string" || token.value === "null") {
@@ -35,17 +43,20 @@ export function literal(token: Token): Expression {
   throw new SqlError(`the number ${token.value} is out of range`, token);
 }
 
-/** Replaces an operation on constants by its value. */
-export function fold(expression: Expression, at: Token): Expression {
-  if (!expression.args.every((arg) => arg.kind === "constant")) return expression;
+/** Gives an error in computing a value the place that asked for it. */
+export function pointingAt<T>(at: Token, work: () => T): T {
   try {
-    return constant(evaluate(expression), expression.type);
+    return work();
   } catch (error) {
-    throw error instanceof PlanlabError ? new SqlError(error.message, at) : error;
+    throw error instanceof PlanlabError ? new SqlError(error.message, at, error.hint) : error;
   }
 }
 
-/** Gives an untyped literal a type. Anything else keeps its own. */
+/** Replaces an operation on constants by its value. */
+export const fold = (expression: Expression, at: Token): Expression =>
+  pointingAt(at, () => folded(expression));
+
+/** Gives an untyped literal or parameter a type. Anything else keeps its own. */
 export function resolve(expression: Expression, type: SqlType, at: Token): Expression {
   return isUntyped(expression) ? cast(expression, type, at) : expression;
 }
@@ -58,6 +69,8 @@ function isUnreadForm(text: string, type: SqlType): boolean {
 
 export function cast(operand: Expression, to: SqlType, at: Token): Expression {
   const from = operand.type;
+  if (operand.kind === "parameter" && operand.untyped)
+    return { kind: "parameter", type: to, args: [], name: operand.name };
   if (operand.kind === "constant" && operand.value === null) return constant(null, to);
   if (operand.kind === "constant" && from === "text") {
     const value = parseValue(`${operand.value}`, to);
@@ -70,14 +83,15 @@ export function cast(operand: Expression, to: SqlType, at: Token): Expression {
     throw new SqlError(`invalid input syntax for type ${to}: "${operand.value}"`, at, hint);
   }
   if (from === to) return operand;
-  const isSupported =
+  const exists =
     (isNumber(from) && isNumber(to)) ||
     (isTemporal(from) && isTemporal(to)) ||
     (from === "boolean" && to === "integer") ||
     (from === "integer" && to === "boolean") ||
-    // SQLite and PostgreSQL print fractions differently.
-    (to === "text" && (isInteger(from) || isTemporal(from) || from === "boolean"));
-  if (!isSupported) throw unsupported(`a cast from ${from} to ${to}`, at);
+    from === "text" ||
+    to === "text";
+  if (from === "bytea" || to === "bytea") throw unsupported(`a cast from ${from} to ${to}`, at);
+  if (!exists) throw new SqlError(`cannot cast type ${from} to ${to}`, at);
   return fold({ kind: "cast", type: to, args: [operand] }, at);
 }
 
@@ -95,6 +109,18 @@ export const noOperator = (left: SqlType, operator: string, right: SqlType, at: 
     [left, right].includes("text") ? "A value that is compared with text needs quotes." : undefined,
   );
 
+function sharedType(
+  expressions: readonly Expression[],
+  mismatch: (a: SqlType, b: SqlType) => Error,
+): SqlType {
+  const types = expressions.filter((expression) => !isUntyped(expression)).map(({ type }) => type);
+  return types.reduce((a, b) => {
+    if (isNumber(a) && isNumber(b)) return widerNumber(a, b);
+    if (a !== b && !(isTemporal(a) && isTemporal(b))) throw mismatch(a, b);
+    return a === b ? a : "timestamp";
+  }, types[0] ?? "text");
+}
+
 /** The operands of a comparison, in types that compare. `places` are where each was written. */
 export function unify(
   operands: readonly Expression[],
@@ -102,54 +128,18 @@ export function unify(
   operator: string,
   at: Token,
 ) {
-  const types = operands.filter((operand) => !isUntyped(operand)).map((operand) => operand.type);
-  const common = types.reduce((a, b) => {
-    if (isNumber(a) && isNumber(b)) return widerNumber(a, b);
-    if (a !== b && !(isTemporal(a) && isTemporal(b))) throw noOperator(a, operator, b, at);
-    return a === b ? a : "timestamp";
-  }, types[0] ?? "text");
+  const common = sharedType(operands, (a, b) => noOperator(a, operator, b, at));
   if (common !== "timestamp") return operands.map((operand, i) => resolve(operand, common, places[i]));
-  const isZoned = operands.flatMap((operand) => collect(operand, "column")).some(({ zoned }) => zoned);
+  const isZoned = operands.some(
+    (operand) => isStable(operand) || collect(operand, "column").some(({ zoned }) => zoned),
+  );
   return operands.map((operand, i) => cast(isZoned ? inUtc(operand) : operand, common, places[i]));
 }
 
-const MONTHS: Record<string, number> = { year: 12, month: 1, mon: 1 };
-const SECONDS: Record<string, number> = {
-  week: 604_800,
-  day: 86_400,
-  hour: 3600,
-  minute: 60,
-  min: 60,
-  second: 1,
-  sec: 1,
-};
-
-/** A constant date or timestamp plus `sign` times an interval such as '1 year 2 days'. */
-export function addInterval(start: Expression, sign: number, interval: Token): Expression {
-  const from = isTemporal(start.type) ? cast(start, "timestamp", interval) : start;
-  if (from.kind !== "constant" || from.type !== "timestamp") {
-    throw unsupported("an interval added to anything but a constant date or timestamp", interval);
-  }
-  let months = 0;
-  let seconds = 0;
-  const rest = interval.value
-    .toLowerCase()
-    .replaceAll(/([+-]?\d+) *([a-z]+?)s?\b/g, (whole, count: string, unit: string) => {
-      if (Object.hasOwn(MONTHS, unit)) months += Number(count) * MONTHS[unit];
-      else if (Object.hasOwn(SECONDS, unit)) seconds += Number(count) * SECONDS[unit];
-      else return whole;
-      return "";
-    });
-  if (rest.trim() !== "" || interval.value.trim() === "") {
-    throw unsupported(
-      `the interval '${interval.value}'`,
-      interval,
-      "Write whole numbers with units, as in '1 year 2 days'.",
-    );
-  }
-  if (from.value === null) return from;
-  const moved = addMonths(`${from.value}`, sign * months);
-  const value = moved && addSeconds(moved, sign * seconds);
-  if (!value) throw new SqlError("timestamp out of range", interval);
-  return constant(value, "timestamp");
+/** The type that the branches of a CASE, UNION, VALUES or the like are all cast to. */
+export function commonType(branches: readonly Expression[], construct: string, at: Token): SqlType {
+  return sharedType(
+    branches,
+    (a, b) => new SqlError(`${construct} types ${a} and ${b} cannot be matched`, at),
+  );
 }

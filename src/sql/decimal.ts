@@ -43,10 +43,35 @@ export function decimalArithmetic(
   return operator === "%" && Math.abs(rounded) === Math.abs(y) ? 0 : rounded;
 }
 
-/** Halves go away from zero, by the decimal digits and not the double's. */
-export function roundDecimal(x: number, places: number): number {
+/** Moves the point, with none of the error of a multiplication. */
+function shift(x: number, places: number): number {
+  const [digits, exponent] = x.toExponential().split("e");
+  return Number(`${digits}e${Number(exponent) + places}`);
+}
+
+/** Halves go away from zero, by the decimal digits and not the double's. `round` is given the magnitude. */
+export function roundDecimal(x: number, places: number, round: (x: number) => number = Math.round): number {
   if (decimalPlaces(x) <= places) return x;
-  const units = Math.round(Number(decimalArithmetic("*", Math.abs(x), 10 ** places)));
   // Adding 0 turns −0 into 0.
-  return (Math.sign(x) * units) / 10 ** places + 0;
+  return Math.sign(x) * shift(round(shift(Math.abs(x), places)), -places) + 0;
+}
+
+export const roundToEven = (x: number): number =>
+  Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
+
+/** With no exponent, and none of the zeros at the end that a numeric's scale would add. */
+export function printDecimal(x: number): string {
+  if (!`${x}`.includes("e")) return `${x}`;
+  const [mantissa, exponent] = Math.abs(x).toExponential().split("e");
+  const [digits, power] = [mantissa.replace(".", ""), Number(exponent)];
+  return (
+    (x < 0 ? "-" : "") + (power > 0 ? digits.padEnd(power + 1, "0") : `0.${"0".repeat(-power - 1)}${digits}`)
+  );
+}
+
+export function printDouble(x: number): string {
+  const size = Math.abs(x);
+  return size === 0 || (size >= 1e-4 && size < 1e15)
+    ? `${x}`
+    : x.toExponential().replace(/(?<=e.)\d$/, "0$&");
 }

@@ -1,11 +1,9 @@
-import { fitsInteger } from "../catalog/parse-value.ts";
-import { addDays, epochDays } from "../catalog/time.ts";
-import { compareValues, isInteger, type SqlType, type Value } from "../catalog/values.ts";
-import { PlanlabError } from "../errors.ts";
-import { decimalArithmetic, doubleArithmetic, integerArithmetic } from "./decimal.ts";
-import type { Expression } from "./expression.ts";
+import { compareValues, type SqlType, type Value } from "../catalog/values.ts";
+import { calculate, convert } from "./arithmetic.ts";
+import type { ColumnReference, Expression } from "./expression.ts";
+import { SCALAR_FUNCTIONS } from "./functions/registry.ts";
 import { matchesLike } from "./like.ts";
-import type { Arithmetic, Comparison } from "./syntax.ts";
+import type { Comparison } from "./syntax.ts";
 
 const HOLDS: Record<Comparison, (order: number) => boolean> = {
   "=": (order) => order === 0,
@@ -16,17 +14,30 @@ const HOLDS: Record<Comparison, (order: number) => boolean> = {
   ">=": (order) => order >= 0,
 };
 
+/** The value of every column, or a way to look each up. */
+export type Row = Value | null | ((column: ColumnReference) => Value | null);
+
 /**
- * An expression's value, with SQL's three-valued logic, where any column in it holds `columnValue`.
- * Throws a PlanlabError where PostgreSQL would raise one.
+ * The value of an expression that `isEvaluable`, with SQL's three-valued logic. Throws a PlanlabError where
+ * PostgreSQL would raise one.
  */
-export function evaluate(expression: Expression, columnValue: Value | null = null): Value | null {
-  const values = expression.args.map((arg) => evaluate(arg, columnValue));
+export function evaluate(expression: Expression, row: Row = null): Value | null {
+  const { args } = expression;
+  // CASE and COALESCE guard against errors, so they compute no more than they need.
+  if (expression.kind === "case") {
+    let arm = 0;
+    while (arm < args.length - 1 && evaluate(args[arm], row) !== 1) arm += 2;
+    return evaluate(args[Math.min(arm + 1, args.length - 1)], row);
+  }
+  if (expression.kind === "function" && expression.name === "coalesce")
+    return args.reduce<Value | null>((found, arg) => found ?? evaluate(arg, row), null);
+
+  const values = args.map((arg) => evaluate(arg, row));
   const [a, b] = values;
   const truth = (holds: boolean) => Number(holds !== ("negated" in expression && expression.negated));
   switch (expression.kind) {
     case "column":
-      return columnValue;
+      return typeof row === "function" ? row(expression) : row;
     case "constant":
       return expression.value;
     case "and":
@@ -42,6 +53,14 @@ export function evaluate(expression: Expression, columnValue: Value | null = nul
       const found = values.some((value, i) => i > 0 && value !== null && compareValues(a, value) === 0);
       return !found && values.includes(null) ? null : truth(found);
     }
+    case "function":
+      return compute(expression.name, values, expression.type);
+    case "aggregate":
+    case "window":
+    case "subquery":
+    case "parameter":
+    case "outer":
+      throw new Error(`this ${expression.kind} has no value while planning`);
     default:
   }
   if (a === null || b === null) return null;
@@ -57,45 +76,13 @@ export function evaluate(expression: Expression, columnValue: Value | null = nul
     case "arithmetic":
       return calculate(expression.operator, a, b, expression.type);
     case "cast":
-      return convert(a, expression.args[0].type, expression.type);
-    case "aggregate":
-      throw new Error("an aggregate has no value in one row");
+      return convert(a, args[0].type, expression.type);
   }
 }
 
-function inRange<T extends Value>(value: T | undefined, type: SqlType): T {
-  const isWhole = type === "smallint" || type === "integer" || type === "bigint";
-  const fits =
-    typeof value === "string" ||
-    (value !== undefined && (isWhole ? fitsInteger(value, type) : Number.isFinite(Number(value))));
-  if (!fits || value === undefined) throw new PlanlabError(`${type} out of range`);
-  return value;
-}
-
-function calculate(operator: Arithmetic, a: Value, b: Value, type: SqlType): Value {
-  if (operator === "||") return `${a}${b}`;
-  if (typeof a === "string" && typeof b === "string") return epochDays(a) - epochDays(b);
-  if (typeof a === "string") return inRange(addDays(a, Number(operator === "-" ? -b : b)), type);
-  if ((operator === "/" || operator === "%") && Number(b) === 0) throw new PlanlabError("division by zero");
-  if (typeof b === "string") throw new Error("a date is always the left operand");
-  if (isInteger(type)) return inRange(integerArithmetic(operator, a, b), type);
-  return inRange(
-    type === "numeric" ? decimalArithmetic(operator, a, b) : doubleArithmetic(operator, Number(a), Number(b)),
-    type,
-  );
-}
-
-function convert(value: Value, from: SqlType, to: SqlType): Value {
-  if (to === "text") return from === "boolean" ? `${value === 1}` : `${value}`;
-  if (to === "date") return `${value}`.slice(0, 10);
-  if (to === "timestamp") return `${value} 00:00:00`;
-  if (to === "boolean") return Number(value !== 0);
-  if (to === "double precision") return Number(value);
-  if (!isInteger(to) || typeof value !== "number") return inRange(value, to);
-  // A half goes to the even neighbour from a double, and away from zero from a numeric.
-  const toEven = from === "double precision" && Math.abs(value % 1) === 0.5;
-  return inRange(
-    (toEven ? 2 * Math.round(value / 2) : Math.sign(value) * Math.round(Math.abs(value))) + 0,
-    to,
-  );
+/** A scalar function's value, as the type that its call was given. */
+export function compute(name: string, args: readonly (Value | null)[], type: SqlType): Value | null {
+  const definition = SCALAR_FUNCTIONS[name];
+  if (!definition.compute) throw new Error(`${name}() has no value while planning`);
+  return !definition.acceptsNull && args.includes(null) ? null : definition.compute(args, type);
 }

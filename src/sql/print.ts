@@ -1,9 +1,11 @@
 import type { SqlType, Value } from "../catalog/values.ts";
-import type { Expression } from "./expression.ts";
+import type { Expression, ExpressionOf } from "./expression.ts";
+import { implicitCast, isWidenedDate } from "./functions/properties.ts";
 import { displayName } from "./keywords.ts";
 import { columnOf, type Query } from "./query.ts";
+import { quoteText, spell, spellWindow } from "./spell.ts";
 
-export const quoteText = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+export { quoteText };
 
 function printConstant(value: Value | null, type: SqlType): string {
   if (value === null) return `NULL::${type}`;
@@ -18,57 +20,73 @@ function printElement(element: Expression): string {
   return needsQuotes ? `"${value.replaceAll(/["\\]/g, "\\$&")}"` : `${value}`;
 }
 
-/** An expression as PostgreSQL's EXPLAIN shows it. Columns of the relation `bare` go without their alias. */
-export function printExpression(expression: Expression, query: Query, bare?: number): string {
-  const args = expression.args.map((arg) => printExpression(arg, query, bare));
-  const [a, b] = args;
-  const not = "negated" in expression && expression.negated ? "NOT " : "";
+export interface PrintOptions {
+  /** Whose columns go without an alias: one relation's, all or none. Left out, all if there is one relation. */
+  readonly bare?: number | boolean;
+  subquery?(call: ExpressionOf<"subquery">, operands: readonly string[]): string;
+  outer?(slot: number): string;
+  /** What follows OVER, in place of the whole definition. */
+  window?(call: ExpressionOf<"window">): string;
+  /** Asked first at every node. */
+  replace?(expression: Expression): string | undefined;
+}
+
+/** An expression as PostgreSQL's EXPLAIN shows it. */
+export function printExpression(expression: Expression, query: Query, options: PrintOptions = {}): string {
+  const replaced = options.replace?.(expression);
+  if (replaced !== undefined) return replaced;
+  const args = expression.args.map((arg, i) => {
+    const printed = printExpression(isWidenedDate(expression, i) ? arg.args[0] : arg, query, options);
+    const type = implicitCast(expression, i);
+    return type ? `(${printed})::${type}` : printed;
+  });
   switch (expression.kind) {
     case "column": {
+      const { bare = query.relations.length === 1 } = options;
       const name = displayName(columnOf(query, expression).name);
-      const isBare = expression.relation === bare || query.relations.length === 1;
+      const isBare = bare === true || bare === expression.relation;
       return isBare ? name : `${displayName(query.relations[expression.relation].alias)}.${name}`;
     }
     case "constant":
       return printConstant(expression.value, expression.type);
-    case "cast":
-      return `(${a})::${expression.type}`;
-    case "negate":
-      return `(- ${a})`;
-    case "not":
-      return `(NOT ${a})`;
-    case "and":
-    case "or":
-      return `(${args.join(` ${expression.kind.toUpperCase()} `)})`;
-    case "arithmetic":
-    case "compare":
-      return `(${a} ${expression.operator} ${b})`;
-    case "distinct":
-      return `(${a} IS ${not}DISTINCT FROM ${b})`;
-    case "is":
-      return `(${a} IS ${not}${expression.test.toUpperCase()})`;
+    case "parameter":
+      return expression.name;
+    case "outer":
+      return options.outer?.(expression.slot) ?? `$${expression.slot}`;
+    case "subquery": {
+      const operands = args.slice(0, expression.operands);
+      return options.subquery?.(expression, operands) ?? printSubquery(expression, operands);
+    }
     case "in": {
+      const test = `${args[0]} ${expression.negated ? "<> ALL" : "= ANY"}`;
+      if (expression.args.slice(1).some((arg) => arg.kind !== "constant"))
+        return `(${test} (ARRAY[${args.slice(1).join(", ")}]))`;
       const list = quoteText(`{${expression.args.slice(1).map(printElement).join()}}`);
       const type = expression.args.some((arg) => arg.type === "numeric")
         ? "numeric"
         : expression.args[1].type;
-      return `(${a} ${not ? "<> ALL" : "= ANY"} (${list}::${type}[]))`;
+      return `(${test} (${list}::${type}[]))`;
     }
-    case "like": {
-      const pattern = expression.escape === "\\" ? b : `like_escape(${b}, ${quoteText(expression.escape)})`;
-      return `(${a} ${not ? "!" : ""}~~${expression.ignoreCase ? "*" : ""} ${pattern})`;
-    }
-    case "aggregate":
-      return `${expression.name}(${expression.distinct ? "DISTINCT " : ""}${a ?? "*"})`;
+    case "window":
+      return spellWindow(expression, args, options.window?.(expression));
+    default:
+      return spell(expression, args);
   }
+}
+
+function printSubquery({ test, operator }: ExpressionOf<"subquery">, operands: readonly string[]): string {
+  if (test === "scalar") return "(SubPlan)";
+  if (test === "exists") return "EXISTS(SubPlan)";
+  const left = operands.length > 1 ? `(${operands.join(", ")})` : operands[0];
+  return `(${left} ${operator} ${test.toUpperCase()} (SubPlan))`;
 }
 
 /** Conditions that must all hold, or nothing if there are none. */
 export function printConditions(
   conditions: readonly Expression[],
   query: Query,
-  bare?: number,
+  options?: PrintOptions,
 ): string | undefined {
-  const printed = conditions.map((condition) => printExpression(condition, query, bare));
+  const printed = conditions.map((condition) => printExpression(condition, query, options));
   return printed.length > 1 ? `(${printed.join(" AND ")})` : printed[0];
 }

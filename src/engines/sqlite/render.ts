@@ -1,18 +1,16 @@
 // Expressions as SQLite SQL that means what they mean in PostgreSQL.
 import type { ColumnSchema } from "../../catalog/catalog.ts";
 import { isInteger, type SqlType, type Value } from "../../catalog/values.ts";
-import type { ColumnReference, Expression, ExpressionOf } from "../../sql/expression.ts";
+import { type Expression, type ExpressionOf, windowOf } from "../../sql/expression.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import { parsePattern } from "../../sql/like.ts";
-import { quoteText } from "../../sql/print.ts";
-import { columnOf, type Query } from "../../sql/query.ts";
+import { columnOf, type Query, type SortKey } from "../../sql/query.ts";
+import { quoteText, spellCase, spellOver } from "../../sql/spell.ts";
+import { named, type Naming } from "../naming.ts";
 import { DECIMAL_FUNCTION, LIKE_FUNCTION } from "./functions.ts";
+import { renderAggregate, renderCast, renderFunction } from "./render-calls.ts";
 
-/** How a statement names its columns, and computes its aggregates if not plainly. */
-export interface Naming {
-  column(reference: ColumnReference): string;
-  aggregate?(call: ExpressionOf<"aggregate">, argument: string | undefined): string | undefined;
-}
+export type { Naming };
 
 export const aliasOf = (relation: number): string => `r${relation}`;
 
@@ -75,15 +73,20 @@ export const withClause = (tables: readonly string[]): string =>
 
 /** In a sum, decimals are left to SQLite's own fast arithmetic, and only the total is rounded. */
 export function render(expression: Expression, naming: Naming, isSummed = false): string {
+  const own = named(expression, naming);
+  if (own !== undefined) return own;
   const isSum = expression.kind === "aggregate" && /sum|avg/.test(expression.name) && !expression.distinct;
-  const args = expression.args.map((arg) =>
-    render(arg, naming, isSum || (isSummed && expression.type === "numeric")),
-  );
+  const staysSummed =
+    isSummed && expression.type === "numeric" && expression.kind !== "function" && expression.kind !== "cast";
+  const args = expression.args.map((arg) => render(arg, naming, isSum || staysSummed));
   const [a, b] = args;
   const not = "negated" in expression && expression.negated ? "NOT " : "";
   switch (expression.kind) {
     case "column":
-      return naming.column(expression);
+    case "subquery":
+    case "outer":
+    case "parameter":
+      throw new Error(`the statement has no name for this ${expression.kind}`);
     case "constant":
       return renderValue(expression.value);
     case "cast":
@@ -110,18 +113,30 @@ export function render(expression: Expression, naming: Naming, isSummed = false)
       if (glob !== undefined) return `(${a} ${not}GLOB ${renderValue(glob)})`;
       return `(${not}${LIKE_FUNCTION}(${a}, ${b}, ${quoteText(expression.escape)}, ${Number(expression.ignoreCase)}))`;
     }
-    case "aggregate": {
-      const { name, distinct, type } = expression;
-      const isDecimal = type === "numeric" && (name === "sum" || name === "avg");
-      // As doubles, because a sum of SQLite's integers can overflow.
-      const argument = isDecimal && !distinct ? `1.0 * ${a}` : a;
-      const sql =
-        naming.aggregate?.(expression, argument) ??
-        `${name}(${distinct ? "DISTINCT " : ""}${argument ?? "*"})`;
-      return isDecimal ? `(0 * ${sql} + CAST(format('%.15g', ${sql}) AS REAL))` : sql;
+    case "case":
+      return `(${spellCase(args)})`;
+    case "function":
+      return renderFunction(expression, args);
+    case "aggregate":
+      if (expression.filtered)
+        return renderAggregate(expression, args.slice(0, -1), ` FILTER (WHERE ${args.at(-1)})`);
+      return renderAggregate(expression, args, "", (argument) =>
+        args.length <= 1 ? naming.aggregate?.(expression, argument) : undefined,
+      );
+    case "window": {
+      const over = ` OVER ${spellOver(expression, args, renderDirection)}`;
+      return renderAggregate(expression, args.slice(0, windowOf(expression).args.length), over);
     }
   }
 }
+
+/** SQLite's NULLs are the least values, and PostgreSQL's the greatest. */
+const renderDirection = ({ descending, nullsFirst }: Omit<SortKey, "expression">): string =>
+  `${descending ? " DESC" : ""} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
+
+/** SQLite would read a constant key as a position. */
+export const renderSortKey = (key: SortKey, naming: Naming): string =>
+  key.expression.kind === "constant" ? "NULL" : render(key.expression, naming) + renderDirection(key);
 
 /** SQLite's LIKE ignores case. Its GLOB does not. */
 function globOf({ args: [, pattern], escape, ignoreCase }: ExpressionOf<"like">): string | undefined {
@@ -144,20 +159,6 @@ function renderArithmetic(
     return `${DECIMAL_FUNCTION}(${a}, '${operator}', ${b})`;
   // SQLite stores a whole numeric as an integer, and would divide it as one.
   return operator === "/" ? `(CAST(${a} AS REAL) / ${b})` : `(${a} ${operator} ${b})`;
-}
-
-function renderCast(sql: string, from: SqlType, to: SqlType): string {
-  if (to === "text")
-    return from === "boolean"
-      ? `(CASE ${sql} WHEN 1 THEN 'true' WHEN 0 THEN 'false' END)`
-      : `CAST(${sql} AS TEXT)`;
-  if (to === "date") return `substr(${sql}, 1, 10)`;
-  if (to === "timestamp") return `(${sql} || ' 00:00:00')`;
-  if (to === "boolean") return `(${sql} <> 0)`;
-  if (to === "double precision") return `CAST(${sql} AS REAL)`;
-  if (!isInteger(to) || isInteger(from) || from === "boolean") return sql;
-  const toEven = `CASE WHEN abs(${sql} - trunc(${sql})) = 0.5 THEN 2 * round(${sql} / 2.0) ELSE round(${sql}) END`;
-  return `CAST(${from === "numeric" ? `round(${sql})` : toEven} AS INTEGER)`;
 }
 
 /** GROUP BY and HAVING. SQLite would read a constant key as a position. */
