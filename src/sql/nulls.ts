@@ -16,17 +16,8 @@ function nulledBy(expression: Expression, tag: (column: ColumnReference) => BitS
       return within(expression.args).reduce(intersection);
     case "in":
       return nulledBy(expression.args[0], tag);
-    case "cast":
-    case "negate":
-    case "not":
-    case "arithmetic":
-    case "compare":
-    case "like":
-      return unionOf(within(expression.args));
-    case "function":
-      return isStrict(expression) ? unionOf(within(expression.args)) : 0;
     default:
-      return 0;
+      return isStrict(expression) ? unionOf(within(expression.args)) : 0;
   }
 }
 

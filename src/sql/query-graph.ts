@@ -114,7 +114,7 @@ function buildQueryGraph(query: Query): QueryGraph {
     predicates,
     classes,
     specialJoins: joins.map(({ join }) => join),
-    isEmpty: [...placed].some(isFalse) || contradicts(predicates, classes, top.intact),
+    isEmpty: [...placed].some(isFalse) || contradicts(query, predicates, classes, top.intact),
   };
 }
 

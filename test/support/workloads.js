@@ -5,23 +5,26 @@ import { join } from "node:path";
 
 export const dataRoot = process.env.PLANLAB_DATA;
 
+/** For checks that are quick enough to run unasked: the folder `shared` beside the project will do too. */
+export const nearbyRoot = dataRoot ?? (existsSync("../shared/workloads") ? "../shared" : undefined);
+
 const lines = (path) => readFileSync(path, "utf8").trim().split(/\r?\n/);
 
-export function workloads(pattern = /./) {
-  if (!dataRoot || !existsSync(dataRoot)) return [];
-  return readdirSync(join(dataRoot, "workloads"))
+export function workloads(pattern = /./, root = dataRoot) {
+  if (!root || !existsSync(root)) return [];
+  return readdirSync(join(root, "workloads"))
     .filter((file) => file.endsWith(".sql") && pattern.test(file.slice(0, -4)))
     .map((file) => {
       const name = file.slice(0, -4);
-      const [header, ...records] = lines(join(dataRoot, "workloads", `${name}.csv`)).map((line) =>
+      const [header, ...records] = lines(join(root, "workloads", `${name}.csv`)).map((line) =>
         line.split(","),
       );
-      const queries = lines(join(dataRoot, "workloads", file)).map((sql, i) => ({
+      const queries = lines(join(root, "workloads", file)).map((sql, i) => ({
         sql,
         actual: Number(records[i][header.indexOf("actual")]),
         postgres: Number(records[i][header.indexOf("postgres")]),
       }));
-      return { name, source: join(dataRoot, "data", name.split("-")[0]), queries };
+      return { name, source: join(root, "data", name.split("-")[0]), queries };
     });
 }
 

@@ -1,12 +1,14 @@
 import { EVERY_VALUE, intersectionOfSets, isEmptySet, unionOfSets } from "../../catalog/value-set.ts";
 import { type BitSet, isSingleton, isSubset, lowest } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
-import type { Expression } from "../expression.ts";
+import { collect, type Expression } from "../expression.ts";
 import type { EquivalenceClass, Member, Predicate } from "../query-graph.ts";
+import { columnOf, type Query } from "../query.ts";
 import { boxFilters } from "../regions.ts";
 
 /** Whether the filters of an `intact` relation accept nothing, or a class's members have no value in common. */
 export function contradicts(
+  query: Query,
   predicates: readonly Predicate[],
   classes: readonly EquivalenceClass[],
   intact: BitSet,
@@ -14,6 +16,8 @@ export function contradicts(
   const filters = new Map<number, Expression[]>();
   for (const { expression, relations } of predicates) {
     if (!isSingleton(relations) || !isSubset(relations, intact)) continue;
+    // Boxes order text by code point.
+    if (collect(expression, "column").some((column) => columnOf(query, column).collated)) continue;
     remember(filters, lowest(relations), () => []).push(expression);
   }
   const regions = new Map(Array.from(filters, ([relation, own]) => [relation, boxFilters(own).region]));

@@ -3,7 +3,11 @@ import { collect, constant, type Expression, type ExpressionOf } from "../expres
 import { type Query, type Source, upperExpressions } from "../query.ts";
 
 export const isLimited = (query: Query): boolean =>
-  query.limit !== undefined || query.offset > 0 || !!query.unknownLimit || !!query.unknownOffset;
+  query.limit !== undefined ||
+  query.offset > 0 ||
+  !!query.unknownLimit ||
+  !!query.unknownOffset ||
+  !!query.fenced;
 
 export const windowsOf = (query: Query): ExpressionOf<"window">[] =>
   upperExpressions(query).flatMap((root) => collect(root, "window"));

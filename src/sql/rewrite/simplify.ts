@@ -1,15 +1,13 @@
 // Folds what a substitution has made constant, into the forms that binding gives.
 import { PlanlabError } from "../../errors.ts";
-import { evaluate } from "../evaluate.ts";
-import { COMMUTED, comparison, constant, type Expression } from "../expression.ts";
-import { isStrict, isVolatile } from "../functions/properties.ts";
+import { COMMUTED, comparison, type Expression } from "../expression.ts";
+import { folded } from "../fold.ts";
 import { and, not, or } from "../logic.ts";
 
 export type Replacement = (node: Expression) => Expression | undefined;
 
 export const isTrue = (condition: Expression): boolean =>
   condition.kind === "constant" && condition.value === 1;
-const isNull = (operand: Expression): boolean => operand.kind === "constant" && operand.value === null;
 
 /** As `substitute`, but each node whose operands changed is simplified. */
 export function replaceIn(root: Expression, replace: Replacement): Expression {
@@ -28,22 +26,13 @@ export function simplify(node: Expression): Expression {
       return or(node.args);
     case "not":
       return not(a);
-    case "aggregate":
-    case "window":
-    case "subquery":
-      return node;
     case "compare":
-      if (node.args.some(isNull)) return constant(null, "boolean");
-      if (a.kind === "constant" && b.kind !== "constant") return comparison(b, COMMUTED[node.operator], a);
-      break;
-    case "function":
-      if (isStrict(node) && node.args.some(isNull)) return constant(null, node.type);
-      break;
+      if (a.kind !== "constant" || b.kind === "constant") break;
+      return simplify(comparison(b, COMMUTED[node.operator], a));
     default:
   }
-  if (node.args.some((arg) => arg.kind !== "constant") || isVolatile(node)) return node;
   try {
-    return constant(evaluate(node), node.type);
+    return folded(node);
   } catch (error) {
     // The error belongs to execution, which may never reach this expression.
     if (error instanceof PlanlabError) return node;
