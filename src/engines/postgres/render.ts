@@ -1,7 +1,6 @@
 // Expressions as SQL for a PostgreSQL server whose TimeZone is UTC.
 import type { Expression, ExpressionOf } from "../../sql/expression.ts";
-import type { SortKey } from "../../sql/query.ts";
-import { quoteText, spell, spellDirection, spellWindow } from "../../sql/spell.ts";
+import { quoteText, spell, spellWindow } from "../../sql/spell.ts";
 import { named, type Naming } from "../naming.ts";
 
 /** The same text whatever `standard_conforming_strings` is. */
@@ -56,6 +55,3 @@ export function render(expression: Expression, naming: Naming): string {
       return spell(expression, args);
   }
 }
-
-export const renderSortKey = (key: SortKey, naming: Naming): string =>
-  render(key.expression, naming) + spellDirection(key);

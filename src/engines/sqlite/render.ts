@@ -68,9 +68,6 @@ export function joinTerms(terms: readonly string[], operator: "AND" | "OR"): str
 export const whereClause = (terms: readonly string[]): string =>
   terms.length > 0 ? ` WHERE ${joinTerms(terms, "AND")}` : "";
 
-export const withClause = (tables: readonly string[]): string =>
-  tables.length > 0 ? `WITH ${tables.join(",\n  ")}\n` : "";
-
 /** In a sum, decimals are left to SQLite's own fast arithmetic, and only the total is rounded. */
 export function render(expression: Expression, naming: Naming, isSummed = false): string {
   const own = named(expression, naming);
@@ -134,10 +131,6 @@ export function render(expression: Expression, naming: Naming, isSummed = false)
 const renderDirection = ({ descending, nullsFirst }: Omit<SortKey, "expression">): string =>
   `${descending ? " DESC" : ""} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
-/** SQLite would read a constant key as a position. */
-export const renderSortKey = (key: SortKey, naming: Naming): string =>
-  key.expression.kind === "constant" ? "NULL" : render(key.expression, naming) + renderDirection(key);
-
 /** SQLite's LIKE ignores case. Its GLOB does not. */
 function globOf({ args: [, pattern], escape, ignoreCase }: ExpressionOf<"like">): string | undefined {
   if (ignoreCase || pattern.kind !== "constant" || pattern.value === null) return undefined;
@@ -159,19 +152,4 @@ function renderArithmetic(
     return `${DECIMAL_FUNCTION}(${a}, '${operator}', ${b})`;
   // SQLite stores a whole numeric as an integer, and would divide it as one.
   return operator === "/" ? `(CAST(${a} AS REAL) / ${b})` : `(${a} ${operator} ${b})`;
-}
-
-/** GROUP BY and HAVING. SQLite would read a constant key as a position. */
-export function groupingClauses(query: Query, naming: Naming, withHaving = true): string {
-  const keys = query.groupBy.map((key) => (key.kind === "constant" ? "NULL" : render(key, naming)));
-  const having = query.having && withHaving ? ` HAVING ${render(query.having, naming)}` : "";
-  return (keys.length > 0 ? ` GROUP BY ${keys.join(", ")}` : "") + having;
-}
-
-/** The select list. SQLite takes a query for an aggregate one only if that list says so. */
-export function selectList(query: Query, naming: Naming): string {
-  const outputs = query.outputs.map(({ expression }) => render(expression, naming));
-  if (query.isGrouped && query.groupBy.length === 0)
-    outputs[0] = `CASE WHEN count(*) >= 0 THEN ${outputs[0]} END`;
-  return `${query.distinct ? "DISTINCT " : ""}${outputs.join(", ")}`;
 }

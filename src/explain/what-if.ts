@@ -1,0 +1,139 @@
+// A catalog with indexes that the database lacks, or without some that it has.
+import { castDraft, produce } from "immer";
+import { postgresModel } from "../cardinality/postgres/model.ts";
+import { type Catalog, type Index, type IndexSchema, qualifiedName, type Table } from "../catalog/catalog.ts";
+import { didYouMean, PlanlabError } from "../errors.ts";
+import { Cursor } from "../sql/cursor.ts";
+import { createIndex } from "../sql/ddl/indexes.ts";
+import { SchemaDraft } from "../sql/ddl/schema.ts";
+import { isEvaluable } from "../sql/functions/properties.ts";
+import { conditionsIn } from "../sql/join-tree.ts";
+import { quoteName } from "../sql/keywords.ts";
+import { SqlError } from "../sql/sql-error.ts";
+import { prepareOne } from "../sql/statement.ts";
+import { is, rejectInvalid, splitStatements, type Token } from "../sql/tokens.ts";
+import { indexSize } from "./index-size.ts";
+
+export interface IndexChanges {
+  /** Each a `CREATE INDEX` statement, or only what follows its ON, as in `orders(status, placed_at)`. */
+  readonly add?: readonly string[];
+  /** Names of indexes that no plan may scan. A unique one still proves that its key is unique. */
+  readonly hide?: readonly string[];
+}
+
+const FORMS = "Write table(column, ...) or a CREATE INDEX statement.";
+
+export function withIndexChanges(catalog: Catalog, { add = [], hide = [] }: IndexChanges): Catalog {
+  return hide.reduce(withHidden, add.reduce(withAdded, catalog));
+}
+
+function withAdded(catalog: Catalog, text: string): Catalog {
+  const { position, index } = readIndex(catalog, text);
+  const added = sized(catalog, catalog.tables[position], index);
+  return produce(catalog, (draft) => {
+    draft.tables[position].indexes.push(castDraft(added));
+  });
+}
+
+function withHidden(catalog: Catalog, name: string): Catalog {
+  const all = catalog.tables.flatMap(({ schema, indexes }, table) =>
+    indexes.map((index, position) => ({
+      table,
+      position,
+      names: [qualifiedName({ schema, name: index.name }), index.name, `${schema ?? "public"}.${index.name}`],
+    })),
+  );
+  const [found, rival] = all.filter(({ names }) => names.includes(name));
+  if (!found) {
+    const known = all.map(({ names }) => names[0]);
+    const listed =
+      known.length > 0
+        ? `The indexes are ${known.slice(0, 20).join(", ")}${known.length > 20 ? ", ..." : "."}`
+        : undefined;
+    throw new PlanlabError(`there is no index "${name}" to hide`, didYouMean(name, known) ?? listed);
+  }
+  if (rival)
+    throw new PlanlabError(
+      `more than one index is named "${name}"`,
+      `Write ${found.names[2]} or ${rival.names[2]}.`,
+    );
+  return produce(catalog, (draft) => {
+    draft.tables[found.table].indexes[found.position].hidden = true;
+  });
+}
+
+/** A cursor on what follows CREATE [UNIQUE] INDEX. */
+function openStatement(text: string): { cursor: Cursor; unique: boolean } {
+  const [tokens, second] = splitStatements({ text });
+  if (!tokens) throw new PlanlabError("the index to add is empty", FORMS);
+  if (second) throw new SqlError("expected one index, and a second starts here", second[0]);
+  rejectInvalid(tokens);
+  const on: Token = { ...tokens[0], kind: "word", value: "on" };
+  const cursor = new Cursor(is(tokens[0], "create") ? tokens : [on, ...tokens]);
+  const unique = cursor.accept("create", "unique", "index");
+  if (!unique && cursor.accept("create")) cursor.expect("index");
+
+  // The reader of schemas passes over whatever follows the columns, which here would hide a slip.
+  const ahead = new Cursor(cursor.tokens);
+  while (!ahead.done && !ahead.sees("(")) ahead.take();
+  if (ahead.done) throw ahead.error(FORMS);
+  ahead.skip();
+  if (ahead.accept("include")) ahead.skip();
+  if (!ahead.done && !ahead.sees("where"))
+    throw ahead.error("Only INCLUDE and WHERE may follow the columns.");
+  const forbidden = tokens.find((token) =>
+    is(token, "select", "values", "group", "order", "limit", "offset", "union"),
+  );
+  if (forbidden)
+    throw new SqlError("an index's WHERE takes a condition on the table's own columns", forbidden);
+  return { cursor, unique };
+}
+
+function readIndex(catalog: Catalog, text: string): { position: number; index: IndexSchema } {
+  const { cursor, unique } = openStatement(text);
+  const draft = new SchemaDraft(() => {
+    throw new PlanlabError(
+      `cannot add the index ${text}`,
+      "Only b-tree indexes on whole columns, in their usual order, are modelled.",
+    );
+  });
+  const schemas = catalog.tables.map(({ schema }) => schema ?? "public");
+  draft.searchPath = [...new Set([...(catalog.searchPath ?? ["public"]), ...schemas])];
+  const tables = catalog.tables.map(({ name, schema, columns, indexes }) => ({
+    name,
+    schema,
+    columns: [...columns],
+    indexes: [...indexes],
+    foreignKeys: [],
+  }));
+  for (const table of tables) draft.tables.set(qualifiedName(table), table);
+  createIndex(cursor, draft, unique);
+
+  const position = tables.findIndex(({ indexes }, i) => indexes.length > catalog.tables[i].indexes.length);
+  const index = tables[position]?.indexes.pop();
+  const neighbours = tables.filter(({ schema }) => schema === tables[position]?.schema);
+  if (!index || neighbours.some(({ indexes }) => indexes.some(({ name }) => name === index.name)))
+    throw new PlanlabError(
+      `cannot add the index ${text}: its name is taken`,
+      "Leave the name out, or choose another.",
+    );
+  return { position, index };
+}
+
+function sized(catalog: Catalog, table: Table, schema: IndexSchema): Index {
+  const index = { ...schema, hypothetical: true } as const;
+  if (index.predicate === undefined) return { ...index, ...indexSize(table, index, table.rows, []) };
+  const { rows, conditions } = partOf(catalog, table, index.predicate);
+  return { ...index, rows, ...indexSize(table, index, rows, conditions) };
+}
+
+/** A partial index's conditions, and how many rows pass them by the one-column statistics. */
+function partOf(catalog: Catalog, table: Table, predicate: string) {
+  const from = `${quoteName(table.schema ?? "public")}.${quoteName(table.name)}`;
+  const { graph } = prepareOne(`SELECT 1 FROM ${from}\nWHERE ${predicate}`, catalog);
+  const conditions = conditionsIn(graph.query.from);
+  if (!conditions.every(isEvaluable))
+    throw new PlanlabError("an index's WHERE cannot hold a parameter, the time or a random number");
+  const [rows] = graph.isEmpty ? [0] : postgresModel(graph.query).joinRows(1);
+  return { conditions, rows: Math.min(table.rows, Math.round(rows)) };
+}
