@@ -52,7 +52,7 @@ test("everything below the engines is pure, and one file uses node-sql-parser", 
       .filter((name) => !name.startsWith(".") && !PURE_PACKAGES.includes(name))
       .map((name) => `${path}: ${name}`),
   );
-  expect(outside).toEqual(["sql/library.ts: node-sql-parser/build/postgresql.js"]);
+  expect(outside).toEqual(["sql/parser/library.ts: node-sql-parser/build/postgresql.js"]);
   expect(
     pure
       .filter(({ text }) => /\b(process\.\w|Math\.random|Date\.now|performance\.|Buffer\.)/.test(text))

@@ -18,7 +18,7 @@ export type Expression = { readonly type: SqlType; readonly args: readonly Expre
   | { readonly kind: "compare"; readonly operator: Comparison }
   | { readonly kind: "distinct"; readonly negated: boolean }
   | { readonly kind: "is"; readonly test: Exclude<Test, "unknown">; readonly negated: boolean }
-  /** The operand, then two or more constants. */
+  /** The operand, then two or more constants or parameters. */
   | { readonly kind: "in"; readonly negated: boolean }
   /** `escape` is one character, or none. */
   | {
@@ -48,7 +48,7 @@ export type Expression = { readonly type: SqlType; readonly args: readonly Expre
       readonly frame?: string;
     }
   /** A parameter that was given no value. `name` is as it is printed: `$1` (also for the first `?`) or `:id`. */
-  | { readonly kind: "parameter"; readonly name: string }
+  | { readonly kind: "parameter"; readonly name: string; readonly untyped?: boolean }
   /**
    * EXISTS, a scalar subquery, or `operands operator ANY | ALL (query)`; IN is `= ANY`, and NOT IN its `not`.
    * The first `operands` arguments are compared with the query's outputs. The rest are the values that it

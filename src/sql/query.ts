@@ -83,6 +83,8 @@ export interface Query {
   /** Parameters with no value, in place of `limit` or `offset`. */
   readonly unknownLimit?: Expression;
   readonly unknownOffset?: Expression;
+  /** Set by OFFSET 0, which changes no row but keeps a subquery from being pulled up. */
+  readonly fenced?: true;
 }
 
 /** The queries that a derived relation reads. */

@@ -1,30 +1,56 @@
 import type { Catalog } from "../catalog/catalog.ts";
 import { PlanlabError } from "../errors.ts";
-import { bind } from "./bind.ts";
-import { parseStatement } from "./parse.ts";
+import { withUniqueAliases } from "./binder/aliases.ts";
+import { bind } from "./binder/bind.ts";
+import { parseHints } from "./hint-parser.ts";
+import type { Hint } from "./hint.ts";
+import { type ParameterValues, readParameters } from "./parameters.ts";
+import { parseStatement } from "./parser/parse.ts";
 import { graphOf, type QueryGraph } from "./query-graph.ts";
+import type { Query } from "./query.ts";
+import { rewrite } from "./rewrite/rewrite.ts";
 import { SqlError } from "./sql-error.ts";
-import { splitStatements, type Token } from "./tokens.ts";
+import { is, splitStatements, type Token } from "./tokens.ts";
 
 /** A statement that is ready to plan. */
 export interface Statement {
-  /** As written, without comments around it or its semicolon. */
+  /** As written, without EXPLAIN, the comments around it or its semicolon. */
   readonly text: string;
   /** Whether it began with EXPLAIN ANALYZE. */
   readonly analyze: boolean;
+  /** The names of the parameters that were given no value. */
+  readonly parameters: readonly string[];
+  readonly hints: readonly Hint[];
+  /** Before rewriting. */
+  readonly written: Query;
   readonly graph: QueryGraph;
 }
 
-export function prepare(tokens: readonly Token[], catalog: Catalog): Statement {
-  const { analyze, select } = parseStatement(tokens);
-  const text = select.at.source.text.slice(select.at.start, tokens[tokens.length - 1].end);
-  return { text, analyze, graph: graphOf(bind(select, catalog)) };
+export function prepare(
+  written: readonly Token[],
+  catalog: Catalog,
+  parameters?: ParameterValues,
+): Statement {
+  const { tokens, values, unbound } = readParameters(written, parameters);
+  const { analyze, start, query } = parseStatement(tokens);
+  const bound = bind(query, catalog, values);
+  const afterSelect = tokens[tokens.findIndex((token) => is(token, "select")) + 1] as Token | undefined;
+  const hint = tokens[0].hint ?? start.hint ?? afterSelect?.hint;
+  return {
+    text: start.source.text.slice(start.start, tokens[tokens.length - 1].end),
+    analyze,
+    parameters: unbound,
+    hints: hint === undefined ? [] : parseHints(hint),
+    written: withUniqueAliases(bound),
+    // Rewriting makes its own aliases unique, so that, as in EXPLAIN, a relation that it removes takes none.
+    graph: graphOf(rewrite(bound)),
+  };
 }
 
 /** Prepares text that must hold exactly one statement. */
-export function prepareOne(sql: string, catalog: Catalog): Statement {
+export function prepareOne(sql: string, catalog: Catalog, parameters?: ParameterValues): Statement {
   const [first, second] = splitStatements({ text: sql });
   if (!first) throw new PlanlabError("there is no SQL statement");
   if (second) throw new SqlError("expected one statement, and a second starts here", second[0]);
-  return prepare(first, catalog);
+  return prepare(first, catalog, parameters);
 }

@@ -8,6 +8,8 @@ export interface Token extends Place {
   /** Words in lower case; names and strings without their quoting. */
   readonly value: string;
   readonly end: number;
+  /** The inside of the first hint comment, one that opens with a plus, between the last token and this. */
+  readonly hint?: string;
 }
 
 const SPACE = /(?:\s+|--.*)+/y;
@@ -16,7 +18,7 @@ const NUMBER =
 const WORD = /[\p{L}_][\p{L}\p{M}\p{N}_$]*/uy;
 const OPERATOR = /(?:(?!--|\/\*)[+\-*/<>=~!@#%^&|])+/y;
 const PUNCTUATION = /::|[(),.;[\]]/y;
-const PARAMETER = /\$\d+|\?|:[a-z_]\w*/iy;
+const PARAMETER = /\$\d+|\?\d*|:[a-z_]\w*/iy;
 const DOLLAR_QUOTE = /\$(?:[\p{L}_][\p{L}\d_]*)?\$/uy;
 const ESCAPES: Record<string, string> = { b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" };
 
@@ -24,14 +26,17 @@ type Lexeme = Pick<Token, "kind" | "value" | "end">;
 
 export function tokenize(source: Source): Token[] {
   const tokens: Token[] = [];
+  let hint: string | undefined;
   for (let start = 0; start < source.text.length;) {
     const skipped = skipBlank(source.text, start);
     if (skipped > start) {
+      if (source.text.startsWith("/*+", start)) hint ??= source.text.slice(start + 3, skipped - 2);
       start = skipped;
       continue;
     }
     const token = { source, start, ...readToken(source.text, start) };
-    tokens.push(token);
+    tokens.push(hint === undefined ? token : { ...token, hint });
+    hint = undefined;
     start = token.end;
   }
   return tokens;

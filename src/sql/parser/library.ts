@@ -16,15 +16,11 @@ export type LibraryExpression =
 
 export interface LibraryTable {
   readonly table?: string;
-  readonly as?: string | null;
-  /** Joins in parentheses. */
-  readonly expr?: { readonly expr: readonly LibraryTable[] };
   readonly on?: LibraryExpression | null;
   readonly using?: readonly Identifier[];
 }
 
 export interface LibrarySelect {
-  readonly distinct: { readonly type: string | null } | null;
   readonly columns: readonly { readonly expr: LibraryExpression; readonly as: string | null }[];
   readonly from: readonly LibraryTable[] | null;
   readonly where: LibraryExpression | null;

@@ -1,15 +1,18 @@
 // node-sql-parser gives AND and OR one precedence, among other slips. So its grouping of operators is
 // thrown away, and each run of them is grouped again by the table in PostgreSQL's manual, 4.1.6.
-import { SqlError } from "./sql-error.ts";
-import type { Arithmetic, Comparison, Syntax, Test } from "./syntax.ts";
-import { spelling, type Token } from "./tokens.ts";
-import type { TypeName } from "./type-names.ts";
+import { SqlError } from "../sql-error.ts";
+import type { Arithmetic, Comparison, Syntax, SyntaxOf, Test } from "../syntax.ts";
+import { spelling, type Token } from "../tokens.ts";
+import type { TypeName } from "../type-names.ts";
 
 export type Operator = { readonly at: Token } & (
   | { readonly kind: "prefix" | "infix" | "escape" }
   | { readonly kind: "cast"; readonly type: TypeName }
   | { readonly kind: "is"; readonly test: Test; readonly negated: boolean }
-  | { readonly kind: "distinct" | "between" | "in"; readonly negated: boolean }
+  | { readonly kind: "distinct" | "in"; readonly negated: boolean }
+  | { readonly kind: "between"; readonly negated: boolean; readonly symmetric: boolean }
+  /** It is `negated` for NOT IN. */
+  | ({ readonly negated: boolean } & Pick<SyntaxOf<"quantified">, "kind" | "quantifier" | "operator" | "set">)
   | { readonly kind: "like"; readonly negated: boolean; readonly ignoreCase: boolean }
 );
 
@@ -26,8 +29,9 @@ const LEVELS = {
   other: 7,
   add: 8,
   multiply: 9,
-  sign: 10,
-  cast: 11,
+  power: 10,
+  sign: 11,
+  cast: 12,
 };
 
 /** Deeper trees would overflow the stack of the code that walks them, or SQLite's limit. */
@@ -36,11 +40,12 @@ const MOST_OPERATORS = 400;
 function levelOf({ kind, at }: Operator): number {
   if (kind === "cast") return LEVELS.cast;
   if (kind === "is" || kind === "distinct") return LEVELS.is;
-  if (kind === "between" || kind === "in" || kind === "like") return LEVELS.like;
   // ESCAPE is taken by its LIKE, and is an error anywhere else.
   if (kind === "escape") return 0;
   if (at.value === "and" || at.value === "or") return LEVELS[at.value];
-  if (at.value === "||") return LEVELS.other;
+  if (at.kind === "word") return LEVELS.like;
+  if (at.value === "||" || at.value.includes("~")) return LEVELS.other;
+  if (at.value === "^") return LEVELS.power;
   return "+-".includes(at.value) ? LEVELS.add : "*/%".includes(at.value) ? LEVELS.multiply : LEVELS.compare;
 }
 
@@ -79,7 +84,8 @@ export function groupByPrecedence(items: readonly Item[]): Syntax {
       deepen(operator.at);
       left = apply(operator, left);
       // `a < b < c` and `a LIKE b LIKE c` have no meaning. An operator that ends in a keyword or `)` may repeat.
-      const isOpen = ["compare", "like", "between", "distinct"].includes(left.kind);
+      const isOpen =
+        ["compare", "like", "between", "distinct"].includes(left.kind) && levelOf(operator) < LEVELS.other;
       const following = nextOperator();
       if (isOpen && following && levelOf(following) === levelOf(operator)) throw misplaced(following.at);
     }
@@ -96,11 +102,16 @@ export function groupByPrecedence(items: readonly Item[]): Syntax {
         return { ...operator, operand: left };
       case "in":
         return { ...operator, kind: "in", operand: left, list: takeValues() };
+      case "quantified": {
+        const { negated, ...rest } = operator;
+        const test: Syntax = { ...rest, operand: left };
+        return negated ? { kind: "not", at, operand: test } : test;
+      }
       case "distinct":
         return { ...operator, kind: "distinct", left, right: above(level) };
       case "like": {
         const like = { ...operator, operand: left, pattern: above(level) };
-        if (nextOperator()?.kind !== "escape") return like;
+        if (at.kind !== "word" || nextOperator()?.kind !== "escape") return like;
         position++;
         return { ...like, escape: above(level) };
       }
@@ -120,7 +131,7 @@ export function groupByPrecedence(items: readonly Item[]): Syntax {
     }
     return level === LEVELS.compare
       ? { kind: "compare", at, operator: at.value as Comparison, left, right: above(level) }
-      : { kind: "arithmetic", at, operator: at.value as Arithmetic, left, right: above(level) };
+      : { kind: "arithmetic", at, operator: at.value as Arithmetic | "^", left, right: above(level) };
   }
 
   const tree = above(0);
