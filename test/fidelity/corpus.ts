@@ -7,9 +7,8 @@ import { range } from "../../src/math/numbers.ts";
 import { nearbyRoot, workloads } from "../support/workloads.js";
 import { generatedQuery, generatedSettings } from "./generator.ts";
 
-const VIEWS = `
-  CREATE VIEW open_orders AS SELECT o.id, o.total, c.email FROM orders o JOIN customers c ON c.id = o.customer_id WHERE o.status = 'pending';
-  CREATE VIEW spending AS SELECT customer_id, sum(total) AS spent, count(*) AS orders FROM orders GROUP BY customer_id;`;
+const VIEW = `
+  CREATE VIEW open_orders AS SELECT o.id, o.total, c.email FROM orders o JOIN customers c ON c.id = o.customer_id WHERE o.status = 'pending';`;
 
 const MORE_INDEXES = `
   CREATE INDEX ON orders (channel, placed_at);
@@ -51,7 +50,7 @@ export function demoSets(firstSeed = 0) {
       name: "demo",
       queries: [...examples, ...written, ...generated(0, 400), ...tuned],
       async load(postgres) {
-        await postgres.exec(DEMO_SCHEMA + VIEWS);
+        await postgres.exec(DEMO_SCHEMA + VIEW);
         for (const [table, own] of Object.entries(rows)) {
           await copy(postgres, table, own.map((row) => row.join("\t")).join("\n"), "NULL ''");
         }

@@ -51,8 +51,8 @@ SELECT count(*) FROM (SELECT customer_id, sum(total) AS spent FROM orders GROUP 
 SELECT avg(n) FROM (SELECT order_id, count(*) AS n FROM order_items GROUP BY order_id) s;
 SELECT * FROM (SELECT * FROM orders ORDER BY total DESC LIMIT 100) s WHERE status = 'delivered';
 SELECT * FROM open_orders WHERE total > 300;
-SELECT c.email, s.spent FROM customers c JOIN spending s ON s.customer_id = c.id WHERE c.region_id = 24;
-SELECT c.email, s.orders FROM customers c LEFT JOIN spending s ON s.customer_id = c.id WHERE c.id = 5;
+SELECT c.email, s.spent FROM customers c JOIN customer_spending s ON s.customer_id = c.id WHERE c.region_id = 24;
+SELECT c.email, s.orders FROM customers c LEFT JOIN customer_spending s ON s.customer_id = c.id WHERE c.id = 5;
 WITH big AS (SELECT * FROM orders WHERE total > 5000) SELECT c.email FROM big JOIN customers c ON c.id = big.customer_id;
 WITH s AS (SELECT product_id, avg(rating) AS score FROM reviews GROUP BY product_id) SELECT * FROM s WHERE score > (SELECT avg(score) FROM s);
 WITH s AS NOT MATERIALIZED (SELECT * FROM products WHERE price > 500) SELECT a.id, b.id FROM s a JOIN s b ON a.category_id = b.category_id;

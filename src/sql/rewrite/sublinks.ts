@@ -1,6 +1,6 @@
 // EXISTS and IN become semi joins, and their negations anti joins.
-import type { Table } from "../../catalog/catalog.ts";
 import { type BitSet, isSubset, union, unionOf, without } from "../../math/bit-set.ts";
+import { derivedRelation, UNNAMED } from "../binder/derived.ts";
 import { comparison, type Expression, relationsOf } from "../expression.ts";
 import { isVolatile } from "../functions/properties.ts";
 import { mapChildren, nullableIn, relationsIn } from "../join-tree.ts";
@@ -114,7 +114,7 @@ function anySide(call: Call, available: BitSet, relations: Relation[]): RightSid
   if (passed === 0) {
     const relation = relations.length;
     const source = { kind: "subquery", query: bindSlots(query, passedBy(call)) } as const;
-    relations.push({ table: tableOf(query), alias: SUBQUERY_NAME, source });
+    relations.push(derivedRelation(UNNAMED, query.outputs, source));
     const outputs = operands.map((_, column) => referenceTo({ relations }, relation, column));
     return { tree: { kind: "relation", relation }, conditions: tests(outputs) };
   }
@@ -141,27 +141,3 @@ function hasNoNulls({ args, operands, query }: Call, link: Link, relations: read
     query.outputs.every(isOutputKnown)
   );
 }
-
-const SUBQUERY_NAME = "unnamed_subquery";
-
-const tableOf = (query: Query): Table => ({
-  name: SUBQUERY_NAME,
-  rows: 0,
-  pages: 0,
-  indexes: [],
-  foreignKeys: [],
-  synopses: [],
-  columns: query.outputs.map(({ name, expression }) => ({
-    name,
-    type: expression.type,
-    notNull: false,
-    nullShare: 0,
-    distinct: 0,
-    width: 4,
-    correlation: 0,
-    commonValues: [],
-    commonShares: [],
-    histogram: [],
-    unanalyzed: true,
-  })),
-});
