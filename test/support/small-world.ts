@@ -1,7 +1,8 @@
 // Four small tables with every type, NULLs, ties and skew, and random queries over them.
 import { PGlite } from "@electric-sql/pglite";
 import { join } from "node:path";
-import { analyze, load } from "../../src/index.ts";
+import { analyze } from "../../src/engines/analyze.ts";
+import { load } from "../../src/engines/csv/load.ts";
 import { range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { folderWith } from "./files.ts";
@@ -14,7 +15,8 @@ const SCHEMA = `
   CREATE TABLE e (id integer, ${COLUMNS}, PRIMARY KEY (id, k));
   CREATE INDEX ON a (k); CREATE INDEX ON a (s); CREATE INDEX ON a (f, d);
   CREATE INDEX ON b (k, v); CREATE INDEX ON b (t DESC);
-  CREATE INDEX ON c (id); CREATE INDEX ON c (v, m);`;
+  CREATE INDEX ON c (id); CREATE INDEX ON c (v, m);
+  CREATE INDEX ON e (v); CREATE INDEX ON e (k) WHERE v > 2; CREATE INDEX ON c (k) WHERE k IS NOT NULL;`;
 const TABLES = { a: 40, b: 25, c: 60, e: 30 };
 const WORDS = ["ab", "Ab", "abc", "b", "b%", "a_c", "it's", "c:\\", "x*", "[y]", "é", "10"];
 
@@ -178,6 +180,7 @@ export function randomSettings(seed) {
     "hashagg",
     "material",
     "bushy",
+    "memoize",
   ];
   return {
     ...Object.fromEntries(switches.map((name) => [`enable_${name}`, r.next() > 0.3])),

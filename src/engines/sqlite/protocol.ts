@@ -1,4 +1,5 @@
 // The messages between a session and its worker process.
+import type { Result } from "../session.ts";
 
 export interface Request {
   readonly sql: string;
@@ -6,11 +7,6 @@ export interface Request {
   readonly keepRows: boolean;
 }
 
-export interface Result {
-  readonly rows: unknown[][];
-  readonly count: number;
-  readonly ms: number;
-}
-
 /** The first reply says that the database is open. After that, there is one for each request. */
-export type Reply = { readonly ready: true } | { readonly result: Result } | { readonly error: string };
+export type Reply =
+  { readonly ready: true } | { readonly result: Result } | { readonly error: string; readonly code?: string };

@@ -1,17 +1,27 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { PlanlabError } from "../../errors.ts";
 import { packageFile } from "../files.ts";
-import type { Reply, Request, Result } from "./protocol.ts";
+import { type Result, type Session, StatementError, TimeoutError } from "../session.ts";
+import { TOO_MANY_ROWS } from "../sql/subquery.ts";
+import type { Reply, Request } from "./protocol.ts";
 
-/** A statement ran past its time limit and was stopped. */
-export class TimeoutError extends PlanlabError {
-  override readonly name: string = "TimeoutError";
+/** SQLite's codes for a fault in one statement, as against one in the file. A function of planlab's gives none. */
+const STATEMENT_CODES = new Set([undefined, "SQLITE_ERROR", "SQLITE_MISMATCH", "SQLITE_TOOBIG"]);
+
+function errorOf(message: string, code: string | undefined): PlanlabError {
+  if (/^no such (table|column|index): /.test(message))
+    return new PlanlabError(
+      `SQLite: ${message}`,
+      "The catalog does not fit this database. Run `planlab analyze`.",
+    );
+  if (message.includes(TOO_MANY_ROWS)) return new StatementError(TOO_MANY_ROWS);
+  return new (STATEMENT_CODES.has(code) ? StatementError : PlanlabError)(`SQLite: ${message}`);
 }
 
 /** Runs statements on a read-only SQLite database, one at a time, in a process that can be killed. */
-export class Session {
+export class SqliteSession implements Session {
+  readonly dialect = "sqlite";
   readonly #path: string;
-  /** For each statement, in milliseconds. 0 is none. */
   readonly timeout: number;
   #worker: ChildProcess | undefined;
   #last: Promise<unknown> = Promise.resolve();
@@ -51,12 +61,7 @@ export class Session {
     worker.send(request);
     const reply = await replied;
     if ("result" in reply) return reply.result;
-    const message = "error" in reply ? reply.error : "";
-    const isStale = message.startsWith("no such ");
-    throw new PlanlabError(
-      `SQLite: ${message}`,
-      isStale ? "The catalog does not fit this database. Run `planlab analyze`." : undefined,
-    );
+    throw "error" in reply ? errorOf(reply.error, reply.code) : new Error("the worker answered out of turn");
   }
 
   async #start(): Promise<ChildProcess> {

@@ -2,8 +2,9 @@
 // since its connection is read-only that harms no file.
 import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { messageOf } from "../../errors.ts";
+import type { Result } from "../session.ts";
 import { defineFunctions } from "./functions.ts";
-import type { Reply, Request, Result } from "./protocol.ts";
+import type { Reply, Request } from "./protocol.ts";
 
 const WATCH_MS = 50;
 
@@ -27,7 +28,7 @@ async function serve(path: string, parent: number): Promise<void> {
     try {
       message = work();
     } catch (error) {
-      message = { error: messageOf(error) };
+      message = { error: messageOf(error), code: (error as { code?: string }).code };
     }
     process.send?.(message);
   };

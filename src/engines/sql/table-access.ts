@@ -1,0 +1,53 @@
+// A table as a FROM item that SQLite can read in only one way.
+import { columnIndex, type Index, type Table } from "../../catalog/catalog.ts";
+import type { Expression } from "../../sql/expression.ts";
+import { quoteName } from "../../sql/keywords.ts";
+import { whereClause } from "../sqlite/render.ts";
+import { SPELLINGS } from "./dialect.ts";
+import type { Access } from "./row-source.ts";
+import { rowOf } from "./subquery.ts";
+
+/** Undefined for the table's own b-tree. */
+export const engineNameOf = ({ name, engineName }: Index): string | undefined =>
+  engineName === undefined ? name : (engineName ?? undefined);
+
+/** `write` gives a condition in a form that SQLite can search for. */
+export function accessTo(
+  table: Table,
+  alias: string,
+  access: Access,
+  write: (condition: Expression) => string,
+): { item: string; where: string[] } {
+  const name = SPELLINGS.sqlite.table(table);
+  const by = (index?: string) => (index === undefined ? "NOT INDEXED" : `INDEXED BY ${quoteName(index)}`);
+  if (access.kind === "index") {
+    const where = access.conditions.map(write);
+    if (access.isFree) return { item: `${name} AS ${alias}`, where };
+    if (access.predicate === undefined) return { item: `${name} AS ${alias} ${by(access.index)}`, where };
+    // SQLite uses a partial index only if it finds that very predicate, whose column names are bare.
+    const rowid = keyOf(table) ? "" : ", _rowid_ AS _rowid_";
+    return {
+      item: `(SELECT *${rowid} FROM ${name} ${by(access.index)} WHERE ${access.predicate}) AS ${alias}`,
+      where,
+    };
+  }
+  const key = keyOf(table);
+  const identity = (key?.columns.map(quoteName) ?? ["_rowid_"]).map((column) => `${alias}.${column}`);
+  const found = (bitmap: Access): string => {
+    if (bitmap.kind !== "index")
+      return `SELECT * FROM (${bitmap.inputs.map(found).join(bitmap.kind === "and" ? " INTERSECT " : " UNION ")})`;
+    const { item, where } = accessTo(table, alias, bitmap, write);
+    return `SELECT ${identity.join(", ")} FROM ${item}${whereClause(where)}`;
+  };
+  return {
+    item: `${name} AS ${alias} ${by(key && engineNameOf(key))}`,
+    where: [`${rowOf(identity)} IN (${found(access)})`],
+  };
+}
+
+/** A primary key that names every row. A table WITHOUT ROWID always has one. */
+const keyOf = (table: Table): Index | undefined =>
+  table.indexes.find(
+    ({ primary, columns }) =>
+      primary && columns.every((name) => table.columns[columnIndex(table, name)].notNull),
+  );
