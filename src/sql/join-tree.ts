@@ -25,8 +25,9 @@ export function nullableIn(tree: JoinTree): BitSet {
 
 /** The same join over other inputs: the same object, if they are the same. */
 export function mapChildren(tree: JoinTree, change: (child: JoinTree) => JoinTree): JoinTree {
+  if (tree.kind === "relation") return tree;
   const children = childrenOf(tree);
   const inputs = children.map((child) => change(child));
-  if (tree.kind === "relation" || inputs.every((input, i) => input === children[i])) return tree;
+  if (inputs.every((input, i) => input === children[i])) return tree;
   return tree.kind === "inner" ? { ...tree, inputs } : { ...tree, left: inputs[0], right: inputs[1] };
 }

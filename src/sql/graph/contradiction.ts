@@ -4,7 +4,7 @@ import { remember } from "../../math/remember.ts";
 import { collect, type Expression } from "../expression.ts";
 import type { EquivalenceClass, Member, Predicate } from "../query-graph.ts";
 import { columnOf, type Query } from "../query.ts";
-import { boxFilters } from "../regions.ts";
+import { boxFilters, type Region } from "../regions.ts";
 
 /** Whether the filters of an `intact` relation accept nothing, or a class's members have no value in common. */
 export function contradicts(
@@ -20,7 +20,13 @@ export function contradicts(
     if (collect(expression, "column").some((column) => columnOf(query, column).collated)) continue;
     remember(filters, lowest(relations), () => []).push(expression);
   }
-  const regions = new Map(Array.from(filters, ([relation, own]) => [relation, boxFilters(own).region]));
+  const joined = classes.flatMap(({ members }) => (members.length > 1 ? members : []));
+  const regions = new Map<number, Region>();
+  for (const [relation, own] of filters) {
+    const others = joined.filter((member) => member.relation === relation).map((member) => member.expression);
+    const suspects = own.filter((filter) => !isLoneTextTest(filter, [...own, ...others]));
+    if (suspects.length > 0) regions.set(relation, boxFilters(suspects).region);
+  }
   if ([...regions.values()].some((region) => region.length === 0)) return true;
 
   const allowed = ({ expression, relation }: Member) => {
@@ -32,4 +38,15 @@ export function contradicts(
     const sets = members.flatMap(allowed);
     return sets.length > 0 && isEmptySet({ ...intersectionOfSets(sets), hasNull: false });
   });
+}
+
+/** Text lists and patterns are slow to box, and accept something unless their column is tested again. */
+function isLoneTextTest(filter: Expression, all: readonly Expression[]): boolean {
+  const [operand] = filter.args;
+  const isTest =
+    filter.kind === "like" || filter.kind === "compare" || (filter.kind === "in" && !filter.negated);
+  if (!isTest || operand.kind !== "column" || operand.type !== "text") return false;
+  const readsIt = (node: Expression): boolean =>
+    node.kind === "column" ? node.column === operand.column : node.args.some(readsIt);
+  return all.every((other) => other === filter || !readsIt(other));
 }

@@ -23,8 +23,12 @@ import {
 import { isTrue, replaceIn, type Replacement } from "./simplify.ts";
 
 export function mapList<T>(list: readonly T[], change: (item: T, i: number) => T): readonly T[] {
-  const changed = list.map(change);
-  return changed.every((item, i) => item === list[i]) ? list : changed;
+  let copy: T[] | undefined;
+  for (let i = 0; i < list.length; i++) {
+    const item = change(list[i], i);
+    if (item !== list[i]) (copy ??= [...list])[i] = item;
+  }
+  return copy ?? list;
 }
 
 export function update<T extends object>(original: T, fields: Partial<T>): T {
@@ -50,7 +54,7 @@ export function unwrap(tree: JoinTree): { input: JoinTree; filters: Expression[]
 
 /** Changes each node, from the leaves up. */
 export const mapTree = (tree: JoinTree, change: (node: JoinTree) => JoinTree): JoinTree =>
-  change(mapChildren(tree, (child) => mapTree(child, change)));
+  change(tree.kind === "relation" ? tree : mapChildren(tree, (child) => mapTree(child, change)));
 
 export const nodesOf = (tree: JoinTree): JoinTree[] => [...childrenOf(tree).flatMap(nodesOf), tree];
 
@@ -170,10 +174,12 @@ export function mapCalls(query: Query, change: (call: Call) => Expression): Quer
     substitute(root, (node) =>
       node.kind === "subquery" ? change(update(node, { args: mapList(node.args, visit) })) : undefined,
     );
-  return mapExpressions(query, visit);
+  return mapExpressions(query, (root) => (hasCall(root) ? visit(root) : root));
 }
 
-export const callsIn = (root: Expression): Call[] =>
+const hasCall = (root: Expression): boolean => root.kind === "subquery" || root.args.some(hasCall);
+
+const callsIn = (root: Expression): Call[] =>
   collect(root, "subquery").flatMap((call) => [call, ...call.args.flatMap(callsIn)]);
 
 export const sourceQueriesOf = (query: Query): Query[] =>
@@ -183,6 +189,7 @@ export const sourceQueriesOf = (query: Query): Query[] =>
 export const nestedIn = (query: Query): Query[] => [
   ...sourceQueriesOf(query),
   ...expressionsOf(query)
+    .filter(hasCall)
     .flatMap(callsIn)
     .map((call) => call.query),
 ];
