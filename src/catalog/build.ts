@@ -4,9 +4,19 @@ import { groupDimensions } from "../synopses/column-groups.ts";
 import { METHODS, type MethodName } from "../synopses/registry.ts";
 import type { Mapping, Zone } from "../synopses/synopsis.ts";
 import { dimensionOf, hasAxis } from "./axis.ts";
-import { columnIndex, type StoredSynopsis, type Table, type TableSchema } from "./catalog.ts";
+import {
+  columnIndex,
+  type Index,
+  type IndexSchema,
+  type StoredSynopsis,
+  type Table,
+  type TableSchema,
+} from "./catalog.ts";
 import { columnStatistics, type EncodedColumn, estimateDistinct } from "./column-statistics.ts";
-import { btreeSize, heapPages, valueWidth } from "./storage.ts";
+import { defaultWidth, layoutOf } from "./declared-types.ts";
+import { valueWidth } from "./row-widths.ts";
+import { btreeSize, heapPages, type SizedColumn } from "./storage.ts";
+import { unanalyzedColumn } from "./unanalyzed.ts";
 import { packSynopsis } from "./stored-synopsis.ts";
 
 /** Some of a table's rows, in table order. */
@@ -14,6 +24,8 @@ export interface Sample {
   /** In the whole table. */
   readonly rows: number;
   readonly columns: readonly EncodedColumn[];
+  /** By position, the bytes of each value in the rows whose values may have been cut short or TOASTed. */
+  readonly longRows?: ReadonlyMap<number, readonly number[]>;
 }
 
 export interface SynopsisOptions {
@@ -28,38 +40,76 @@ export interface SynopsisOptions {
 /** A dimension's index is one byte in the encodings. */
 const MOST_DIMENSIONS = 255;
 
-/** A table with its statistics, and no synopses yet. */
-export function describeTable(schema: TableSchema, sample: Sample, target: number): Table {
+/**
+ * A table with its statistics, and no synopses yet. `covered` gives the positions of the sampled rows that
+ * each partial index holds.
+ */
+export function describeTable(
+  schema: TableSchema,
+  sample: Sample,
+  target: number,
+  covered?: ReadonlyMap<IndexSchema, readonly number[]>,
+): Table {
   const { rows } = sample;
-  const sized = schema.columns.map(({ type }, j) => ({
-    type,
-    codes: sample.columns[j].codes,
-    widths: sample.columns[j].values.map((value) => (value === null ? 0 : valueWidth(type, value))),
-  }));
+  const sized = schema.columns.map((_, j) => sizedColumn(schema, sample, j));
   return {
-    name: schema.name,
+    ...schema,
     rows,
     pages: heapPages(sized, rows),
-    columns: schema.columns.map((column, j) => ({
-      ...column,
-      ...columnStatistics(sample.columns[j], column.type, rows, target),
-    })),
-    indexes: schema.indexes.map((index) => {
-      const key = index.columns.map((name) => sized[columnIndex(schema, name)]);
-      return { ...index, ...btreeSize(key, rows, index.unique ? rows : distinctKeys(key, rows)) };
+    columns: schema.columns.map((column, j) => {
+      const width = meanWidth(sized[j]) || defaultWidth(column);
+      if (rows === 0) return unanalyzedColumn(column, width);
+      return { ...column, ...columnStatistics(sample.columns[j], column.type, rows, target), width };
     }),
-    foreignKeys: schema.foreignKeys,
+    indexes: schema.indexes.map((index) => {
+      const stored = [...index.columns, ...(index.included ?? [])].map((name) => sized[columnIndex(schema, name)]);
+      return sizedIndex(index, stored, rows, covered?.get(index));
+    }),
     synopses: [],
   };
 }
 
-function distinctKeys(key: readonly { codes: Uint32Array }[], rows: number): number {
+function sizedColumn(schema: TableSchema, sample: Sample, j: number): SizedColumn {
+  const layout = layoutOf(schema.columns[j]);
+  const widths = sample.columns[j].values.map((value) => (value === null ? 0 : valueWidth(layout, value)));
+  const codes = sample.columns[j].codes.slice();
+  for (const [row, stored] of sample.longRows ?? []) codes[row] = widths.push(stored[j]) - 1;
+  return { ...schema.columns[j], codes, widths };
+}
+
+/** Of the values that are not NULL, rounded down as ANALYZE does. */
+function meanWidth({ codes, widths }: SizedColumn): number {
+  let [bytes, count] = [0, 0];
+  for (const code of codes) {
+    bytes += widths[code];
+    count += Math.sign(widths[code]);
+  }
+  return Math.floor(bytes / Math.max(1, count));
+}
+
+function sizedIndex(
+  index: IndexSchema,
+  columns: readonly SizedColumn[],
+  tableRows: number,
+  covered: readonly number[] | undefined,
+): Index {
+  const rows = covered ? Math.round((tableRows * covered.length) / Math.max(1, columns[0].codes.length)) : tableRows;
+  const held = columns.map((column) =>
+    covered ? { ...column, codes: Uint32Array.from(covered, (row) => column.codes[row]) } : column,
+  );
+  // An index with included columns keeps every duplicate whole.
+  const counts = index.unique || index.included ? undefined : keyCounts(held);
+  const keys = counts ? estimateDistinct(counts, rows) : rows;
+  return { ...index, ...btreeSize(held, rows, keys, counts), ...(covered && { rows }) };
+}
+
+function keyCounts(key: readonly { codes: Uint32Array }[]): number[] {
   const counts = new Map<string, number>();
   for (let row = 0; row < key[0].codes.length; row++) {
     const id = key.map(({ codes }) => codes[row]).join();
     counts.set(id, (counts.get(id) ?? 0) + 1);
   }
-  return estimateDistinct([...counts.values()], rows);
+  return [...counts.values()];
 }
 
 /** One method's synopses of a table: one for each group of columns, sharing the budget. */
@@ -74,7 +124,7 @@ export function buildSynopses(
     (j) => hasAxis(table.columns[j], mapping) && sample.columns[j].values.length > 1,
   );
   const dimensions = usable.map((j) => dimensionOf(table.columns[j], sample.columns[j], mapping));
-  const count = sample.columns[0].codes.length;
+  const count = sample.columns[0]?.codes.length ?? 0;
   const size = mapping === "rank" ? METHODS[method].groupSize : MOST_DIMENSIONS;
   // On ranks, a column by itself is already described by its statistics.
   const groups = groupDimensions({ count, dimensions }, size).filter(

@@ -58,6 +58,8 @@ export interface IndexSchema {
   readonly included?: readonly string[];
   /** A partial index's WHERE, as SQL over the table's bare column names. */
   readonly predicate?: string;
+  /** Set where SQLite itself holds only the rows of `predicate`. An index that `load` wrote holds them all. */
+  readonly enginePartial?: true;
   /** Set for an index that the database does not have. Never stored. */
   readonly hypothetical?: true;
   /** Set for an index that no plan may scan. Never stored. */
@@ -75,6 +77,8 @@ export interface TableSchema {
   readonly name: string;
   /** Left out for `public`. */
   readonly schema?: string;
+  /** SQLite's name for it, where that differs: SQLite has no schemas. */
+  readonly engineName?: string;
   readonly columns: readonly ColumnSchema[];
   readonly indexes: readonly IndexSchema[];
   readonly foreignKeys: readonly ForeignKey[];

@@ -1,6 +1,5 @@
 import { clamp, range, sum } from "../math/numbers.ts";
 import type { ColumnStatistics, StoredValue } from "./catalog.ts";
-import { valueWidth } from "./storage.ts";
 import { compareValues, type SqlType } from "./values.ts";
 
 /** Longer text is never a common value, and is cut to this as a histogram bound. */
@@ -41,7 +40,7 @@ export function columnStatistics(
   type: SqlType,
   tableRows: number,
   target: number,
-): ColumnStatistics {
+): Omit<ColumnStatistics, "width"> {
   const sampled = column.codes.length;
   const entries = column.values.flatMap((value, code) =>
     value === null ? [] : [{ value, count: column.counts[code] }],
@@ -52,11 +51,9 @@ export function columnStatistics(
   const listed = type === "bytea" ? [] : entries;
   const common = commonEntries(listed, { sampled, present, distinct, tableRows, target });
   const isCommon = new Set(common);
-  const bytes = sum(entries.map(({ value, count }) => valueWidth(type, value) * count));
   return {
     nullShare: sampled === 0 ? 0 : rounded(1 - present / sampled),
     distinct,
-    width: present === 0 ? valueWidth(type, "") : Math.floor(bytes / present),
     correlation: Number(orderCorrelation(column).toFixed(4)) + 0,
     commonValues: common.map((entry) => entry.value),
     commonShares: common.map((entry) => rounded(entry.count / sampled)),

@@ -47,6 +47,7 @@ const IndexFormat = v.strictObject({
   engineName: v.optional(v.nullable(v.string())),
   included: v.optional(names),
   predicate: v.optional(v.string()),
+  enginePartial: flag,
   pages: size,
   height: size,
   rows: v.optional(size),
@@ -71,6 +72,7 @@ const CatalogFormat = v.strictObject({
     v.strictObject({
       name: v.string(),
       schema,
+      engineName: v.optional(v.string()),
       rows: size,
       pages: size,
       visibleShare: v.optional(share),

@@ -1,6 +1,7 @@
 // Sizes as 64-bit PostgreSQL would store the data, since the cost model counts its pages.
 import { sum } from "../math/numbers.ts";
-import type { StoredValue } from "./catalog.ts";
+import { type ColumnType, defaultWidth, layoutOf } from "./declared-types.ts";
+import { align, LONGEST_SHORT } from "./row-widths.ts";
 import type { SqlType } from "./values.ts";
 
 const PAGE_ROOM = 8192 - 24;
@@ -9,84 +10,100 @@ const ROW_HEADER = 23;
 const INDEX_ENTRY_HEADER = 8;
 const ROW_POINTER = 6;
 /** A b-tree is built 90% full, and keeps a list of duplicates within a tenth of a page. */
-const LEAF_ROOM = 0.9 * (PAGE_ROOM - 16);
+const FILL_FACTOR = 0.9;
 const LONGEST_POSTING = 812;
-
-const FIXED_WIDTHS: Partial<Record<SqlType, number>> = {
-  boolean: 1,
-  smallint: 2,
-  integer: 4,
-  date: 4,
-  bigint: 8,
-  "double precision": 8,
-  timestamp: 8,
-};
-
-const align = (offset: number, to = 8): number => Math.ceil(offset / to) * to;
+const LEAF_ROOM = PAGE_ROOM - 16;
+/** The size of a larger index is scaled up from that of so many entries. */
+const MOST_PLACED = 500_000;
+/** Of the pages that rows did not fit on, how many are tried again for a shorter row. */
+const PAGES_REVISITED = 64;
 
 /** The width that the planner takes for a computed value. */
-export const typeWidth = (type: SqlType): number => FIXED_WIDTHS[type] ?? 32;
+export const typeWidth = (type: SqlType): number => defaultWidth({ type });
 
-export function valueWidth(type: SqlType, value: StoredValue): number {
-  const fixed = FIXED_WIDTHS[type];
-  if (fixed !== undefined) return fixed;
-  if (typeof value === "number") {
-    // Two bytes for each four decimal digits, on each side of the point.
-    const [whole, fraction = ""] = `${Math.abs(value)}`.split(".");
-    return 3 + 2 * (Math.ceil(whole.replace(/^0/, "").length / 4) + Math.ceil(fraction.length / 4));
-  }
-  let bytes = 0;
-  for (let i = 0; i < value.length; i++) {
-    const unit = value.charCodeAt(i);
-    bytes += unit < 0x80 ? 1 : unit < 0x800 || (unit >= 0xd800 && unit < 0xe000) ? 2 : 3;
-  }
-  // A sampled bytea is in hexadecimal.
-  if (type === "bytea") bytes /= 2;
-  return bytes + (bytes < 127 ? 1 : 4);
-}
-
-/** One column of sampled rows, with the width of each distinct value: 0 for NULL. */
-export interface SizedColumn {
-  readonly type: SqlType;
+/** One column of sampled rows: each row's index into `widths`, which is 0 bytes for NULL. */
+export interface SizedColumn extends ColumnType {
   readonly codes: Uint32Array;
   readonly widths: readonly number[];
 }
 
-/** Mean bytes of a row, with padding, given the size of its header with and without NULLs. */
-function meanRowBytes(columns: readonly SizedColumn[], header: number, headerWithNulls: number): number {
-  const alignments = columns.map(({ type }) => FIXED_WIDTHS[type] ?? 1);
-  const rows = columns[0].codes.length;
-  let total = 0;
-  for (let row = 0; row < rows; row++) {
+/** A column in which every row has the same width. */
+export const evenColumn = (column: ColumnType & { readonly width: number }): SizedColumn => ({
+  ...column,
+  codes: new Uint32Array(1),
+  widths: [column.width],
+});
+
+/** Bytes of each row, with padding, given the size of its header with and without NULLs. */
+function rowBytes(columns: readonly SizedColumn[], header: number, headerWithNulls: number): number[] {
+  const layouts = columns.map(layoutOf);
+  return Array.from(columns[0]?.codes ?? [0], (_, row) => {
     let bytes = 0;
     let hasNull = false;
     for (let j = 0; j < columns.length; j++) {
       const width = columns[j].widths[columns[j].codes[row]];
+      const { length, alignment } = layouts[j];
       if (width === 0) hasNull = true;
-      else bytes = align(bytes, alignments[j]) + width;
+      else bytes = (length === undefined && width <= LONGEST_SHORT ? bytes : align(bytes, alignment)) + width;
     }
-    total += align(hasNull ? headerWithNulls : header) + align(bytes);
-  }
-  return total / rows;
+    return align(hasNull ? headerWithNulls : header) + align(bytes);
+  });
 }
 
 export function heapPages(columns: readonly SizedColumn[], rows: number): number {
   if (rows === 0) return 0;
-  const bytes = meanRowBytes(columns, ROW_HEADER, ROW_HEADER + Math.ceil(columns.length / 8)) + LINE_POINTER;
-  // Rows of one size leave the same gap on every page. Rows that vary leave half a row.
-  const rowsPerPage = Number.isInteger(bytes) ? Math.floor(PAGE_ROOM / bytes) : PAGE_ROOM / bytes - 0.5;
-  return Math.ceil(rows / Math.max(1, rowsPerPage));
+  const sizes = rowBytes(columns, ROW_HEADER, ROW_HEADER + Math.ceil(columns.length / 8));
+  if (sizes.every((size) => size === sizes[0]))
+    return Math.ceil(rows / Math.max(1, Math.floor(PAGE_ROOM / (sizes[0] + LINE_POINTER))));
+
+  // A row that does not fit on the page in hand goes to one that the free space map knows to have room.
+  const gaps: number[] = [];
+  let [pages, room] = [0, 0];
+  for (const size of sizes) {
+    if (size + LINE_POINTER > room) {
+      // The map counts in steps of 32 bytes.
+      const found = gaps.findIndex((gap) => Math.floor((gap - LINE_POINTER) / 32) >= Math.ceil(size / 32));
+      if (gaps.push(room) > PAGES_REVISITED && found < 0) gaps.shift();
+      if (found < 0) pages++;
+      room = found < 0 ? PAGE_ROOM : gaps.splice(found, 1)[0];
+    }
+    room -= size + LINE_POINTER;
+  }
+  return Math.ceil(((pages - Math.max(0, room) / PAGE_ROOM) * rows) / sizes.length);
 }
 
-export function btreeSize(columns: readonly SizedColumn[], rows: number, keys: number) {
+/**
+ * `keys` is how many different keys the `rows` entries have. `counts` are of some of those keys in a sample,
+ * and show how unevenly the entries fall among them.
+ */
+export function btreeSize(columns: readonly SizedColumn[], rows: number, keys: number, counts: readonly number[] = [1]) {
   if (rows === 0) return { pages: 1, height: 0 };
-  const entry = meanRowBytes(columns, INDEX_ENTRY_HEADER, INDEX_ENTRY_HEADER + 4);
+  const sizes = rowBytes(columns, INDEX_ENTRY_HEADER, INDEX_ENTRY_HEADER + 4);
+  const entry = sum(sizes) / sizes.length;
   // Equal numerics and doubles may differ in their bytes, so they are not deduplicated.
   const deduplicates = columns.every(({ type }) => type !== "numeric" && type !== "double precision");
-  const run = deduplicates ? Math.max(1, Math.min(rows / keys, (LONGEST_POSTING - entry) / ROW_POINTER)) : 1;
-  const bytes = entry + LINE_POINTER + Math.min(1, run - 1) * (ROW_POINTER * run + 3);
-  const levels = [Math.ceil(rows / run / Math.max(1, LEAF_ROOM / bytes - 0.5))];
+  const scale = rows / keys / (sum(counts) / counts.length);
+  const runs = deduplicates && keys < rows ? counts.map((count) => Math.max(1, count * scale)) : [1];
+  const levels = [leafPages(entry, runs, rows)];
   const fanOut = Math.max(2, (0.7 * PAGE_ROOM) / (entry + LINE_POINTER));
   while (levels[0] > 1) levels.unshift(Math.ceil(levels[0] / fanOut));
   return { pages: 1 + sum(levels), height: levels.length - 1 };
+}
+
+/** Fills leaves as CREATE INDEX does, with runs of equal keys of these lengths in turn. */
+function leafPages(entry: number, runs: readonly number[], rows: number): number {
+  const longest = Math.max(1, Math.floor((LONGEST_POSTING - 4 - entry) / ROW_POINTER));
+  let [pages, used, last, placed, owed] = [0, 0, 0, 0, 0];
+  const isEnough = () => placed >= Math.min(rows, MOST_PLACED);
+  for (let i = 0; !isEnough(); i++) {
+    for (owed += runs[i % runs.length]; owed >= 1 && !isEnough(); ) {
+      const count = Math.min(longest, Math.floor(owed));
+      const size = entry + LINE_POINTER + (count > 1 ? align(count * ROW_POINTER) : 0);
+      // A full page hands its last item on, and keeps just the key of it as its upper bound.
+      const isFull = used + size > LEAF_ROOM || used - last + entry + LINE_POINTER > FILL_FACTOR * LEAF_ROOM;
+      if (isFull && used > last) [pages, used] = [pages + 1, last];
+      [used, last, placed, owed] = [used + size, size, placed + count, owed - count];
+    }
+  }
+  return placed >= rows ? pages + 1 : Math.ceil(((pages + used / LEAF_ROOM) * rows) / placed);
 }

@@ -4,7 +4,7 @@ import type { Box } from "../math/box.ts";
 import type { MethodName } from "../synopses/registry.ts";
 import type { Points } from "../synopses/synopsis.ts";
 import { dimensionOf } from "./axis.ts";
-import { type Catalog, type Column, columnIndex, type StoredSynopsis, type StoredValue, type Table } from "./catalog.ts";
+import { type Catalog, type Column, columnIndex, qualifiedName, type StoredSynopsis, type StoredValue, type Table } from "./catalog.ts";
 import { encodeColumn } from "./column-statistics.ts";
 import { parseValue } from "./parse-value.ts";
 import { openSynopsis, packSynopsis } from "./stored-synopsis.ts";
@@ -17,9 +17,12 @@ export interface RowChanges {
   readonly deleted?: readonly Row[];
 }
 
+/** By its qualified name, or else by its bare one. */
 function tablePosition(catalog: Catalog, name: string): number {
-  const names = catalog.tables.map((table) => table.name);
+  const names = catalog.tables.map(qualifiedName);
   if (names.includes(name)) return names.indexOf(name);
+  const [only, second] = catalog.tables.filter((table) => table.name === name);
+  if (only && !second) return catalog.tables.indexOf(only);
   throw new PlanlabError(`the catalog has no table "${name}"`, didYouMean(name, names));
 }
 
@@ -77,6 +80,7 @@ function cell(row: Row, { name, type }: Column): StoredValue | null {
 
 /** What a query returned from one table, in the columns of one of its synopses. */
 export interface Observation {
+  /** Its qualified name. */
   readonly table: string;
   /** The synopsis's position among the table's. */
   readonly synopsis: number;

@@ -35,4 +35,17 @@ export function setting(value: string, earlier: Record<string, string> = {}): Re
   return { ...earlier, [match[1]]: match[2] };
 }
 
+/** `NULL` is NULL. A value in single quotes is the text between them, so `'NULL'` is that word. */
+export function parameter(
+  value: string,
+  earlier: Record<string, string | null> = {},
+): Record<string, string | null> {
+  const match = /^[$:?]?(\w+)=(.*)$/s.exec(value);
+  if (!match)
+    throw new InvalidArgumentError("Write name=value, as in 1=42 or status=pending. A shell eats a bare $1.");
+  const [, name, text] = match;
+  const quoted = /^'((?:[^']|'')*)'$/.exec(text)?.[1].replaceAll("''", "'");
+  return { ...earlier, [name]: quoted ?? (text === "NULL" ? null : text) };
+}
+
 export const delimiter = (value: string): string => (value === "tab" || value === "\\t" ? "\t" : value);

@@ -1,9 +1,11 @@
 import type { Reporter } from "../engines/reporter.ts";
 import { messageOf } from "../errors.ts";
-import { prepare, type Statement } from "../sql/statement.ts";
+import { prepareFor } from "../explain/request.ts";
 import type { Input } from "./statements.ts";
 import { terminal } from "./terminal.ts";
 import type { Workspace } from "./workspace.ts";
+
+export type Request = ReturnType<typeof prepareFor>;
 
 /** One statement's result, or why it has none. */
 export type Outcome<T> = { readonly input: Input } & ({ readonly result: T } | { readonly error: string });
@@ -12,7 +14,7 @@ export type Outcome<T> = { readonly input: Input } & ({ readonly result: T } | {
 export async function* eachStatement<T>(
   workspace: Workspace,
   inputs: readonly Input[],
-  run: (statement: Statement, reporter: Reporter) => Promise<T>,
+  run: (request: Request, reporter: Reporter) => Promise<T>,
 ): AsyncGenerator<Outcome<T>> {
   try {
     for (const [i, input] of inputs.entries()) {
@@ -20,7 +22,10 @@ export async function* eachStatement<T>(
       const onProgress = (message: string) => terminal.onProgress(position + message);
       if (inputs.length > 1) onProgress(input.place);
       try {
-        yield { input, result: await run(prepare(input.tokens, workspace.catalog), { onProgress }) };
+        yield {
+          input,
+          result: await run(prepareFor(workspace.catalog, input.tokens, workspace.options), { onProgress }),
+        };
       } catch (error) {
         terminal.fail(error, inputs.length > 1 ? input.place : undefined);
         yield { input, error: messageOf(error) };

@@ -1,4 +1,4 @@
-import type { RowEstimate } from "../cardinality/estimator.ts";
+import type { RowEstimate } from "../cardinality/summary.ts";
 import { GroundTruth } from "../engines/ground-truth.ts";
 import { estimateStatement } from "../explain/choice.ts";
 import { printable } from "../explain/text.ts";
@@ -15,20 +15,19 @@ export async function runEstimate(
   flags: QueryFlags & { readonly actual?: boolean },
 ): Promise<void> {
   const inputs = readInputs(sql, flags.file);
-  const workspace = await Workspace.open(flags);
-  const { options } = workspace;
-  const purpose = flags.actual
-    ? "--actual"
-    : options.estimator === "true"
-      ? "the estimator `true`"
-      : undefined;
+  const workspace = await Workspace.open(flags, inputs);
+  const purpose = flags.actual ? "--actual" : workspace.isExact ? "the estimator `true`" : undefined;
   const session = purpose && (await workspace.session(purpose));
 
-  const outcomes = eachStatement(workspace, inputs, async (statement, reporter): Promise<Line> => {
-    if (!session) return estimateStatement(statement, options);
-    const counted = await new GroundTruth(session, statement, options, reporter).estimate();
-    return { ...counted, actual: flags.actual ? counted.actual : undefined };
-  });
+  const outcomes = eachStatement(
+    workspace,
+    inputs,
+    async ({ statement, options }, reporter): Promise<Line> => {
+      if (!session) return estimateStatement(statement, options);
+      const counted = await new GroundTruth(session, statement, options, reporter).estimate();
+      return { ...counted, actual: flags.actual ? counted.actual : undefined };
+    },
+  );
   const elements: unknown[] = [];
   for await (const outcome of outcomes) {
     // A failed statement keeps its line, so that the lines still match the statements.

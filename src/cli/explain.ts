@@ -1,52 +1,95 @@
+import { isServer } from "../engines/addresses.ts";
 import { writeCatalog } from "../engines/catalog-file.ts";
 import { now } from "../engines/clock.ts";
+import { EXPORT_FORMATS, type ExportFormat, planAs } from "../engines/export-plan.ts";
 import { learnFrom } from "../engines/feedback.ts";
 import { GroundTruth } from "../engines/ground-truth.ts";
+import { notAServer, withComparison } from "../engines/postgres/explain.ts";
 import type { Reporter } from "../engines/reporter.ts";
 import { PlanlabError } from "../errors.ts";
 import { choosePlan } from "../explain/choice.ts";
+import { renderCompared } from "../explain/compare-text.ts";
+import type { ComparedExplanation } from "../explain/compare.ts";
 import { describeChoice } from "../explain/describe.ts";
 import type { Explanation } from "../explain/explanation.ts";
 import { resolveOptions } from "../explain/options.ts";
-import { printable, renderText } from "../explain/text.ts";
-import type { Statement } from "../sql/statement.ts";
-import { eachStatement } from "./each-statement.ts";
-import { readInputs } from "./statements.ts";
+import { printable } from "../explain/text.ts";
+import { eachStatement, type Request } from "./each-statement.ts";
+import { type Input, readInputs } from "./statements.ts";
 import { palette, terminal } from "./terminal.ts";
 import { type QueryFlags, Workspace } from "./workspace.ts";
 
-export async function runExplain(
-  sql: string | undefined,
-  flags: QueryFlags & { readonly analyze?: boolean },
-): Promise<void> {
+interface ExplainFlags extends QueryFlags {
+  readonly analyze?: boolean;
+  readonly compare?: boolean;
+}
+
+const EXACT = "the estimator `true`";
+
+export async function runExplain(sql: string | undefined, flags: ExplainFlags): Promise<void> {
+  const exportFormat = EXPORT_FORMATS.find((format) => format === flags.format);
   if (flags.learn && !flags.analyze)
     throw new PlanlabError("--learn needs --analyze, since it learns from what is run");
+  if (exportFormat && (flags.analyze || flags.compare))
+    throw new PlanlabError(
+      `--format ${exportFormat} prints SQL, which has no place for --${flags.analyze ? "analyze" : "compare"}`,
+    );
+  if (flags.compare && !isServer(flags.db ?? "")) throw notAServer();
   const inputs = readInputs(sql, flags.file);
-  const workspace = await Workspace.open(flags);
-  const { options, catalog: unlearnt } = workspace;
+  const workspace = await Workspace.open(flags, inputs);
+  const unlearnt = workspace.catalog;
   if (flags.learn) resolveOptions(unlearnt, { estimator: "stholes" });
-  const purpose = flags.analyze
-    ? "--analyze"
-    : options.estimator === "true"
-      ? "the estimator `true`"
-      : undefined;
-  if (purpose) await workspace.session(purpose);
+  if (flags.analyze || workspace.isExact) await workspace.session(flags.analyze ? "--analyze" : EXACT);
 
-  async function explain(statement: Statement, reporter: Reporter): Promise<Explanation> {
-    if (!purpose && !statement.analyze)
-      return describeChoice(statement.text, choosePlan(statement.graph, options, now));
-    const session = await workspace.session("EXPLAIN ANALYZE");
-    const explanation = await new GroundTruth(session, statement, options, reporter).explain(flags.analyze);
-    const learnt = flags.learn
-      ? await learnFrom(session, workspace.catalog, statement.graph)
-      : workspace.catalog;
-    // After each statement, so that an interruption keeps what was learnt so far.
-    if (learnt !== workspace.catalog) writeCatalog(workspace.catalogFile, (workspace.catalog = learnt));
-    return explanation;
-  }
+  if (exportFormat) return printExports(workspace, inputs, exportFormat);
+  await printExplanations(workspace, inputs, flags);
+  if (!flags.learn) return;
+  terminal.onNote(
+    workspace.catalog === unlearnt
+      ? "the STHoles histograms did not change: they knew these results, or hold none of the filtered columns"
+      : `refined the STHoles histograms in ${workspace.catalogFile}`,
+  );
+}
 
+async function explain(
+  workspace: Workspace,
+  { statement, options }: Request,
+  flags: ExplainFlags,
+  reporter: Reporter,
+): Promise<Explanation> {
+  if (!flags.analyze && !workspace.isExact && !statement.analyze)
+    return describeChoice(statement, choosePlan(statement, options, now));
+  const session = await workspace.session("EXPLAIN ANALYZE");
+  const explanation = await new GroundTruth(session, statement, options, reporter).explain(flags.analyze);
+  const learnt = flags.learn
+    ? await learnFrom(session, workspace.catalog, statement.graph)
+    : workspace.catalog;
+  // After each statement, so that an interruption keeps what was learnt so far.
+  if (learnt !== workspace.catalog) writeCatalog(workspace.catalogFile, (workspace.catalog = learnt));
+  return explanation;
+}
+
+async function printExplanations(
+  workspace: Workspace,
+  inputs: readonly Input[],
+  flags: ExplainFlags,
+): Promise<void> {
+  const outcomes = eachStatement(
+    workspace,
+    inputs,
+    async (request, reporter): Promise<ComparedExplanation> => {
+      const explanation = await explain(workspace, request, flags, reporter);
+      if (!flags.compare) return explanation;
+      return withComparison(
+        await workspace.session("--compare"),
+        explanation,
+        workspace.options,
+        request.options.settings,
+      );
+    },
+  );
   const elements: unknown[] = [];
-  for await (const outcome of eachStatement(workspace, inputs, explain)) {
+  for await (const outcome of outcomes) {
     if (flags.format === "json") {
       if ("result" in outcome || inputs.length > 1)
         elements.push("result" in outcome ? outcome.result : { Error: outcome.error });
@@ -55,17 +98,28 @@ export async function runExplain(
         `-- ${outcome.input.place}`,
         ...outcome.result["Query Text"].replaceAll("\t", "  ").split(/\r\n?|\n/),
       ];
-      const text = renderText(outcome.result, palette);
+      const text = renderCompared(outcome.result, palette);
       terminal.print(
         inputs.length > 1 ? `${palette.quiet(heading.map(printable).join("\n"))}\n\n${text}\n` : text,
       );
     }
   }
   if (elements.length > 0) terminal.print(`${JSON.stringify(elements, null, 2)}\n`);
-  if (!flags.learn) return;
-  terminal.onNote(
-    workspace.catalog === unlearnt
-      ? "the STHoles histograms did not change: they knew these results, or hold none of the filtered columns"
-      : `refined the STHoles histograms in ${workspace.catalogFile}`,
-  );
+}
+
+/** With no heading: pg_hint_plan reads a hint only at the start of a statement. */
+async function printExports(
+  workspace: Workspace,
+  inputs: readonly Input[],
+  format: ExportFormat,
+): Promise<void> {
+  const outcomes = eachStatement(workspace, inputs, async ({ statement, options }, reporter) => {
+    const { plan } = workspace.isExact
+      ? await new GroundTruth(await workspace.session(EXACT), statement, options, reporter).choose()
+      : choosePlan(statement, options, now);
+    return planAs(format, plan, statement);
+  });
+  for await (const outcome of outcomes) {
+    if ("result" in outcome) terminal.print(inputs.length > 1 ? `${outcome.result}\n` : outcome.result);
+  }
 }

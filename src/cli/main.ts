@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { createProgram } from "./program.ts";
+import { rejectStrayAddresses, withoutSecrets } from "./secrets.ts";
 import { BAD_INPUT, terminal } from "./terminal.ts";
 
 // As after `planlab … | head`.
@@ -14,7 +15,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 const args = process.argv.slice(2).map((arg) => (/^--[^=]*\s/.test(arg) ? ` ${arg}` : arg));
 
 try {
-  await createProgram().parseAsync(args, { from: "user" });
+  rejectStrayAddresses(args);
+  await createProgram((message) => withoutSecrets(message, args)).parseAsync(args, { from: "user" });
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   else terminal.fail(error);

@@ -1,18 +1,22 @@
 // The command line's grammar. A command's code is imported only when it runs, to keep the start short.
 import { Command, Option } from "commander";
 import { createRequire } from "node:module";
-import { bytes, commaList, delimiter, duration, integer, repeated, setting } from "./arguments.ts";
+import { bytes, commaList, delimiter, duration, integer, parameter, repeated, setting } from "./arguments.ts";
 
-const SOURCE = 'an SQLite file, a CSV file or folder, or "demo"';
+const SOURCE = 'a postgres:// address, an SQLite file, a CSV file or folder, a schema.sql, or "demo"';
+const ROWS = "for a schema without data: a table's rows, or a file of such counts; may be repeated";
+const TIMEOUT = "for each statement run in the database: 10, 500ms, 2min, or 0 for none (default: 30s)";
 
-export function createProgram(): Command {
+/** `censor` sees each of commander's own errors before it is printed. */
+export function createProgram(censor: (message: string) => string): Command {
   const { version } = createRequire(import.meta.url)("planlab/package.json") as { version: string };
   const program = new Command("planlab")
     .description(
-      "A PostgreSQL-style query optimizer that plans by expected cost and checks its plans in SQLite.",
+      "A PostgreSQL-style query optimizer that plans by expected cost and checks its plans against a database.",
     )
     .version(version)
     .exitOverride()
+    .configureOutput({ outputError: (message, write) => write(censor(message)) })
     .addHelpText("after", example('explain --analyze "SELECT * FROM orders WHERE total > 5000"'));
 
   program
@@ -32,6 +36,7 @@ export function createProgram(): Command {
     .description("build a catalog of statistics from a database")
     .requiredOption("--db <source>", SOURCE)
     .requiredOption("--catalog <file>", "the catalog to write")
+    .option("--rows <table=n...>", ROWS)
     .option("--synopses <a,b>", "sec+, dct, stholes, or postgres for none (default: sec+)", commaList)
     .option("--budget <size>", "for each synopsis method on each table (default: 32kB)", bytes)
     .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
@@ -44,15 +49,23 @@ export function createProgram(): Command {
     .option("--sample-rows <n>", "rows sampled from each table (default: 100000)", integer)
     .option("--statistics-target <n>", "common values and histogram buckets a column (default: 100)", integer)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
+    .option("--timeout <time>", TIMEOUT, duration)
     .addHelpText(
       "after",
       example("analyze --db shop.db --catalog catalog/catalog.json --synopses sec+,stholes"),
     )
     .action(async (flags) => (await import("./analyze.ts")).runAnalyze(flags));
 
-  withQueryOptions(program.command("explain"), ["text", "json"])
+  withQueryOptions(program.command("explain"), ["text", "json", "hints", "sqlite"])
     .description("show the plan of each statement")
     .option("--analyze", "add actual rows, true cost and regret, and run the plan in SQLite")
+    .option("--compare", "put the PostgreSQL server's plan beside planlab's, and mark where they part")
+    .option(
+      "--add-index <definition>",
+      'plan as if it existed, such as "orders (status, total)"; may be repeated',
+      repeated,
+    )
+    .option("--hide-index <name>", "plan as if it did not; may be repeated", repeated)
     .option("--learn", "with --analyze: refine the catalog's STHoles histograms from the results")
     .addHelpText("after", example('explain --set work_mem=64kB "SELECT * FROM orders ORDER BY status"'))
     .action(async (sql, flags) => (await import("./explain.ts")).runExplain(sql, flags));
@@ -73,14 +86,16 @@ const withQueryOptions = (command: Command, formats: readonly string[]): Command
     .option("-f, --file <path>", "a file of statements, or a folder of .sql files; may be repeated", repeated)
     .option("--db <source>", `${SOURCE} (default, without --catalog: the demo)`)
     .option("--catalog <file>", "statistics; built from --db if the file does not exist")
+    .option("--rows <table=n>", ROWS, repeated)
+    .option(
+      "--param <name=value>",
+      "a value for $1, ? or :name, as in 1=42, or NULL; may be repeated",
+      parameter,
+    )
     .option("--estimator <name>", "auto (default), postgres, sec+, dct, stholes or true")
     .option("--distribution <name>", "uniformity (default), sample-based or point")
     .option("--objective <name>", "expected (default) or point")
     .option("--set <name=value>", "a planner setting, such as work_mem=64kB; may be repeated", setting)
     .addOption(new Option("--format <name>", "of the output").choices(formats).default("text"))
     .option("--seed <n>", "for the scenarios, and a catalog that is built (default: 1)", integer)
-    .option(
-      "--timeout <time>",
-      "for each statement run in SQLite: 10, 500ms, 2min, or 0 for none (default: 30s)",
-      duration,
-    );
+    .option("--timeout <time>", TIMEOUT, duration);

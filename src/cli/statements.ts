@@ -1,5 +1,6 @@
 import { filesIn, isFolder, readText } from "../engines/files.ts";
-import { PlanlabError } from "../errors.ts";
+import { didYouMean, PlanlabError } from "../errors.ts";
+import { readParameters } from "../sql/parameters.ts";
 import type { Source } from "../sql/sql-error.ts";
 import { splitStatements, type Token } from "../sql/tokens.ts";
 
@@ -32,4 +33,28 @@ export function readInputs(sql: string | undefined, paths: readonly string[] = [
     `there is no SQL statement${paths.length > 0 ? ` in ${paths.join(", ")}` : ""}`,
     'Give one in quotes, as in "SELECT * FROM orders", or a file with -f.',
   );
+}
+
+/** Throws for a name that no statement has: planning without the value would hide the slip. */
+export function checkParameters(inputs: readonly Input[], given: readonly string[]): void {
+  if (given.length === 0) return;
+  const used = new Set(inputs.flatMap(parametersOf));
+  const names = [...used].map((name) => name.slice(1));
+  const unused = given.find((name) => !names.includes(name));
+  if (unused === undefined) return;
+  const hint =
+    used.size > 0
+      ? `The parameters are ${[...used].join(", ")}.`
+      : "Within double quotes, a shell eats $1: write \\$1.";
+  throw new PlanlabError(`no statement has the parameter "${unused}"`, didYouMean(unused, names) ?? hint);
+}
+
+function parametersOf({ tokens }: Input): readonly string[] {
+  try {
+    return readParameters(tokens).unbound;
+  } catch (error) {
+    if (!(error instanceof PlanlabError)) throw error;
+    // The statement is reported in its turn.
+    return tokens.filter(({ kind }) => kind === "parameter").map(({ value }) => value);
+  }
 }

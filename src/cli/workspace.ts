@@ -1,83 +1,65 @@
-import { existsSync } from "node:fs";
 import type { Catalog } from "../catalog/catalog.ts";
 import type { SettingValues } from "../cost/settings.ts";
-import { demoCatalog, readCatalog, writeCatalog } from "../engines/catalog-file.ts";
-import { cachedFor, DEMO, isDemo, openSession } from "../engines/source.ts";
-import type { Session } from "../engines/sqlite/session.ts";
+import { readCatalog } from "../engines/catalog-file.ts";
+import type { Session } from "../engines/session.ts";
+import { DEMO, openSession } from "../engines/source.ts";
 import { PlanlabError } from "../errors.ts";
-import {
-  checkSeed,
-  methodOf,
-  type PlanOptions,
-  resolveOptions,
-  type ResolvedOptions,
-} from "../explain/options.ts";
+import { type PlanOptions, resolveOptions } from "../explain/options.ts";
+import { withIndexChanges } from "../explain/what-if.ts";
 import { METHOD_NAMES } from "../synopses/registry.ts";
-import { reporter, terminal } from "./terminal.ts";
+import { type CatalogFlags, findCatalog, type FoundCatalog } from "./find-catalog.ts";
+import { cancelOnSignals } from "./signals.ts";
+import { checkParameters, type Input } from "./statements.ts";
+import { reporter } from "./terminal.ts";
 
 /** The options that `explain` and `estimate` share. */
-export interface QueryFlags extends Omit<PlanOptions, "settings"> {
+export interface QueryFlags
+  extends Pick<PlanOptions, "estimator" | "distribution" | "objective">, Omit<CatalogFlags, "estimator"> {
   readonly file?: string[];
   readonly db?: string;
-  readonly catalog?: string;
   readonly set?: SettingValues;
+  readonly param?: Readonly<Record<string, string | null>>;
+  readonly addIndex?: string[];
+  readonly hideIndex?: string[];
   readonly format: string;
-  readonly timeout?: number;
-  readonly learn?: boolean;
 }
 
 /** The catalog and database that a command's flags name, or imply. */
 export class Workspace {
   catalog: Catalog;
-  readonly options: ResolvedOptions;
   /** Where the catalog is kept: the user's file, or one in the cache. */
   readonly catalogFile: string;
+  readonly options: PlanOptions;
+  /** Whether the estimates are counts, which need the database. */
+  readonly isExact: boolean;
   readonly #flags: QueryFlags;
   #session: Session | undefined;
 
-  private constructor(flags: QueryFlags, catalogFile: string, catalog: Catalog) {
+  private constructor(flags: QueryFlags, options: PlanOptions, { catalog, file }: FoundCatalog) {
     this.#flags = flags;
-    this.catalogFile = catalogFile;
     this.catalog = catalog;
-    this.options = resolveOptions(catalog, { ...flags, settings: flags.set });
+    this.catalogFile = file;
+    this.options = options;
+    // So that a fault in the options is reported once, and not for each statement.
+    this.isExact = resolveOptions(catalog, options).estimator === "true";
+    withIndexChanges(catalog, { add: options.addIndexes, hide: options.hideIndexes });
   }
 
-  static async open(given: QueryFlags): Promise<Workspace> {
-    const flags = { ...given, db: given.db ?? (given.catalog === undefined ? DEMO : undefined) };
+  static async open(given: QueryFlags, inputs: readonly Input[]): Promise<Workspace> {
+    const { estimator, distribution, objective, seed, set, param, addIndex, hideIndex, catalog } = given;
+    const planning = { estimator, distribution, objective, seed, settings: set, parameters: param };
+    const options = { ...planning, addIndexes: addIndex, hideIndexes: hideIndex };
     // A mistyped option should not wait for a catalog to be built.
-    const { estimator } = resolveOptions({ methods: METHOD_NAMES }, { ...flags, settings: flags.set });
-    const seed = checkSeed(flags.seed);
-    const file =
-      flags.catalog ?? cachedFor(flags.db ?? DEMO, isDemo(flags.db ?? DEMO) ? ".json" : `-seed${seed}.json`);
-    if (flags.db === undefined) return new Workspace(flags, file, readCatalog(file));
-
-    const methods = [flags.estimator && estimator, flags.learn && "stholes"].flatMap(
-      (name) => methodOf(name || "") ?? [],
-    );
-    let catalog = existsSync(file)
-      ? readCatalog(file)
-      : isDemo(flags.db) && !flags.catalog
-        ? demoCatalog()
-        : undefined;
-    if (!catalog) {
-      terminal.expectLongWork();
-      const { analyze } = await import("../engines/analyze.ts");
-      catalog = await analyze(flags.db, { synopses: ["auto", ...methods], seed, ...reporter });
-      writeCatalog(file, catalog);
-      if (flags.catalog) terminal.onNote(`built ${file}`);
+    resolveOptions({ methods: METHOD_NAMES }, options);
+    checkParameters(inputs, Object.keys(param ?? {}));
+    if (given.db === undefined && catalog !== undefined) {
+      if (given.rows)
+        throw new PlanlabError("--rows needs a schema", "Name one with --db, as in --db schema.sql.");
+      return new Workspace(given, options, { catalog: readCatalog(catalog), file: catalog });
     }
-    for (const method of new Set(methods)) {
-      if (catalog.methods.includes(method)) continue;
-      const { addSynopses } = await import("../engines/analyze.ts");
-      catalog = await addSynopses(flags.db, catalog, method, reporter);
-      // A catalog that the user named may be under version control, so only `--learn` changes it.
-      if (!flags.catalog || flags.learn) writeCatalog(file, catalog);
-      else
-        terminal.onNote(
-          `${file} has no ${method} synopses, so they were built for this run; \`analyze --synopses\` keeps them`,
-        );
-    }
-    return new Workspace(flags, file, catalog);
+    const flags = { ...given, db: given.db ?? DEMO };
+    await cancelOnSignals(flags.db);
+    return new Workspace(flags, options, await findCatalog(flags.db, flags));
   }
 
   /** Opened on first use, since planning needs no database. `purpose` is what needs it. */

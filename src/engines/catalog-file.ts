@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import type { Catalog } from "../catalog/catalog.ts";
 import { parseCatalog, serializeCatalog } from "../catalog/format.ts";
 import { PlanlabError } from "../errors.ts";
+import { rejectAddress } from "./addresses.ts";
 import { attempt, packageFile, readText, writeAtomically } from "./files.ts";
 
 /** Reads and checks a catalog file. */
@@ -9,6 +10,7 @@ export const readCatalog = (path: string): Catalog => parseCatalog(readText(path
 
 /** Throws if `path` holds anything but a catalog that this version can read: it may be all that the user has. */
 export function checkReplaceable(path: string): void {
+  rejectAddress(path);
   if (!attempt(`write ${path}`, () => statSync(path, { throwIfNoEntry: false }))?.size) return;
   try {
     readCatalog(path);

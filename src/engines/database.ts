@@ -1,44 +1,65 @@
-import type { RowEstimate } from "../cardinality/estimator.ts";
+import type { RowEstimate } from "../cardinality/summary.ts";
 import type { Catalog } from "../catalog/catalog.ts";
-import type { Explanation } from "../explain/explanation.ts";
-import { type PlanOptions, resolveOptions } from "../explain/options.ts";
-import { prepareOne } from "../sql/statement.ts";
+import type { ComparedExplanation } from "../explain/compare.ts";
+import type { PlanOptions } from "../explain/options.ts";
+import { prepareFor } from "../explain/request.ts";
+import { type ExportFormat, planAs } from "./export-plan.ts";
 import { learnFrom } from "./feedback.ts";
 import { GroundTruth } from "./ground-truth.ts";
+import { withComparison } from "./postgres/explain.ts";
 import { openSession, type SessionOptions } from "./source.ts";
 
 /** A database, opened read-only, against which plans and estimates are checked. */
 export interface Database {
-  /** Plans one statement. With `analyze`, or after EXPLAIN ANALYZE, it adds the ground truth. */
+  /**
+   * Plans one statement. With `analyze`, or after EXPLAIN ANALYZE, it adds the ground truth. With `compare`,
+   * it adds a PostgreSQL server's own plan, and the places where the two part.
+   */
   explain(
     catalog: Catalog,
     sql: string,
-    options?: PlanOptions & { readonly analyze?: boolean },
-  ): Promise<Explanation>;
+    options?: PlanOptions & { readonly analyze?: boolean; readonly compare?: boolean },
+  ): Promise<ComparedExplanation>;
   /** The estimated and the exact rows of a statement's FROM and WHERE. */
   estimate(
     catalog: Catalog,
     sql: string,
     options?: PlanOptions,
   ): Promise<RowEstimate & { readonly actual: number }>;
+  /** As the function of this name, but the estimator may be `true`. */
+  exportPlan(catalog: Catalog, sql: string, format: ExportFormat, options?: PlanOptions): Promise<string>;
   /** The catalog with its STHoles histograms refined from the rows that the statement's filters select. */
-  learn(catalog: Catalog, sql: string): Promise<Catalog>;
+  learn(catalog: Catalog, sql: string, options?: Pick<PlanOptions, "parameters">): Promise<Catalog>;
   /** Stops any statement that is running. */
   close(): void;
 }
 
-/** Opens an SQLite file, a CSV file or folder, or `"demo"`. */
-export async function openDatabase(source: string, options: SessionOptions = {}): Promise<Database> {
-  const session = await openSession(source, options);
-  const truthOf = (catalog: Catalog, sql: string, planOptions: PlanOptions) =>
-    new GroundTruth(session, prepareOne(sql, catalog), resolveOptions(catalog, planOptions), options);
+/** Opens a PostgreSQL server, an SQLite file, a CSV file or folder, or `"demo"`. */
+export async function openDatabase(source: string, sessionOptions: SessionOptions = {}): Promise<Database> {
+  const session = await openSession(source, sessionOptions);
+  function prepare(catalog: Catalog, sql: string, planOptions: PlanOptions) {
+    const { statement, options } = prepareFor(catalog, sql, planOptions);
+    return { statement, options, truth: new GroundTruth(session, statement, options, sessionOptions) };
+  }
   return {
-    explain: async (catalog, sql, planOptions = {}) =>
-      truthOf(catalog, sql, planOptions).explain(planOptions.analyze),
-    estimate: async (catalog, sql, planOptions = {}) => truthOf(catalog, sql, planOptions).estimate(),
-    async learn(catalog, sql) {
-      resolveOptions(catalog, { estimator: "stholes" });
-      return learnFrom(session, catalog, prepareOne(sql, catalog).graph);
+    async explain(catalog, sql, planOptions = {}) {
+      const { truth, options } = prepare(catalog, sql, planOptions);
+      const explanation = await truth.explain(planOptions.analyze);
+      return planOptions.compare
+        ? withComparison(session, explanation, planOptions, options.settings)
+        : explanation;
+    },
+    estimate: async (catalog, sql, planOptions = {}) => prepare(catalog, sql, planOptions).truth.estimate(),
+    async exportPlan(catalog, sql, format, planOptions = {}) {
+      const { truth, statement } = prepare(catalog, sql, planOptions);
+      return planAs(format, (await truth.choose()).plan, statement);
+    },
+    async learn(catalog, sql, { parameters } = {}) {
+      return learnFrom(
+        session,
+        catalog,
+        prepareFor(catalog, sql, { estimator: "stholes", parameters }).statement.graph,
+      );
     },
     close: () => session.close(),
   };

@@ -16,6 +16,7 @@ import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { messageOf, PlanlabError } from "../errors.ts";
+import { rejectAddress } from "./addresses.ts";
 
 /** A file of the installed package. */
 export const packageFile = (...path: string[]): string =>
@@ -54,8 +55,10 @@ export function attempt<T>(doing: string, action: () => T): T {
   }
 }
 
-export const isFolder = (path: string): boolean =>
-  attempt(`read ${path}`, () => statSync(path).isDirectory());
+export function isFolder(path: string): boolean {
+  rejectAddress(path);
+  return attempt(`read ${path}`, () => statSync(path).isDirectory());
+}
 
 /** The files of a folder with names that match, in an order that does not depend on the machine. */
 export const filesIn = (folder: string, pattern: RegExp): string[] =>
@@ -73,6 +76,7 @@ export function markedEncoding([a, b, c]: Uint8Array): string | undefined {
 
 /** Reads UTF-8 or UTF-16. `-` is standard input. */
 export function readText(path: string): string {
+  rejectAddress(path);
   const bytes = attempt(`read ${path}`, () => readFileSync(path === "-" ? 0 : path));
   try {
     return new TextDecoder(markedEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);

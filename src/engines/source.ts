@@ -1,37 +1,41 @@
 import { createHash } from "node:crypto";
 import { existsSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import { PlanlabError, wholeNumber } from "../errors.ts";
+import { PlanlabError } from "../errors.ts";
+import { isServer } from "./addresses.ts";
+import { checkTimeout } from "./build-options.ts";
 import { CSV_NAME, findInputs } from "./csv/inputs.ts";
 import { cacheFile, filesIn, isFolder } from "./files.ts";
+import { describeAddress, parseAddress } from "./postgres/address.ts";
 import type { Reporter } from "./reporter.ts";
-import { Session } from "./sqlite/session.ts";
+import type { Session } from "./session.ts";
+import { SqliteSession } from "./sqlite/session.ts";
 
 /** The source that names the built-in shop, unless a file has that name. */
 export const DEMO = "demo";
 
 /** Raise it when the demo's data, or the way that any cached file is built, changes. */
-const CACHE_VERSION = 1;
+const CACHE_VERSION = 2;
 
 export const isDemo = (source: string): boolean => source === DEMO && !existsSync(source);
 
-function isCsv(source: string): boolean {
-  // The address is not repeated, since it may hold a password.
-  if (/^postgres(ql)?:\/\//i.test(source)) {
-    throw new PlanlabError(
-      "a PostgreSQL server as the source is not supported",
-      "Export its tables as CSV files, with a schema.sql.",
-    );
-  }
-  return isFolder(source) || CSV_NAME.test(source);
+const isCsv = (source: string): boolean => isFolder(source) || CSV_NAME.test(source);
+
+/** The DDL of a source that has no data: a `.sql` file, or a folder with a `schema.sql` and no CSV file. */
+export function schemaFileOf(source: string): string | undefined {
+  if (isServer(source) || isDemo(source)) return undefined;
+  const { schemas, csvFiles } = findInputs([source]);
+  return csvFiles.length === 0 ? schemas[0] : undefined;
 }
 
 const digest = (parts: unknown): string =>
   createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 12);
 
-/** A name in the cache for something built from a source. It changes when the source does. */
+/** A name in the cache for something built from a source. It changes when the source's files do. */
 export function cachedFor(source: string, suffix: string): string {
   if (isDemo(source)) return cacheFile(`demo-${CACHE_VERSION}${suffix}`);
+  if (isServer(source))
+    return cacheFile(`server-${digest([CACHE_VERSION, describeAddress(parseAddress(source))])}${suffix}`);
   const files = isCsv(source) ? Object.values(findInputs([source])).flat() : [source, `${source}-wal`];
   const stamps = files.flatMap((file) => {
     const stats = statSync(file, { throwIfNoEntry: false });
@@ -67,8 +71,15 @@ export interface SessionOptions extends Reporter {
 }
 
 export async function openSession(source: string, options: SessionOptions): Promise<Session> {
-  const timeout = wholeNumber("the time limit in milliseconds", options.timeout ?? 30_000, 0, 2 ** 31 - 1);
-  const session = new Session(await sqliteFileOf(source, options), timeout);
+  const timeout = checkTimeout(options.timeout);
+  if (isServer(source))
+    return (await import("./postgres/session.ts")).PostgresSession.open(parseAddress(source), timeout);
+  if (schemaFileOf(source) === source)
+    throw new PlanlabError(
+      `${source} is a schema, with no rows to count`,
+      "Give --db a database, or a folder of CSV files.",
+    );
+  const session = new SqliteSession(await sqliteFileOf(source, options), timeout);
   await session.start();
   return session;
 }

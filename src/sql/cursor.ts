@@ -73,12 +73,12 @@ export class Cursor {
     return token;
   }
 
-  /** Passes one token, or a whole group in parentheses. */
+  /** Passes one token, or a whole group in parentheses or brackets. */
   skip(): void {
     let depth = 0;
     do {
       const token = this.take();
-      depth += Number(is(token, "(")) - Number(is(token, ")"));
+      depth += Number(is(token, "(", "[")) - Number(is(token, ")", "]"));
     } while (depth > 0);
   }
 

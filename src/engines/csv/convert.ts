@@ -1,3 +1,4 @@
+import { layoutOf } from "../../catalog/declared-types.ts";
 import { parseValue } from "../../catalog/parse-value.ts";
 import { parseTimestamp } from "../../catalog/time.ts";
 import { isTemporal, type Value } from "../../catalog/values.ts";
@@ -9,9 +10,25 @@ import { EMPTY_TEXT } from "./empty-text.ts";
 /** Empty if nothing was written, `EMPTY_TEXT` for `""`, and null for a word that stands for NULL. */
 export type Field = string | null;
 
-/** A field as its column's type. Throws if it is not one, or could not be stored as written. */
-export function convertField(field: Field, column: DeclaredColumn): Value | null {
-  const { name, type, notNull, zoned, scale, padded } = column;
+/** Gives a field as its column's type. That throws if it is not one, or could not be stored as written. */
+export function converterFor(column: DeclaredColumn): (field: Field) => Value | null {
+  const { name, modifiers } = layoutOf(column);
+  const rules = {
+    ...column,
+    scale: name === "numeric" ? modifiers.at(1) : undefined,
+    padded: /^(character|bpchar)$/.test(name),
+  };
+  return (field) => convertField(field, rules);
+}
+
+interface Rules extends DeclaredColumn {
+  /** A numeric's decimal places. */
+  readonly scale: number | undefined;
+  /** Whether it is `char(n)`, in which spaces at the end do not count. */
+  readonly padded: boolean;
+}
+
+function convertField(field: Field, { name, type, notNull, zoned, scale, padded }: Rules): Value | null {
   const text = field === EMPTY_TEXT ? "" : field;
   if (text !== null && type === "text" && (field !== "" || notNull))
     return padded ? text.replace(/ +$/, "") : text;

@@ -2,7 +2,7 @@ import { didYouMean, messageOf, PlanlabError } from "../../errors.ts";
 import type { DeclaredTable } from "../../sql/ddl.ts";
 import { counted, type Reporter } from "../reporter.ts";
 import type { TableSource } from "../sqlite/write.ts";
-import { convertField, type Field } from "./convert.ts";
+import { converterFor, type Field } from "./convert.ts";
 import { EMPTY_TEXT } from "./empty-text.ts";
 import { TypeGuess } from "./infer.ts";
 import { type CsvDialect, csvError, readCsv } from "./reader.ts";
@@ -90,7 +90,7 @@ export async function inferTable(path: string, name: string, options: CsvOptions
       name: column,
       type: guess.type,
       notNull: false,
-      zoned: guess.type === "timestamp" && guess.hasZone,
+      ...(guess.type === "timestamp" && guess.hasZone && { zoned: true as const }),
     };
   });
   return { name, columns, indexes: [], foreignKeys: [] };
@@ -101,9 +101,10 @@ export function csvSource(path: string, table: DeclaredTable, options: CsvOption
     options.onProgress?.(`loading ${path}`);
     const { emptyRows } = await readRows(path, options, (header, headerLine) => {
       const positions = matchHeader(path, headerLine, columnNames(header), table, options);
+      const converters = table.columns.map(converterFor);
       return (fields, line) => {
         try {
-          insert(table.columns.map((column, j) => convertField(fields[positions[j]] ?? null, column)));
+          insert(converters.map((convert, j) => convert(fields[positions[j]] ?? null)));
         } catch (error) {
           if (error instanceof PlanlabError) throw csvError(path, line, error.message, error.hint);
           if (!messageOf(error).startsWith("UNIQUE")) throw error;

@@ -60,4 +60,7 @@ CREATE INDEX ON orders (placed_at);
 CREATE INDEX ON orders (total);
 CREATE INDEX ON order_items (product_id);
 CREATE INDEX ON reviews (product_id, rating);
+CREATE INDEX orders_returned_idx ON orders (shipped_on) WHERE status = 'returned';
+CREATE VIEW customer_spending AS
+  SELECT customer_id, count(*) AS orders, sum(total) AS spent FROM orders GROUP BY customer_id;
 `;

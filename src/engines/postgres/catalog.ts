@@ -31,6 +31,8 @@ export interface ServerTable {
   readonly table: Table;
   /** Whether it, or a partition of it, is a foreign table. */
   readonly isForeign: boolean;
+  /** Whether the columns that have statistics can be read. */
+  readonly maySample: boolean;
 }
 
 export interface ServerReading {
@@ -180,5 +182,6 @@ async function readTable(context: Context, row: system.TableRow): Promise<Server
   return {
     table: { ...bare, columns: completed, indexes },
     isForeign: parts.some(({ kind }) => kind === "f"),
+    maySample: row.mayUseSchema && row.isPopulated,
   };
 }

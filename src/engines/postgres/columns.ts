@@ -1,6 +1,6 @@
 // A server's columns and pg_stats, in planlab's types.
 import type { Column, ColumnSchema, StoredValue } from "../../catalog/catalog.ts";
-import { defaultWidth } from "../../catalog/declared-types.ts";
+import { type ColumnType, defaultWidth } from "../../catalog/declared-types.ts";
 import { parseValue } from "../../catalog/parse-value.ts";
 import { parseTimestamp } from "../../catalog/time.ts";
 import { unanalyzedColumn } from "../../catalog/unanalyzed.ts";
@@ -24,7 +24,7 @@ export const guessWidth = (row: ColumnRow, server: ServerRow): number =>
     : defaultWidth(row.isDomain ? { type: "text" } : standInFor(row.typeName), server.characterBytes);
 
 /** A value as the server prints it. One that planlab cannot hold, such as infinity, becomes the nearest. */
-export function storedValue(text: string, { type, declared }: ColumnSchema): StoredValue {
+export function storedValue(text: string, { type, declared }: ColumnType): StoredValue {
   if (isNumber(type)) {
     // NaN sorts above every number.
     const value = Number.isNaN(Number(text)) ? Infinity : Number(text);

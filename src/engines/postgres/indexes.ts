@@ -2,15 +2,13 @@
 import type { Column, Index, IndexSchema, Table } from "../../catalog/catalog.ts";
 import { sum } from "../../math/numbers.ts";
 import { quoteName } from "../../sql/keywords.ts";
+import { fullName } from "../definitions.ts";
 import { storedValue } from "./columns.ts";
 import { indexRows, likelyHeight } from "./sizes.ts";
 import { type IndexRow, type PartRow, select, type ServerQuery } from "./system-catalogs.ts";
 
 const DESCENDING = 1;
 const NULLS_FIRST = 2;
-
-export const serverName = ({ schema = "public", name }: { schema?: string; name: string }): string =>
-  `${quoteName(schema)}.${quoteName(name)}`;
 
 /** Why planlab cannot model an index, if it cannot. */
 export function indexFault(row: IndexRow, columns: readonly Column[]): string | undefined {
@@ -72,7 +70,7 @@ export async function explainedHeight(
   if (operatorCost < 0.0005) return undefined;
   const where = index.predicate === undefined ? "" : `WHERE ${index.predicate}`;
   const [row] = await query(
-    `EXPLAIN (FORMAT JSON) SELECT FROM ${serverName(table)} ${where} ORDER BY ${orderOf(index)} LIMIT 1`,
+    `EXPLAIN (FORMAT JSON) SELECT FROM ${fullName(table)} ${where} ORDER BY ${orderOf(index)} LIMIT 1`,
   );
   const [{ Plan }] = (row as { "QUERY PLAN": [{ Plan: { Plans?: ExplainedScan[] } }] })["QUERY PLAN"];
   const scan = Plan.Plans?.[0];
@@ -89,7 +87,7 @@ export async function readExtremes(
 ): Promise<Column["extremes"]> {
   const name = quoteName(column.name);
   const end = (direction: string) =>
-    `(SELECT ${name} FROM ${serverName(table)} WHERE ${name} IS NOT NULL ORDER BY 1 ${direction} LIMIT 1)::text`;
+    `(SELECT ${name} FROM ${fullName(table)} WHERE ${name} IS NOT NULL ORDER BY 1 ${direction} LIMIT 1)::text`;
   const [{ least, most }] = await select<{ least: string | null; most: string | null }>(
     query,
     `SELECT ${end("ASC")} AS least, ${end("DESC")} AS most`,

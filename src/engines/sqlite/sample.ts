@@ -1,20 +1,26 @@
 import type { Sample } from "../../catalog/build.ts";
 import type { ColumnSchema, StoredValue, TableSchema } from "../../catalog/catalog.ts";
 import { encodeColumn } from "../../catalog/column-statistics.ts";
+import { layoutOf } from "../../catalog/declared-types.ts";
+import { rowWidths } from "../../catalog/row-widths.ts";
 import { Random } from "../../math/random.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import type { Connection } from "./connection.ts";
 import { readColumn } from "./render.ts";
 
-/** PostgreSQL moves values longer than this out of the row, and ANALYZE does not look at them. */
+/** ANALYZE does not look at values that are longer than this. */
 const LONGEST_SAMPLED = 1024;
+/** So much of a value shows whether it would be compressed, or moved out of its row. */
+const LONGEST_MEASURED = 16_384;
+/** A row with fewer characters is too short for TOAST, even at three bytes each. */
+const SHORT_ROW = 500;
 
 /** SQL for a column's value as statistics take it: of bounded length, and finite. */
-export function sampledValue(column: ColumnSchema, alias?: string): string {
+export function sampledValue(column: ColumnSchema, alias?: string, longest = LONGEST_SAMPLED): string {
   const sql = readColumn(column, alias);
-  if (column.type === "text") return `substr(${sql}, 1, ${LONGEST_SAMPLED})`;
+  if (column.type === "text") return `substr(${sql}, 1, ${longest})`;
   if (column.type === "bytea")
-    return `CASE WHEN ${sql} IS NOT NULL THEN hex(substr(${sql}, 1, ${LONGEST_SAMPLED})) END`;
+    return `CASE WHEN ${sql} IS NOT NULL THEN hex(substr(${sql}, 1, ${longest})) END`;
   return column.type === "double precision" || column.type === "numeric"
     ? `max(-1e308, min(1e308, ${sql}))`
     : sql;
@@ -22,17 +28,26 @@ export function sampledValue(column: ColumnSchema, alias?: string): string {
 
 /** A seeded, uniform sample of at most `size` rows, in table order: Knuth's Algorithm S. */
 export function sampleTable(connection: Connection, table: TableSchema, size: number, seed: number): Sample {
-  const name = quoteName(table.name);
+  const name = quoteName(table.engineName ?? table.name);
   const rows = connection.prepare<[], number>(`SELECT count(*) FROM ${name}`).pluck().get() ?? 0;
   const random = new Random(seed, `sample ${table.name}`);
   let [unseen, wanted] = [rows, size];
   connection.function("planlab_keep", () => Number(random.next() * unseen-- < wanted && wanted-- > 0));
 
-  const outputs = table.columns.map((column) => sampledValue(column)).join(", ");
+  const outputs = table.columns.map((column) => sampledValue(column, undefined, LONGEST_MEASURED)).join(", ");
   const select = `SELECT ${outputs} FROM ${name} NOT INDEXED${rows > size ? " WHERE planlab_keep()" : ""}`;
   const columns = table.columns.map((): (StoredValue | null)[] => []);
+  const layouts = table.columns.map(layoutOf);
+  const longRows = new Map<number, number[]>();
   for (const row of connection.prepare<[], (StoredValue | null)[]>(select).raw().iterate()) {
-    for (let j = 0; j < row.length; j++) columns[j].push(row[j]);
+    let characters = 0;
+    for (const [j, value] of row.entries()) {
+      if (typeof value === "string") characters += value.length;
+      columns[j].push(typeof value === "string" && value.length > LONGEST_SAMPLED ? shortened(value) : value);
+    }
+    if (characters > SHORT_ROW) longRows.set(columns[0].length - 1, rowWidths(layouts, row));
   }
-  return { rows, columns: columns.map(encodeColumn) };
+  return { rows, columns: columns.map(encodeColumn), longRows };
 }
+
+const shortened = (text: string): string => Array.from(text).slice(0, LONGEST_SAMPLED).join("");

@@ -1,7 +1,11 @@
-import type { ColumnSchema, ForeignKey, IndexSchema, TableSchema } from "../../catalog/catalog.ts";
+import type { ColumnSchema, ForeignKey, IndexSchema, TableSchema, View } from "../../catalog/catalog.ts";
+import { PlanlabError } from "../../errors.ts";
+import { readSchema } from "../../sql/ddl.ts";
+import { is, tokenize } from "../../sql/tokens.ts";
 import type { Reporter } from "../reporter.ts";
 import { type ColumnInfo, readColumns } from "./columns.ts";
 import type { Connection } from "./connection.ts";
+import { DECLARATIONS, type Declarations, declaredTable } from "./declarations.ts";
 
 const pragma = <Row>(connection: Connection, name: string, of: string): Row[] =>
   connection.prepare<[string], Row>(`SELECT * FROM pragma_${name}(?)`).all(of);
@@ -20,15 +24,50 @@ export function tableNames(connection: Connection, reporter: Reporter): string[]
     )
     .all();
   for (const { name, type } of listed) {
-    if (type === "view" || type === "virtual")
-      reporter.onNote?.(
-        `passed over ${name}: only tables are analyzed, and it is ${type === "view" ? "a view" : "virtual"}`,
-      );
+    if (type === "virtual") reporter.onNote?.(`passed over ${name}: it is a virtual table`);
   }
-  return listed.filter(({ type }) => type === "table").map(({ name }) => name);
+  return listed.filter(({ name, type }) => type === "table" && name !== DECLARATIONS).map(({ name }) => name);
 }
 
-export function readTableSchema(connection: Connection, name: string, reporter: Reporter): TableSchema {
+const definitionOf = (connection: Connection, name: string): string =>
+  connection.prepare<[string], string>("SELECT sql FROM sqlite_schema WHERE name = ?").pluck().get(name) ??
+  "";
+
+/** SQLite's own views. Their SQL is read as PostgreSQL's, like any query. */
+export function readViews(connection: Connection, reporter: Reporter): View[] {
+  const names = connection.prepare<[], string>(
+    "SELECT name FROM sqlite_schema WHERE type = 'view' ORDER BY name",
+  );
+  return names
+    .pluck()
+    .all()
+    .flatMap((name) => {
+      try {
+        const { views } = readSchema({ text: definitionOf(connection, name) }, () => undefined);
+        return views.map((view) => ({ ...view, name }));
+      } catch (error) {
+        if (!(error instanceof PlanlabError)) throw error;
+        reporter.onNote?.(`passed over the view ${name}: ${error.message}`);
+        return [];
+      }
+    });
+}
+
+/** A partial index's WHERE. Nothing if it has a LIKE, which ignores case in SQLite alone. */
+function predicateOf(connection: Connection, index: string): string | undefined {
+  const text = definitionOf(connection, index);
+  const tokens = tokenize({ text });
+  const where = tokens.findIndex((token) => is(token, "where"));
+  if (where < 0 || tokens.some((token) => is(token, "like"))) return undefined;
+  return text.slice(tokens[where + 1].start, tokens[tokens.length - 1].end);
+}
+
+export function readTableSchema(
+  connection: Connection,
+  name: string,
+  declarations: Declarations,
+  reporter: Reporter,
+): TableSchema {
   const infos = pragma<ColumnInfo>(connection, "table_xinfo", name);
   const columns = readColumns(connection, name, infos, reporter);
   const indexes = readIndexes(connection, name, columns, reporter);
@@ -47,7 +86,10 @@ export function readTableSchema(connection: Connection, name: string, reporter: 
       engineName: null,
     });
   }
-  return { name, columns, indexes, foreignKeys: readForeignKeys(connection, name) };
+  return declaredTable(
+    { name, columns, indexes, foreignKeys: readForeignKeys(connection, name) },
+    declarations,
+  );
 }
 
 function readIndexes(
@@ -67,10 +109,13 @@ function readIndexes(
       const column = columns.find((other) => other.name === part.name);
       return column && !column.irregular && part.coll.toUpperCase() === "BINARY" ? column.name : [];
     });
-    if (partial || names.length < parts.length) {
-      reporter.onNote?.(
-        `passed over the index ${name}: it is partial, or its order is not that of whole columns' values`,
-      );
+    const predicate = partial ? predicateOf(connection, name) : undefined;
+    if (names.length < parts.length || (partial && predicate === undefined)) {
+      const reason =
+        names.length < parts.length
+          ? "its order is not that of whole columns' values"
+          : "its LIKE ignores case";
+      reporter.onNote?.(`passed over the index ${name}: ${reason}`);
       return [];
     }
     // SQLite numbers the indexes of constraints. They are shown under the names that PostgreSQL gives them.
@@ -80,6 +125,7 @@ function readIndexes(
       descending: parts.map(({ desc }) => desc === 1),
       unique: unique === 1,
       primary: origin === "pk",
+      ...(predicate !== undefined && { predicate, enginePartial: true as const }),
     };
     return [origin === "c" ? { name, ...fields } : { name: shown, ...fields, engineName: name }];
   });

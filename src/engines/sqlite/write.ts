@@ -1,5 +1,6 @@
 import Sqlite from "better-sqlite3";
 import { statSync } from "node:fs";
+import { qualifiedName, type View } from "../../catalog/catalog.ts";
 import type { Value } from "../../catalog/values.ts";
 import { PlanlabError } from "../../errors.ts";
 import type { DeclaredTable } from "../../sql/ddl.ts";
@@ -7,6 +8,7 @@ import { quoteName } from "../../sql/keywords.ts";
 import { fileError, Replacement } from "../files.ts";
 import type { Reporter } from "../reporter.ts";
 import type { Connection } from "./connection.ts";
+import { type StoredTable, storedTables, writeDeclarations } from "./declarations.ts";
 
 export interface TableSource {
   readonly table: DeclaredTable;
@@ -18,7 +20,7 @@ export interface TableSource {
 export async function writeTables(
   path: string,
   sources: readonly TableSource[],
-  options: Reporter & { readonly replace?: boolean },
+  options: Reporter & { readonly replace?: boolean; readonly views?: readonly View[] },
 ): Promise<number[]> {
   let replacement: Replacement | undefined;
   let connection: Connection | undefined;
@@ -30,9 +32,15 @@ export async function writeTables(
     process.prependOnceListener("exit", close);
     connection.pragma("foreign_keys = OFF");
     connection.exec("BEGIN IMMEDIATE");
-    for (const { table } of sources) makeRoom(connection, table.name, path, options.replace);
+    const stored = storedTables(
+      connection,
+      sources.map(({ table }) => table),
+    );
+    for (const { engineName } of stored) makeRoom(connection, engineName, path, options.replace);
     const counts: number[] = [];
-    for (const source of sources) counts.push(await writeTable(connection, source, options));
+    for (const [i, { fill }] of sources.entries())
+      counts.push(await writeTable(connection, stored[i], fill, options));
+    writeDeclarations(connection, stored, options.views ?? []);
     connection.exec("COMMIT").close();
     replacement?.commit();
     return counts;
@@ -56,10 +64,11 @@ const listOf = (columns: readonly string[]): string => `(${columns.map(quoteName
 
 async function writeTable(
   connection: Connection,
-  { table, fill }: TableSource,
+  table: StoredTable,
+  fill: TableSource["fill"],
   reporter: Reporter,
 ): Promise<number> {
-  const name = quoteName(table.name);
+  const name = quoteName(table.engineName);
   const parts = [
     ...table.columns.map(
       (column) =>
@@ -80,12 +89,14 @@ async function writeTable(
   });
 
   for (const index of table.indexes.filter(({ primary }) => !primary)) {
-    reporter.onProgress?.(`${table.name}: building ${index.name}`);
+    reporter.onProgress?.(`${qualifiedName(table)}: building ${index.name}`);
     // Lets a signal be heard between the long steps.
     await new Promise(setImmediate);
     const keys = index.columns.map((column, i) => quoteName(column) + (index.descending[i] ? " DESC" : ""));
+    // A partial index is stored whole: its WHERE is in PostgreSQL's dialect, and only the catalog needs it.
+    const kind = index.unique && index.predicate === undefined ? "UNIQUE INDEX" : "INDEX";
     connection.exec(
-      `CREATE ${index.unique ? "UNIQUE " : ""}INDEX ${quoteName(index.name)} ON ${name} (${keys.join(", ")})`,
+      `CREATE ${kind} ${quoteName(index.engineName ?? index.name)} ON ${name} (${keys.join(", ")})`,
     );
   }
   // For SQLite's own planner, which runs the statements that count rows.

@@ -1,0 +1,109 @@
+// The statistics that `explain` and `estimate` plan with: read, built or brought up to date.
+import { existsSync } from "node:fs";
+import type { Catalog } from "../catalog/catalog.ts";
+import { isServer } from "../engines/addresses.ts";
+import { type AnalyzeOptions, buildOptions } from "../engines/build-options.ts";
+import { demoCatalog, readCatalog, writeCatalog } from "../engines/catalog-file.ts";
+import { listed } from "../engines/reporter.ts";
+import { readRowCounts } from "../engines/schema/row-counts.ts";
+import { cachedFor, isDemo, schemaFileOf } from "../engines/source.ts";
+import { PlanlabError } from "../errors.ts";
+import { checkSeed, methodOf } from "../explain/options.ts";
+import type { MethodName } from "../synopses/registry.ts";
+import { reporter, terminal } from "./terminal.ts";
+
+export interface CatalogFlags {
+  readonly catalog?: string;
+  readonly rows?: string[];
+  readonly estimator?: string;
+  readonly seed?: number;
+  readonly timeout?: number;
+  readonly learn?: boolean;
+}
+
+export interface FoundCatalog {
+  readonly catalog: Catalog;
+  /** Where it is kept: the user's file, or one in the cache. */
+  readonly file: string;
+}
+
+const builder = () => import("../engines/analyze.ts");
+const serverBuilder = () => import("../engines/postgres/analyze.ts");
+
+export async function findCatalog(source: string, flags: CatalogFlags): Promise<FoundCatalog> {
+  const seed = checkSeed(flags.seed);
+  const estimator = flags.estimator?.toLowerCase() ?? "auto";
+  const methods = [estimator, flags.learn ? "stholes" : undefined].flatMap((name) => methodOf(name) ?? []);
+  const options = {
+    seed,
+    timeout: flags.timeout,
+    rows: flags.rows && readRowCounts(flags.rows),
+    ...reporter,
+  };
+  const build = async () => (await builder()).analyze(source, { ...options, synopses: ["auto", ...methods] });
+  const file = flags.catalog ?? cachedFor(source, isDemo(source) ? ".json" : `-seed${seed}.json`);
+
+  // A schema is quickly read, so its catalog is not cached. Row counts for any other source are an error.
+  if (!flags.catalog && (flags.rows || schemaFileOf(source))) return { catalog: await build(), file };
+  if (!flags.catalog && isServer(source))
+    return {
+      catalog: await refreshed(source, file, estimator === "auto" ? ["sec+", ...methods] : methods, options),
+      file,
+    };
+
+  let catalog = existsSync(file)
+    ? readCatalog(file)
+    : isDemo(source) && !flags.catalog
+      ? demoCatalog()
+      : undefined;
+  if (catalog && flags.rows)
+    throw new PlanlabError(
+      `${file} exists, so --rows would not be used`,
+      "Give it to `planlab analyze` instead.",
+    );
+  if (catalog && isServer(source)) await noteChanges(source, catalog, file, options);
+  if (!catalog) {
+    terminal.expectLongWork();
+    writeCatalog(file, (catalog = await build()));
+    if (flags.catalog) terminal.onNote(`built ${file}`);
+  }
+  for (const method of new Set(methods)) {
+    if (catalog.methods.includes(method)) continue;
+    catalog = await (await builder()).addSynopses(source, catalog, method, options);
+    // A catalog that the user named may be under version control, so only `--learn` changes it.
+    if (!flags.catalog || flags.learn) writeCatalog(file, catalog);
+    else
+      terminal.onNote(
+        `${file} has no ${method} synopses, so they were built for this run; \`analyze --synopses\` keeps them`,
+      );
+  }
+  return { catalog, file };
+}
+
+/** A server is read afresh for every command. The cache saves only the sampling of tables that have not changed. */
+async function refreshed(
+  source: string,
+  file: string,
+  methods: readonly MethodName[],
+  options: AnalyzeOptions,
+): Promise<Catalog> {
+  const earlier = methods.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
+  const building = buildOptions({ ...options, synopses: [...methods, ...(earlier?.methods ?? [])] });
+  const catalog = await (await serverBuilder()).analyzeServer(source, building, earlier);
+  if (methods.length > 0) writeCatalog(file, catalog);
+  return catalog;
+}
+
+/** The user's own file is used as it is, but not in silence if the server has moved on. */
+async function noteChanges(
+  source: string,
+  catalog: Catalog,
+  file: string,
+  options: AnalyzeOptions,
+): Promise<void> {
+  const changed = await (await serverBuilder()).changesSince(catalog, source, buildOptions(options).timeout);
+  if (changed.length > 0)
+    terminal.onNote(
+      `${file} is out of date for ${listed(changed)}: \`planlab analyze\` reads the server again`,
+    );
+}

@@ -1,0 +1,59 @@
+import type { SynopsisOptions } from "../catalog/build.ts";
+import { oneOf, wholeNumber } from "../errors.ts";
+import { checkSeed, type EstimatorName, ESTIMATORS, methodOf } from "../explain/options.ts";
+import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
+import { type Mapping, MAPPINGS, type Zone, ZONES } from "../synopses/synopsis.ts";
+import type { Reporter } from "./reporter.ts";
+
+export interface AnalyzeOptions extends Reporter {
+  /** The estimators to build for. Default `auto`. Column statistics are always built. */
+  readonly synopses?: readonly EstimatorName[];
+  /** Bytes for each method on each table. Default 32,768. */
+  readonly budget?: number;
+  /** Default `rank`. `raw` gives the methods as published. */
+  readonly mapping?: Mapping;
+  /** The DCT's. Default `reciprocal`. */
+  readonly zone?: Zone;
+  /** The most buckets in an STHoles histogram, if fewer than the budget allows. */
+  readonly buckets?: number;
+  /** Rows sampled from each table. Default 100,000. */
+  readonly sampleRows?: number;
+  /** Common values, and histogram buckets, for each column. Default 100. A server has its own. */
+  readonly statisticsTarget?: number;
+  readonly seed?: number;
+  /** For a schema without data: how many rows each table has. */
+  readonly rows?: Readonly<Record<string, number>>;
+  /** For each statement that is run on a server, in milliseconds. Default 30,000; 0 is no limit. */
+  readonly timeout?: number;
+}
+
+/** `AnalyzeOptions`, checked and with their defaults. */
+export interface BuildOptions extends SynopsisOptions, Reporter {
+  readonly methods: readonly MethodName[];
+  readonly sampleRows: number;
+  readonly target: number;
+  readonly timeout: number;
+}
+
+export const checkTimeout = (timeout = 30_000): number =>
+  wholeNumber("the time limit in milliseconds", timeout, 0, 2 ** 31 - 1);
+
+export function buildOptions(options: AnalyzeOptions): BuildOptions {
+  const asked = (options.synopses ?? ["auto"]).map((name) => oneOf("estimator", name, ESTIMATORS));
+  return {
+    methods: METHOD_NAMES.filter((method) =>
+      asked.some((name) => method === (name === "auto" ? "sec+" : methodOf(name))),
+    ),
+    seed: checkSeed(options.seed),
+    budget: wholeNumber("the budget in bytes", options.budget ?? 32_768, 64, 2 ** 20),
+    mapping: oneOf("mapping", options.mapping ?? "rank", MAPPINGS),
+    zone: options.zone === undefined ? undefined : oneOf("zone", options.zone, ZONES),
+    buckets:
+      options.buckets === undefined ? undefined : wholeNumber("the bucket limit", options.buckets, 1, 10_000),
+    sampleRows: wholeNumber("the sample size", options.sampleRows ?? 100_000, 100, 5_000_000),
+    target: wholeNumber("the statistics target", options.statisticsTarget ?? 100, 1, 10_000),
+    timeout: checkTimeout(options.timeout),
+    onProgress: options.onProgress,
+    onNote: options.onNote,
+  };
+}

@@ -1,0 +1,107 @@
+import { describeTable, type Sample } from "../../catalog/build.ts";
+import type {
+  Catalog,
+  IndexSchema,
+  StoredSynopsis,
+  Table,
+  TableSchema,
+  View,
+} from "../../catalog/catalog.ts";
+import { unanalyzedColumn } from "../../catalog/unanalyzed.ts";
+import { PlanlabError } from "../../errors.ts";
+import { range } from "../../math/numbers.ts";
+import { evaluate } from "../../sql/evaluate.ts";
+import type { Expression } from "../../sql/expression.ts";
+import { isEvaluable } from "../../sql/functions/properties.ts";
+import type { BuildOptions } from "../build-options.ts";
+import { boundPredicates } from "../definitions.ts";
+import { attempt } from "../files.ts";
+import type { Reporter } from "../reporter.ts";
+import { sqliteFileOf } from "../source.ts";
+import { fitSynopses, progressOn } from "../synopses.ts";
+import { type Connection, openReadOnly } from "./connection.ts";
+import { readDeclarations } from "./declarations.ts";
+import { sampleTable } from "./sample.ts";
+import { readTableSchema, readViews, tableNames } from "./schema.ts";
+
+/** In one transaction, so that counts and samples agree while another process writes. */
+async function reading<T>(
+  source: string,
+  reporter: Reporter,
+  read: (connection: Connection) => T,
+): Promise<T> {
+  const connection = openReadOnly(await sqliteFileOf(source, reporter));
+  try {
+    return attempt(
+      `read ${source}`,
+      connection.transaction(() => read(connection)),
+    );
+  } finally {
+    connection.close();
+  }
+}
+
+export function analyzeSqlite(
+  source: string,
+  options: BuildOptions,
+): Promise<{ tables: Table[]; views: View[] }> {
+  return reading(source, options, (connection) => {
+    const declarations = readDeclarations(connection);
+    const tables = tableNames(connection, options).map((name, i, names) => {
+      const progress = progressOn(options, { name }, i, names.length);
+      progress("sampling");
+      const schema = readTableSchema(connection, name, declarations, options);
+      const sample = sampleTable(connection, schema, options.sampleRows, options.seed);
+      const table = describeTable(schema, sample, options.target, coveredRows(schema, sample));
+      return { ...table, synopses: fitSynopses(table, sample, options, progress) };
+    });
+    return { tables, views: [...readViews(connection, options), ...declarations.views] };
+  });
+}
+
+/** For each of the catalog's tables, in order. */
+export function synopsesFor(
+  source: string,
+  { tables }: Catalog,
+  options: BuildOptions,
+): Promise<StoredSynopsis[][]> {
+  return reading(source, options, (connection) =>
+    tables.map((table, i) => {
+      const sample = sampleTable(connection, table, options.sampleRows, options.seed);
+      return fitSynopses(table, sample, options, progressOn(options, table, i, tables.length));
+    }),
+  );
+}
+
+/** The sampled rows that each partial index holds. */
+function coveredRows(schema: TableSchema, { columns }: Sample): Map<IndexSchema, number[]> {
+  const predicates = boundPredicates({
+    ...schema,
+    rows: 0,
+    pages: 0,
+    columns: schema.columns.map((column) => unanalyzedColumn(column, 0)),
+    indexes: schema.indexes.map((index) => ({ ...index, pages: 0, height: 0 })),
+    synopses: [],
+  });
+  const holds = (condition: Expression, row: number) => {
+    try {
+      return evaluate(condition, ({ column }) => columns[column].values[columns[column].codes[row]]) === 1;
+    } catch (error) {
+      // Where PostgreSQL would fail, as on dividing by zero, SQLite finds NULL.
+      if (error instanceof PlanlabError) return false;
+      throw error;
+    }
+  };
+  const covered = new Map<IndexSchema, number[]>();
+  for (const index of schema.indexes) {
+    const conditions = predicates.get(index.name)?.filter(isEvaluable);
+    if (conditions)
+      covered.set(
+        index,
+        range(columns[0].codes.length).filter((row) =>
+          conditions.every((condition) => holds(condition, row)),
+        ),
+      );
+  }
+  return covered;
+}

@@ -1,0 +1,194 @@
+// planlab's plan against a server's. Nodes are matched by the relations beneath them, so that one early
+// difference does not make all that follows differ.
+import type { Explanation } from "./explanation.ts";
+
+/** The fields of EXPLAIN's JSON that a comparison reads. A server's nodes have more. */
+export interface ComparedNode {
+  readonly "Node Type": string;
+  readonly Strategy?: string;
+  readonly "Parent Relationship"?: string;
+  readonly "Join Type"?: string;
+  readonly "Scan Direction"?: string;
+  readonly "Index Name"?: string;
+  readonly "Relation Name"?: string;
+  readonly Alias?: string;
+  readonly "Total Cost": number;
+  readonly "Plan Rows": number;
+  readonly Plans?: readonly ComparedNode[];
+}
+
+export interface Difference {
+  readonly Kind:
+    "join order" | "join sides" | "join method" | "scan" | "operator" | "partitions" | "rows" | "cost";
+  /** The aliases beneath the node. */
+  readonly Relations: readonly string[];
+  /** What each plan has there. One is left out where that plan has nothing. */
+  readonly Planlab?: string;
+  readonly Server?: string;
+}
+
+export interface Comparison {
+  /** Such as "PostgreSQL 15.8". */
+  readonly Server: string;
+  /** As the server's EXPLAIN gives it. */
+  readonly Plan: ComparedNode;
+  /** Whether the two have the same operators in the same places. Rows and costs may still differ. */
+  readonly "Same Plan": boolean;
+  readonly Differences: readonly Difference[];
+}
+
+export interface ComparedExplanation extends Explanation {
+  readonly Comparison?: Comparison;
+}
+
+/** Estimates that are nearer than these shares count as the same. */
+const TOLERANCE = { rows: 0.01, cost: 0.02 };
+
+/** A node in the order that EXPLAIN prints. */
+export interface Step {
+  readonly node: ComparedNode;
+  readonly depth: number;
+  readonly role: "scan" | "join" | "partitions" | "other";
+  /** What it does, as EXPLAIN would begin its line. */
+  readonly label: string;
+  readonly relations: readonly string[];
+  /** For a join, the relations of its outer side. */
+  readonly outer: readonly string[];
+  /** The other plan's node that does the same job. */
+  partner?: Step;
+  difference?: Difference;
+}
+
+const AGGREGATES: Record<string, string> = {
+  Hashed: "HashAggregate",
+  Sorted: "GroupAggregate",
+  Mixed: "MixedAggregate",
+};
+
+function labelOf(node: ComparedNode): string {
+  const { "Node Type": type, Strategy = "", "Join Type": join = "Inner", "Index Name": index, Alias } = node;
+  if (type === "Aggregate") return AGGREGATES[Strategy] ?? type;
+  if (type === "SetOp" && Strategy === "Hashed") return "HashSetOp";
+  if (join !== "Inner") return `${type.replace(/ Join$/, "")} ${join} Join`;
+  const direction = node["Scan Direction"] === "Backward" ? " Backward" : "";
+  const using = index === undefined ? "" : ` ${Alias === undefined ? "on" : "using"} ${index}`;
+  return `${type}${direction}${using}${Alias === undefined ? "" : ` on ${Alias}`}`;
+}
+
+const isInput = (node: ComparedNode): boolean => !/^(Init|Sub)Plan$/.test(node["Parent Relationship"] ?? "");
+
+const nodesOf = (node: ComparedNode): ComparedNode[] => [node, ...(node.Plans ?? []).flatMap(nodesOf)];
+
+/** `tables` gives planlab's table for each alias, by which a server's scans of partitions are known. */
+function stepsOf(root: ComparedNode, tables: ReadonlyMap<string, string | undefined>): Step[] {
+  /** A partition has its table's alias, perhaps with a number, and a name of its own. */
+  const wholeOf = ({ Alias = "", "Relation Name": name }: ComparedNode) =>
+    [Alias, Alias.replace(/_\d+$/, "")].find(
+      (alias) => tables.get(alias) !== undefined && name !== undefined,
+    );
+  const isPartition = (node: ComparedNode) => {
+    const whole = wholeOf(node);
+    return whole !== undefined && (tables.get(whole) !== node["Relation Name"] || whole !== node.Alias);
+  };
+  const relationsOf = (node: ComparedNode): string[] =>
+    node.Alias === undefined
+      ? [...new Set(node.Plans?.filter(isInput).flatMap(relationsOf))].toSorted()
+      : [wholeOf(node) ?? node.Alias];
+
+  const visit = (node: ComparedNode, depth: number): Step[] => {
+    const relations = relationsOf(node);
+    const [first] = node.Plans?.filter(isInput) ?? [];
+    const step = { node, depth, relations, label: labelOf(node), outer: first ? relationsOf(first) : [] };
+    const mayBeParts =
+      node.Alias !== undefined || (node["Node Type"].endsWith("Append") && relations.length === 1);
+    const scans = mayBeParts ? nodesOf(node).filter(({ Alias }) => Alias !== undefined) : [];
+    if (scans.some(isPartition) && (node.Alias === undefined || isPartition(node))) {
+      const label = node.Alias === undefined ? `${step.label} of ${scans.length} partitions` : step.label;
+      return [
+        {
+          ...step,
+          role: "partitions",
+          label: `${label}${node.Alias === undefined ? ` on ${relations}` : `, partition ${node["Relation Name"]}`}`,
+        },
+      ];
+    }
+    const role = node.Alias !== undefined ? "scan" : node["Join Type"] === undefined ? "other" : "join";
+    return [{ ...step, role }, ...(node.Plans ?? []).flatMap((child) => visit(child, depth + 1))];
+  };
+  return visit(root, 0);
+}
+
+/** Steps with the same job are partners. */
+function jobOf({ role, node, relations }: Step): string {
+  const operator = node["Node Type"].replace("Incremental Sort", "Sort");
+  return JSON.stringify([role === "other" ? operator : role === "join", relations]);
+}
+
+const differ = (a: number, b: number, tolerance: number): boolean =>
+  Math.abs(a - b) > tolerance * Math.max(a, b);
+
+function differenceOf(ours: Step, theirs: Step): Difference | undefined {
+  const found = (Kind: Difference["Kind"], describe: (step: Step) => string) => ({
+    Kind,
+    Relations: ours.relations,
+    Planlab: describe(ours),
+    Server: describe(theirs),
+  });
+  const label = (step: Step) => step.label;
+  const inner = ({ relations, outer }: Step) => relations.filter((alias) => !outer.includes(alias));
+  const sides = (step: Step) =>
+    `${step.label} of (${step.outer.join(", ")}) with (${inner(step).join(", ")})`;
+  if (theirs.role === "partitions") return found("partitions", label);
+  if (ours.role === "join") {
+    const isSwapped = `${ours.outer}` === `${inner(theirs)}`;
+    if (`${ours.outer}` !== `${theirs.outer}` && !isSwapped) return found("join order", sides);
+    if (ours.node["Node Type"] !== theirs.node["Node Type"]) return found("join method", sides);
+    if (isSwapped) return found("join sides", sides);
+  }
+  if (ours.label !== theirs.label) return found(ours.role === "scan" ? "scan" : "operator", label);
+  const rows = (step: Step) => step.node["Plan Rows"];
+  return differ(rows(ours), rows(theirs), TOLERANCE.rows)
+    ? found("rows", (step) => `${rows(step)}`)
+    : undefined;
+}
+
+/** Both plans' steps, each with its partner and how it differs from that. */
+export function matchSteps(planlab: ComparedNode, server: ComparedNode): [Step[], Step[]] {
+  const tables = new Map(nodesOf(planlab).map((node) => [node.Alias ?? "", node["Relation Name"]]));
+  const [ours, theirs] = [stepsOf(planlab, tables), stepsOf(server, tables)];
+  const jobs = new Map([...ours, ...theirs].map((step) => [step, jobOf(step)]));
+  for (const step of ours) {
+    const partner = theirs.find((other) => !other.partner && jobs.get(other) === jobs.get(step));
+    if (!partner) continue;
+    [step.partner, partner.partner] = [partner, step];
+    step.difference = partner.difference = differenceOf(step, partner);
+  }
+  for (const [side, steps] of Object.entries({ Planlab: ours, Server: theirs })) {
+    for (const step of steps.filter(({ partner }) => !partner)) {
+      const Kind = step.role === "join" ? "join order" : step.role === "other" ? "operator" : step.role;
+      step.difference = { Kind, Relations: step.relations, [side]: step.label };
+    }
+  }
+  return [ours, theirs];
+}
+
+export const isEstimate = ({ Kind }: Difference): boolean => Kind === "rows" || Kind === "cost";
+
+export function comparePlans(planlab: ComparedNode, server: ComparedNode, serverName: string): Comparison {
+  const steps = matchSteps(planlab, server).flat();
+  const differences = [...new Set(steps.flatMap(({ difference }) => difference ?? []))];
+  const [ours, theirs] = [planlab, server].map((node) => node["Total Cost"]);
+  if (differ(ours, theirs, TOLERANCE.cost))
+    differences.push({
+      Kind: "cost",
+      Relations: steps[0].relations,
+      Planlab: ours.toFixed(2),
+      Server: theirs.toFixed(2),
+    });
+  return {
+    Server: serverName,
+    Plan: server,
+    "Same Plan": differences.every(isEstimate),
+    Differences: differences,
+  };
+}
