@@ -1,33 +1,115 @@
-import { subQueryKey } from "../sql/sub-query.ts";
-import type { Quantity, RowModel } from "./row-model.ts";
+import { type BitSet, has, union } from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
+import { type Expression, keyOf } from "../sql/expression.ts";
+import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
+import type { Query } from "../sql/query.ts";
+import { subQueryKey, subQueryOf } from "../sql/sub-query.ts";
+import type { Pairing, Quantity, RowModel } from "./row-model.ts";
 
-const keyOf = (quantity: Quantity): string =>
-  typeof quantity === "string" ? quantity : subQueryKey(quantity);
+/** A count that is needed. It is never a `search`, which follows from the `pairs`. */
+export interface Missed {
+  readonly graph: QueryGraph;
+  readonly quantity: Quantity;
+}
+
+const listKey = (expressions: readonly Expression[]): string => expressions.map(keyOf).toSorted().join(";");
+
+function quantityKey(quantity: Quantity): string {
+  if (typeof quantity === "string") return quantity;
+  if (!("kind" in quantity)) return subQueryKey(quantity);
+  if (quantity.kind === "values") return `values ${subQueryKey(quantity.of)} ${listKey(quantity.keys)}`;
+  const sides = [quantity.outer, quantity.inner].map(subQueryKey);
+  const ordered = quantity.kind === "matched" ? sides : sides.toSorted();
+  return `${quantity.kind} ${ordered.join("|")} ${listKey(quantity.conditions)}`;
+}
+
+/** Whether the pairs are the rows of the two sides' inner join, with every condition that it has. */
+function isWholeJoin(graph: QueryGraph, { outer, inner, conditions }: Pairing): boolean {
+  if (graph.specialJoins.length > 0) return false;
+  const isWhole = (side: typeof outer) =>
+    subQueryKey(side) === subQueryKey(subQueryOf(graph, side.relations));
+  if (!isWhole(outer) || !isWhole(inner)) return false;
+  const both = subQueryOf(graph, union(outer.relations, inner.relations));
+  const given = new Set(conditions.map(keyOf));
+  const applied = new Set([...outer.predicates, ...inner.predicates].map(({ id }) => id));
+  const needed = both.predicates.filter(({ id }) => !applied.has(id));
+  const between = both.equalities
+    .map((members) => members.map(({ expression }) => keyOf(expression)))
+    .map((keys) =>
+      conditions.filter(
+        (condition) =>
+          condition.kind === "compare" &&
+          condition.operator === "=" &&
+          condition.args.every((arg) => keys.includes(keyOf(arg))),
+      ),
+    );
+  const spanning = both.equalities.filter((members) =>
+    [outer, inner].every(({ relations }) => members.some(({ relation }) => has(relations, relation))),
+  );
+  return (
+    needed.every(({ expression }) => given.has(keyOf(expression))) &&
+    between.filter((found) => found.length > 0).length === spanning.length &&
+    conditions.length === needed.length + between.flat().length
+  );
+}
+
+interface Ledger {
+  readonly models: Map<Query, ExactCounts>;
+  readonly missed: Missed[];
+}
 
 /**
- * The true row counts of one query. Planning cannot wait for a database, so a count that is not yet known
+ * The true row counts of a statement. Planning cannot wait for a database, so a count that is not yet known
  * reads as 1 and is noted. The caller counts what was missed and plans again, until nothing is.
  */
 export class ExactCounts implements RowModel {
   readonly scenarios = 1;
+  readonly searchesVary = true;
+  readonly point = this;
+  readonly #graph: QueryGraph;
+  readonly #ledger: Ledger;
   readonly #known = new Map<string, number>();
-  readonly #missed = new Map<string, Quantity>();
+  readonly #noted = new Set<string>();
+
+  /** The models of a statement's other queries share the first one's ledger. */
+  constructor(graph: QueryGraph, ledger: Ledger = { models: new Map(), missed: [] }) {
+    this.#graph = graph;
+    this.#ledger = ledger;
+    ledger.models.set(graph.query, this);
+  }
 
   rows(quantity: Quantity): readonly number[] {
-    const key = keyOf(quantity);
+    if (typeof quantity !== "string" && "kind" in quantity && quantity.kind !== "values") {
+      const { kind, outer, inner } = quantity;
+      if (kind === "search")
+        return [this.rows({ ...quantity, kind: "pairs" })[0] / Math.max(1, this.rows(outer)[0])];
+      if (kind === "pairs" && isWholeJoin(this.#graph, quantity))
+        return this.joinRows(union(outer.relations, inner.relations));
+    }
+    const key = quantityKey(quantity);
     const rows = this.#known.get(key);
-    if (rows === undefined) this.#missed.set(key, quantity);
+    if (rows === undefined && !this.#noted.has(key)) {
+      this.#noted.add(key);
+      this.#ledger.missed.push({ graph: this.#graph, quantity });
+    }
     return [rows ?? 1];
   }
 
-  /** What was asked for in vain since the last call. */
-  takeMissed(): Quantity[] {
-    const missed = [...this.#missed.values()];
-    this.#missed.clear();
-    return missed;
+  joinRows(relations: BitSet): readonly number[] {
+    return this.rows(subQueryOf(this.#graph, relations));
   }
 
-  record(quantity: Quantity, rows: number): void {
-    this.#known.set(keyOf(quantity), rows);
+  of(query: Query): ExactCounts {
+    return remember(this.#ledger.models, query, () => new ExactCounts(graphOf(query), this.#ledger));
+  }
+
+  /** What was asked for in vain since the last call, in any query of the statement. */
+  takeMissed(): Missed[] {
+    for (const model of this.#ledger.models.values()) model.#noted.clear();
+    return this.#ledger.missed.splice(0);
+  }
+
+  record(graph: QueryGraph, quantity: Quantity, rows: number): void {
+    this.of(graph.query).#known.set(quantityKey(quantity), rows);
   }
 }

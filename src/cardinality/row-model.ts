@@ -25,7 +25,7 @@ export interface DistinctValues {
   readonly keys: readonly Expression[];
 }
 
-/** Something whose rows can be estimated or counted. */
+/** Something whose rows can be estimated or counted. A sub-query of several relations has all their conditions. */
 export type Quantity = SubQuery | Pairing | DistinctValues | Stage;
 
 /**
@@ -37,6 +37,8 @@ export interface RowModel {
   readonly scenarios: number;
   /** The point estimates. A model with one scenario is its own. */
   readonly point: RowModel;
+  /** Set if a `search` depends on the whole outer side, and not only on what its conditions read. */
+  readonly searchesVary?: true;
   /** For a correlated subquery, the rows in one call. */
   rows(quantity: Quantity): readonly number[];
   /** The same as `rows(subQueryOf(graph, relations))`. The join search asks this for every set, so it is fast. */

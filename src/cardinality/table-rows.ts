@@ -81,12 +81,14 @@ export function tableRows(
 }
 
 /** The most rows that a box can hold, if it lists the values of a unique key. */
-function uniqueBound(table: Table, box: ValueBox): number {
+export function uniqueBound(table: Table, box: ValueBox): number {
   const choices = (name: string) => {
     const set = box.get(columnIndex(table, name));
     return (set && countValues(set)) ?? Infinity;
   };
   return Math.min(
-    ...table.indexes.map((index) => (index.unique ? product(index.columns.map(choices)) : Infinity)),
+    ...table.indexes.map((index) =>
+      index.unique && index.predicate === undefined ? product(index.columns.map(choices)) : Infinity,
+    ),
   );
 }

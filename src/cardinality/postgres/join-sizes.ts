@@ -1,0 +1,193 @@
+// The rows of a join, as PostgreSQL's calc_joinrel_size_estimate has them. The search asks for every set, so a
+// set is sized in one pass over small lists, and nothing is kept for it.
+import { type BitSet, singleton } from "../../math/bit-set.ts";
+import { clampRows } from "../../math/numbers.ts";
+import { remember } from "../../math/remember.ts";
+import { comparison, type Expression } from "../../sql/expression.ts";
+import type { Member, Predicate, QueryGraph } from "../../sql/query-graph.ts";
+import type { Query } from "../../sql/query.ts";
+import { probability } from "./comparisons.ts";
+import {
+  type ClassCondition,
+  type JoinConditions,
+  joinConditionsOf,
+  type KeyJoin,
+  type PlainCondition,
+} from "./join-conditions.ts";
+import { JoinOrder } from "./join-order.ts";
+import type { Step, Unit } from "./join-rules.ts";
+import { type Estimates, FILTER, JOIN, Selectivity } from "./selectivity.ts";
+
+export interface JoinEstimates extends Estimates {
+  /** The share of rows that pass those filters which a predicate implies, and which are checked. */
+  impliedShare(predicate: Predicate): number;
+}
+
+/** A unit's rows, and the conditions that can join it to something else. */
+interface Input {
+  readonly rows: number;
+  readonly classes: readonly { readonly condition: ClassCondition; readonly member: number }[];
+  readonly plain: readonly PlainCondition[];
+  readonly keyJoins: readonly KeyJoin[];
+}
+
+export class JoinSizes {
+  readonly #query: Query;
+  readonly #estimates: JoinEstimates;
+  readonly #order: JoinOrder;
+  readonly #conditions: JoinConditions;
+  readonly #singles: (Input | undefined)[];
+  readonly #groups = new Map<Unit, Input>();
+  /** For each relation, the last step that added it. Steps are numbered on from one set to the next. */
+  readonly #addedAt: Float64Array;
+  #firstStep = 0;
+  #step = 0;
+
+  constructor(graph: QueryGraph, estimates: JoinEstimates) {
+    this.#query = graph.query;
+    this.#estimates = estimates;
+    this.#order = new JoinOrder(graph);
+    this.#conditions = joinConditionsOf(graph);
+    this.#singles = graph.query.relations.map(() => undefined);
+    this.#addedAt = new Float64Array(graph.query.relations.length);
+  }
+
+  rows(relations: BitSet): number {
+    const steps = this.#order.stepsTo(relations);
+    // A unit of several relations is sized by this same method, so that comes first.
+    for (let i = 0; i < steps.length; i++) if (steps[i].unit.members.length > 1) this.#input(steps[i].unit);
+    this.#firstStep = this.#step + 1;
+    let rows = 0;
+    for (let i = 0; i < steps.length; i++) {
+      const { unit } = steps[i];
+      this.#step++;
+      for (let j = 0; j < unit.members.length; j++) this.#addedAt[unit.members[j]] = this.#step;
+      rows = i === 0 ? this.#input(unit).rows : clampRows(this.#join(rows, steps[i]));
+    }
+    return rows;
+  }
+
+  #input(unit: Unit): Input {
+    if (unit.members.length === 1) return (this.#singles[unit.members[0]] ??= this.#describe(unit));
+    return remember(this.#groups, unit, () => this.#describe(unit));
+  }
+
+  #describe({ relations, members }: Unit): Input {
+    const { classes, plain, keyJoins } = this.#conditions;
+    const holds = (relation: number) => members.includes(relation);
+    return {
+      rows: members.length === 1 ? this.#estimates.relationRows(members[0]) : this.rows(relations),
+      classes: classes
+        .map((condition) => ({
+          condition,
+          member: condition.members.findIndex(({ relation }) => holds(relation)),
+        }))
+        .filter(({ member }) => member >= 0),
+      plain: plain.filter(
+        (condition) => condition.relations.some(holds) && !condition.relations.every(holds),
+      ),
+      keyJoins: keyJoins.filter(({ referring, referred }) => holds(referring) !== holds(referred)),
+    };
+  }
+
+  #isPresent(relation: number): boolean {
+    return this.#addedAt[relation] >= this.#firstStep;
+  }
+
+  #isEarlier(relation: number): boolean {
+    return this.#isPresent(relation) && this.#addedAt[relation] < this.#step;
+  }
+
+  #join(earlierRows: number, { unit, join, isReversed }: Step): number {
+    const input = this.#input(unit);
+    const outerRows = isReversed ? input.rows : earlierRows;
+    const innerRows = isReversed ? earlierRows : input.rows;
+    const isSemi = join !== undefined && (join.kind === "semi" || join.kind === "anti");
+    const semi = isSemi
+      ? new Selectivity(this.#estimates, { kind: "semi", inner: join.right, innerRows })
+      : undefined;
+    const isOuter = join !== undefined && join.kind !== "semi";
+
+    // `own` decides which rows match. `later` is of conditions that filter an outer join's result.
+    let own = input.keyJoins.length > 0 ? this.#keyShare(input.keyJoins, isSemi ? join.right : undefined) : 1;
+    let later = 1;
+    for (let i = 0; i < input.classes.length; i++) {
+      const { condition, member } = input.classes[i];
+      if (condition.claimedAt === this.#step) continue;
+      const share = this.#classShare(condition, member, semi);
+      if (isOuter) later *= share;
+      else own *= share;
+    }
+    for (let i = 0; i < input.plain.length; i++) {
+      const condition = input.plain[i];
+      if (condition.claimedAt === this.#step || !this.#isChecked(condition)) continue;
+      const share = semi ? semi.ofAll(expressionsOf(condition)) : this.#plainShare(condition, isOuter);
+      if (isOuter && condition.predicates[0].join !== join) later *= share;
+      else own *= share;
+    }
+
+    if (join === undefined) return outerRows * innerRows * own;
+    if (isSemi) return join.kind === "semi" ? outerRows * own : outerRows * (1 - own) * later;
+    return Math.max(outerRows * innerRows * own, outerRows, join.kind === "full" ? innerRows : 0) * later;
+  }
+
+  #isChecked({ relations }: PlainCondition): boolean {
+    for (let i = 0; i < relations.length; i++) if (!this.#isPresent(relations[i])) return false;
+    return true;
+  }
+
+  #classShare({ members, shares }: ClassCondition, own: number, semi: Selectivity | undefined): number {
+    let other = 0;
+    while (other < members.length && !this.#isEarlier(members[other].relation)) other++;
+    if (other === members.length) return 1;
+    if (semi) return semi.of(equality(members[other], members[own]));
+    const pair = other * members.length + own;
+    if (shares[pair] < 0)
+      shares[pair] = new Selectivity(this.#estimates, JOIN).of(equality(members[other], members[own]));
+    return shares[pair];
+  }
+
+  /** The filters that an OR implies have done part of its work. Only an inner join is told so. */
+  #plainShare(condition: PlainCondition, isOuter: boolean): number {
+    if (condition.share < 0)
+      condition.share = new Selectivity(this.#estimates, JOIN).ofAll(expressionsOf(condition));
+    const [first] = condition.predicates;
+    if (isOuter || first.expression.kind !== "or") return condition.share;
+    return Math.min(1, condition.share / this.#estimates.impliedShare(first));
+  }
+
+  /**
+   * Each referring row meets one referred row, whatever the statistics say. The conditions that this accounts
+   * for are claimed. `semiInner` is the right side of a semi or anti join, which only the referred table may be.
+   */
+  #keyShare(keyJoins: readonly KeyJoin[], semiInner: BitSet | undefined): number {
+    let share = 1;
+    for (let i = 0; i < keyJoins.length; i++) {
+      const { referring, referred, conditions, constants } = keyJoins[i];
+      if (!this.#isPresent(referring) || !this.#isPresent(referred)) continue;
+      if (semiInner !== undefined && semiInner !== singleton(referred)) continue;
+      if (!this.#claim(conditions)) continue;
+      const kept = semiInner === undefined ? 1 : this.#estimates.relationRows(referred);
+      share *= kept / Math.max(1, this.#query.relations[referred].table.rows);
+      // A constant has filtered both sides, and must count only once.
+      for (let j = 0; j < constants.length; j++)
+        share /= new Selectivity(this.#estimates, FILTER).of(constants[j]) || 1;
+    }
+    return probability(share);
+  }
+
+  #claim(conditions: KeyJoin["conditions"]): boolean {
+    for (let i = 0; i < conditions.length; i++) {
+      const condition = conditions[i];
+      if (condition.claimedAt === this.#step || ("relations" in condition && !this.#isChecked(condition)))
+        return false;
+    }
+    for (let i = 0; i < conditions.length; i++) conditions[i].claimedAt = this.#step;
+    return true;
+  }
+}
+
+const expressionsOf = ({ predicates }: PlainCondition): Expression[] =>
+  predicates.map(({ expression }) => expression);
+
+const equality = (a: Member, b: Member): Expression => comparison(a.expression, "=", b.expression);

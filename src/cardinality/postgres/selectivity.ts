@@ -1,0 +1,239 @@
+// The share of rows that a condition passes: PostgreSQL's clause_selectivity and clauselist_selectivity.
+import type { StoredValue } from "../../catalog/catalog.ts";
+import { type BitSet, has, isSingleton, overlaps, union } from "../../math/bit-set.ts";
+import { remember } from "../../math/remember.ts";
+import { COMMUTED, type Expression, type ExpressionOf, keyOf, relationsOf } from "../../sql/expression.ts";
+import { isVolatile } from "../../sql/functions/properties.ts";
+import type { Comparison } from "../../sql/syntax.ts";
+import { DEFAULTS, type KeyStatistics } from "../key-statistics.ts";
+import { equalShare, inequalityShare, probability } from "./comparisons.ts";
+import { equiJoinShare, semiJoinShare } from "./equi-join.ts";
+import { likeShare } from "./patterns.ts";
+import { operandsOf } from "./variables.ts";
+
+export interface Estimates {
+  statisticsOf(expression: Expression): KeyStatistics;
+  /** After its filters. */
+  relationRows(relation: number): number;
+}
+
+/** Where a condition is checked. */
+export type Place =
+  /** On one stream of rows, as HAVING is. */
+  | { readonly kind: "filter" }
+  /** In a scan of one relation, to which the others' columns are unknown values. */
+  | { readonly kind: "scan"; readonly relation: number }
+  | { readonly kind: "join" }
+  /** In a semi or anti join, where the share is of the outer rows. */
+  | { readonly kind: "semi"; readonly inner: BitSet; readonly innerRows: number };
+
+/** The shares that an expression's tightest upper and lower bounds pass. */
+interface Bounds {
+  readonly key: Expression;
+  "<"?: number;
+  ">"?: number;
+}
+
+export const FILTER: Place = { kind: "filter" };
+export const JOIN: Place = { kind: "join" };
+
+/** An empty range is believed only if it is nearly possible. Otherwise the statistics must be at fault. */
+const EMPTY_RANGE = { share: 1e-10, tolerance: -0.01 };
+
+/** One that reads no row is checked once, and either all rows pass or none. */
+const isGate = (condition: Expression): boolean =>
+  condition.kind !== "constant" &&
+  relationsOf(condition) === 0 &&
+  !readsGroup(condition) &&
+  !isVolatile(condition);
+
+const readsGroup = (root: Expression): boolean =>
+  root.kind === "aggregate" || root.kind === "window" || root.args.some(readsGroup);
+
+/** A constant as the statistics of `key` would hold it. Nothing if it is not known. */
+function valueOf(expression: Expression, key: Expression): StoredValue | null | undefined {
+  if (expression.kind !== "constant") return undefined;
+  const { value } = expression;
+  if (typeof value === "bigint") return Number(value);
+  if (typeof value !== "string") return value;
+  if (key.type === "date") return value.replace(/ 00:00:00$/, "");
+  return key.type === "timestamp" && expression.type === "date" ? `${value} 00:00:00` : value;
+}
+
+export class Selectivity {
+  readonly #estimates: Estimates;
+  readonly #place: Place;
+
+  constructor(estimates: Estimates, place: Place) {
+    this.#estimates = estimates;
+    this.#place = place;
+  }
+
+  /** Conditions are independent, but for bounds on the same expression. */
+  ofAll(conditions: readonly Expression[]): number {
+    let share = 1;
+    const ranges = new Map<string, Bounds>();
+    for (const condition of conditions) {
+      if (isGate(condition)) continue;
+      const own = this.of(condition);
+      const bound = conditions.length > 1 ? boundOf(condition) : undefined;
+      if (!bound) share *= own;
+      else {
+        const range = remember(ranges, keyOf(bound.key), (): Bounds => ({ key: bound.key }));
+        range[bound.side] = Math.min(own, range[bound.side] ?? 1);
+      }
+    }
+    for (const { key, "<": upper, ">": lower } of ranges.values())
+      share *=
+        upper === undefined || lower === undefined ? (upper ?? lower ?? 1) : this.#between(key, lower, upper);
+    return share;
+  }
+
+  of(condition: Expression): number {
+    const [left, right] = operandsOf(condition);
+    switch (condition.kind) {
+      case "constant":
+        return Number(condition.value === 1);
+      case "not":
+        return 1 - this.of(left);
+      case "and":
+        return this.ofAll(condition.args);
+      case "or":
+        return condition.args.reduce((share, arm) => either(share, this.of(arm)), 0);
+      case "compare":
+        return this.#compare(left, condition.operator, right);
+      case "distinct":
+        return condition.negated ? this.#compare(left, "=", right) : 1 - this.#compare(left, "=", right);
+      case "in":
+        return this.#list(condition);
+      case "like":
+        return this.#like(condition);
+      case "is":
+        return this.#test(condition);
+      default: {
+        const key = this.#statistics(condition);
+        if (key.column) return equalShare(key, 1);
+        const isCall =
+          condition.kind === "cast" || (condition.kind === "function" && !SYNTAX.has(condition.name));
+        return isCall ? DEFAULTS.booleanFunction : DEFAULTS.unknown;
+      }
+    }
+  }
+
+  #between(key: Expression, lower: number, upper: number): number {
+    if (lower === DEFAULTS.inequality || upper === DEFAULTS.inequality) return DEFAULTS.range;
+    // Each bound has left the NULLs out.
+    const share = lower + upper - 1 + this.#nullShare(key);
+    return share > 0 ? share : share < EMPTY_RANGE.tolerance ? DEFAULTS.range : EMPTY_RANGE.share;
+  }
+
+  /** Whether it changes from row to row here. */
+  #varies(expression: Expression): boolean {
+    const read = relationsOf(expression);
+    return this.#place.kind === "scan" ? has(read, this.#place.relation) : read !== 0;
+  }
+
+  #statistics(expression: Expression): KeyStatistics {
+    return this.#varies(expression) ? this.#estimates.statisticsOf(expression) : UNKNOWN;
+  }
+
+  #isJoining(left: Expression, right: Expression): boolean {
+    if (this.#place.kind === "filter" || this.#place.kind === "scan") return false;
+    const read = union(relationsOf(left), relationsOf(right));
+    return read !== 0 && !isSingleton(read);
+  }
+
+  #compare(left: Expression, operator: Comparison, right: Expression): number {
+    if (this.#isJoining(left, right)) return this.#join(left, operator, right);
+    const isLeftVarying = this.#varies(left);
+    if (isLeftVarying === this.#varies(right)) {
+      if (operator === "=") return DEFAULTS.equality;
+      return operator === "<>" ? 1 - DEFAULTS.equality : DEFAULTS.inequality;
+    }
+    if (!isLeftVarying) return this.#compare(right, COMMUTED[operator], left);
+    const key = this.#estimates.statisticsOf(left);
+    const value = valueOf(right, left);
+    if (value === null) return 0;
+    if (operator === "=") return equalShare(key, value);
+    if (operator === "<>") return probability(1 - equalShare(key, value) - key.nullShare);
+    return value === undefined ? DEFAULTS.inequality : inequalityShare(key, operator, value);
+  }
+
+  #join(left: Expression, operator: Comparison, right: Expression): number {
+    if (operator !== "=" && operator !== "<>") return DEFAULTS.inequality;
+    const place = this.#place;
+    const [a, b] = [this.#estimates.statisticsOf(left), this.#estimates.statisticsOf(right)];
+    if (place.kind !== "semi") return operator === "=" ? equiJoinShare(a, b) : 1 - equiJoinShare(a, b);
+    const [outer, inner] = overlaps(relationsOf(left), place.inner) ? [b, a] : [a, b];
+    // Some inner value will differ, unless all are the same.
+    if (operator === "<>") return 1 - outer.nullShare;
+    const keyRows = inner.relation === undefined ? Infinity : this.#estimates.relationRows(inner.relation);
+    return semiJoinShare(outer, inner, place.innerRows, keyRows);
+  }
+
+  /** The items are taken to differ, unless their shares then add up to more than all the rows. */
+  #list(list: ExpressionOf<"in">): number {
+    const { negated } = list;
+    const [operand, ...items] = operandsOf(list);
+    let independent = Number(negated);
+    let disjoint = independent;
+    for (const item of items) {
+      const share = this.#compare(operand, negated ? "<>" : "=", item);
+      independent = negated ? independent * share : either(independent, share);
+      disjoint += negated ? share - 1 : share;
+    }
+    return disjoint >= 0 && disjoint <= 1 ? disjoint : independent;
+  }
+
+  #like(like: ExpressionOf<"like">): number {
+    const [operand, pattern] = like.args;
+    if (pattern.kind !== "constant" || !this.#varies(operand) || this.#isJoining(operand, pattern))
+      return like.negated ? 1 - DEFAULTS.pattern : DEFAULTS.pattern;
+    if (pattern.value === null) return 0;
+    const key = this.#estimates.statisticsOf(operand);
+    const share = likeShare(key, like, `${pattern.value}`);
+    return probability(like.negated ? 1 - share - key.nullShare : share);
+  }
+
+  #nullShare(expression: Expression): number {
+    return this.#statistics(expression).column?.nullShare ?? DEFAULTS.isNull;
+  }
+
+  #test({ args: [operand], test, negated }: ExpressionOf<"is">): number {
+    const share = test === "null" ? this.#nullShare(operand) : this.#truthShare(operand, test === "true");
+    return probability(negated ? 1 - share : share);
+  }
+
+  #truthShare(operand: Expression, truth: boolean): number {
+    const { column } = this.#statistics(operand);
+    if (!column) return truth ? this.of(operand) : 1 - this.of(operand);
+    const { commonValues, commonShares, nullShare } = column;
+    if (commonValues.length === 0) return (1 - nullShare) / 2;
+    return commonValues[0] === Number(truth) ? commonShares[0] : 1 - commonShares[0] - nullShare;
+  }
+}
+
+/** What look like functions and are not, to PostgreSQL. */
+const SYNTAX = new Set(["coalesce", "nullif", "greatest", "least"]);
+
+const UNKNOWN: KeyStatistics = {
+  distinct: DEFAULTS.distinct,
+  isDefault: true,
+  isUnique: false,
+  nullShare: 0,
+  tableRows: 0,
+};
+
+const either = (a: number, b: number): number => a + b - a * b;
+
+/** For a comparison of one relation's expression with a fixed value, which end of a range it gives. */
+function boundOf(condition: Expression): { key: Expression; side: "<" | ">" } | undefined {
+  if (condition.kind !== "compare" || condition.operator === "=" || condition.operator === "<>")
+    return undefined;
+  if (!isSingleton(relationsOf(condition))) return undefined;
+  const [left, right] = operandsOf(condition);
+  const isFixed = (side: Expression) => relationsOf(side) === 0 && !isVolatile(side);
+  const isUpper = condition.operator[0] === "<";
+  if (isFixed(right)) return { key: left, side: isUpper ? "<" : ">" };
+  return isFixed(left) ? { key: right, side: isUpper ? ">" : "<" } : undefined;
+}

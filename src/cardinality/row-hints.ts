@@ -1,0 +1,91 @@
+// pg_hint_plan's Rows hint.
+import { type BitSet, isSubset, membersOf } from "../math/bit-set.ts";
+import type { Expression } from "../sql/expression.ts";
+import type { QueryGraph } from "../sql/query-graph.ts";
+import type { Query } from "../sql/query.ts";
+import { postgresModel } from "./postgres/model.ts";
+import type { Quantity, RowModel } from "./row-model.ts";
+import { Stages } from "./stages.ts";
+
+export interface RowCorrection {
+  readonly relations: BitSet;
+  /** `#` sets the rows. */
+  readonly operator: "#" | "+" | "-" | "*";
+  readonly value: number;
+}
+
+const CORRECT: Record<RowCorrection["operator"], (rows: number, value: number) => number> = {
+  "#": (_, value) => value,
+  "+": (rows, value) => rows + value,
+  "-": (rows, value) => rows - value,
+  "*": (rows, value) => rows * value,
+};
+
+/** The model with some joins' rows corrected. A larger join changes by the same factor. */
+export const withRowHints = (
+  model: RowModel,
+  graph: QueryGraph,
+  corrections: readonly RowCorrection[],
+): RowModel => (corrections.length === 0 ? model : new HintedModel(model, graph, corrections));
+
+class HintedModel implements RowModel {
+  readonly scenarios: number;
+  readonly point: RowModel;
+  readonly searchesVary?: true;
+  readonly joinShare?: (condition: Expression) => number;
+  readonly #model: RowModel;
+  readonly #query: Query;
+  readonly #factors: { relations: BitSet; factors: readonly number[] }[] = [];
+  readonly #stages: { readonly before: Stages; readonly after: Stages };
+
+  constructor(model: RowModel, graph: QueryGraph, corrections: readonly RowCorrection[]) {
+    this.scenarios = model.scenarios;
+    this.searchesVary = model.searchesVary;
+    this.joinShare = model.joinShare?.bind(model);
+    this.#model = model;
+    this.#query = graph.query;
+    const size = ({ relations }: RowCorrection) => membersOf(relations).length;
+    for (const { relations, operator, value } of corrections.toSorted((a, b) => size(a) - size(b))) {
+      const uncorrected = model.joinRows(relations);
+      const factors = this.joinRows(relations).map((rows, s) =>
+        uncorrected[s] > 0 ? Math.max(1, CORRECT[operator](rows, value)) / rows : 1,
+      );
+      this.#factors.push({ relations, factors });
+    }
+    const grouping = postgresModel(graph.query);
+    this.#stages = { before: new Stages(model, graph, grouping), after: new Stages(this, graph, grouping) };
+    this.point = model.point === model ? this : new HintedModel(model.point, graph, corrections);
+  }
+
+  of(query: Query): RowModel {
+    return query === this.#query ? this : this.#model.of(query);
+  }
+
+  joinRows(relations: BitSet): readonly number[] {
+    return this.#corrected(this.#model.joinRows(relations), relations);
+  }
+
+  rows(quantity: Quantity): readonly number[] {
+    const rows = this.#model.rows(quantity);
+    if (typeof quantity === "string") return this.#moved(rows, (stages) => stages.rows(quantity));
+    if (!("kind" in quantity)) return this.#corrected(rows, quantity.relations);
+    if (quantity.kind === "values") return this.#moved(rows, (stages) => stages.values(quantity));
+    if (quantity.kind === "search") return rows;
+    const ofOuter = this.#corrected(rows, quantity.outer.relations);
+    return quantity.kind === "pairs" ? this.#corrected(ofOuter, quantity.inner.relations) : ofOuter;
+  }
+
+  #corrected(rows: readonly number[], within: BitSet): readonly number[] {
+    return this.#factors.reduce(
+      (result, { relations, factors }) =>
+        isSubset(relations, within) ? result.map((value, s) => value * factors[s]) : result,
+      rows,
+    );
+  }
+
+  /** Group counts change as much as PostgreSQL's would. */
+  #moved(rows: readonly number[], estimate: (stages: Stages) => readonly number[]): number[] {
+    const [before, after] = [estimate(this.#stages.before), estimate(this.#stages.after)];
+    return rows.map((value, s) => (before[s] > 0 ? (value * after[s]) / before[s] : value));
+  }
+}

@@ -1,0 +1,109 @@
+import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
+import { remember } from "../../math/remember.ts";
+import type { Expression } from "../../sql/expression.ts";
+import { graphOf, type Predicate, type QueryGraph } from "../../sql/query-graph.ts";
+import type { Query } from "../../sql/query.ts";
+import { filtersOn } from "../../sql/sub-query.ts";
+import { postgresModel } from "../postgres/model.ts";
+import type { Pairing, Quantity, RowModel } from "../row-model.ts";
+import { type Grouping, sourceRows, Stages } from "../stages.ts";
+import { type Draws, multiply } from "./draws.ts";
+import { type Input, inputOf, type Inputs } from "./inputs.ts";
+import { Parameters } from "./parameters.ts";
+
+/** What the estimators with scenarios have in common: derived relations, parameters and the stages. */
+export abstract class ScenarioModel implements RowModel, Inputs {
+  abstract readonly point: RowModel;
+  readonly scenarios: number;
+  readonly graph: QueryGraph;
+  readonly query: Query;
+  readonly draws: Draws;
+  readonly model: RowModel = this;
+  readonly #family: Map<Query, ScenarioModel>;
+  readonly #filtered = new Map<string, readonly number[]>();
+  readonly #wholes: (readonly number[])[] = [];
+  readonly #inputs: (Input | undefined)[];
+  #parameters: Parameters | undefined;
+  #stages: Stages | undefined;
+
+  /** `sibling` is the model of another query of the statement. */
+  constructor(graph: QueryGraph, draws: Draws, sibling?: ScenarioModel) {
+    this.scenarios = draws.count;
+    this.graph = graph;
+    this.query = graph.query;
+    this.draws = draws;
+    this.#family = (sibling ? sibling.#family : new Map()).set(graph.query, this);
+    this.#inputs = graph.query.relations.map(() => undefined);
+  }
+
+  protected abstract siblingFor(graph: QueryGraph): ScenarioModel;
+  /** A relation's rows under filters that have no drawn parameter, from its rows under none. */
+  protected abstract filter(
+    relation: number,
+    filters: readonly Expression[],
+    all: readonly number[],
+  ): number[];
+  protected abstract join(relations: BitSet): readonly number[];
+  protected abstract pair(pairing: Pairing): readonly number[];
+  protected abstract grouping(): Grouping;
+
+  /** What a join takes a relation's rows to be centred on, if not their mean. */
+  protected typicalRows?(relation: number): number;
+
+  get stages(): Stages {
+    return (this.#stages ??= new Stages(this, this.graph, this.grouping()));
+  }
+
+  of(query: Query): ScenarioModel {
+    return this.#family.get(query) ?? this.siblingFor(graphOf(query));
+  }
+
+  rows(quantity: Quantity): readonly number[] {
+    if (typeof quantity === "string") return this.stages.rows(quantity);
+    if ("kind" in quantity)
+      return quantity.kind === "values" ? this.stages.values(quantity) : this.pair(quantity);
+    if (!isSingleton(quantity.relations)) return this.joinRows(quantity.relations);
+    return this.#filteredRows(lowest(quantity.relations), quantity.predicates);
+  }
+
+  joinRows(relations: BitSet): readonly number[] {
+    if (this.graph.isEmpty || relations === 0) return this.draws.filled(Number(!this.graph.isEmpty));
+    return isSingleton(relations) ? this.#wholeRows(lowest(relations)) : this.join(relations);
+  }
+
+  relation(relation: number): Input {
+    return (this.#inputs[relation] ??= inputOf(
+      this.#wholeRows(relation),
+      this.#filteredRows(relation, []),
+      this.typicalRows?.(relation),
+    ));
+  }
+
+  isWorthChecking(filter: Predicate): boolean {
+    return !filter.derivedFrom || postgresModel(this.query).isWorthChecking(filter);
+  }
+
+  #wholeRows(relation: number): readonly number[] {
+    return (this.#wholes[relation] ??= this.#filteredRows(relation, filtersOn(this.graph, relation)));
+  }
+
+  #filteredRows(relation: number, predicates: readonly Predicate[]): readonly number[] {
+    return remember(this.#filtered, `${relation} ${predicates.map(({ id }) => id).join()}`, () => {
+      if (this.graph.isEmpty) return this.draws.filled(0);
+      const { table, source } = this.query.relations[relation];
+      if (predicates.length === 0)
+        return source
+          ? sourceRows(source, this.scenarios, (query) => this.of(query).stages)
+          : this.draws.filled(table.rows);
+      const parameters = (this.#parameters ??= new Parameters(this.graph, this, this.draws));
+      const filters = predicates
+        .filter((filter) => this.isWorthChecking(filter))
+        .map(({ expression }) => expression);
+      const drawn = filters.filter((filter) => parameters.isDrawn(filter));
+      const fixed = filters.filter((filter) => !drawn.includes(filter));
+      const rows = this.filter(relation, fixed, this.#filteredRows(relation, []));
+      if (drawn.length > 0) multiply(rows, parameters.shares(drawn, fixed));
+      return rows;
+    });
+  }
+}

@@ -1,0 +1,146 @@
+// Selectivity from one-column statistics, for conditions that no box of a synopsis describes.
+import { intervalsOf } from "../../catalog/axis.ts";
+import { type Column, otherValues } from "../../catalog/catalog.ts";
+import { setOf } from "../../catalog/value-set.ts";
+import type { Value } from "../../catalog/values.ts";
+import { coveredLength } from "../../math/box.ts";
+import { product, sum } from "../../math/numbers.ts";
+import {
+  collect,
+  constant,
+  distinctExpressions,
+  type Expression,
+  type ExpressionOf,
+  relationsOf,
+} from "../../sql/expression.ts";
+import { isEvaluable } from "../../sql/functions/properties.ts";
+import { likeRange, valueSetOf } from "../../sql/regions.ts";
+import { DEFAULTS } from "../key-statistics.ts";
+import { outputValues, resultRows, type Scope, tryEvaluate, valuesOf } from "./values.ts";
+
+export interface Share {
+  readonly share: number;
+  /** Whether it rests on a default, and not on the data. */
+  readonly isGuess: boolean;
+}
+
+const known = (share: number): Share => ({ share, isGuess: false });
+const negatedIf = (negated: boolean, share: number): number => (negated ? 1 - share : share);
+
+export function selectivityOf(condition: Expression, scope: Scope): Share {
+  if (condition.kind === "constant") return known(Number(condition.value === 1));
+  const columns = distinctExpressions(collect(condition, "column"));
+  const column =
+    columns.length === 1 && isEvaluable(condition) ? valuesOf(columns[0], scope).column : undefined;
+  if (column) return known(columnSelectivity(condition, column));
+  switch (condition.kind) {
+    case "and":
+    case "or": {
+      const parts = condition.args.map((arg) => selectivityOf(arg, scope));
+      const isOr = condition.kind === "or";
+      return {
+        share: negatedIf(isOr, product(parts.map(({ share }) => negatedIf(isOr, share)))),
+        isGuess: parts.some(({ isGuess }) => isGuess),
+      };
+    }
+    case "not":
+    case "subquery": {
+      const [test, negated] = condition.kind === "not" ? [condition.args[0], true] : [condition, false];
+      if (test.kind === "subquery") return subquerySelectivity(test, negated, scope);
+      const { share, isGuess } = selectivityOf(test, scope);
+      return { share: 1 - share, isGuess };
+    }
+    case "compare":
+    case "distinct":
+    case "in":
+      return comparisonSelectivity(condition, scope);
+    default:
+      return { share: guess(condition), isGuess: true };
+  }
+}
+
+/** Of a condition that reads this column and nothing else. */
+export function columnSelectivity(condition: Expression, column: Column): number {
+  const simple = valueSetOf(condition);
+  if (simple) return coveredLength(intervalsOf(column, simple.set));
+  return (
+    (condition.kind === "like" ? prefixedLike(condition, column) : undefined) ??
+    tryOnStatistics(condition, column)
+  );
+}
+
+/** Where the values are not known, one is as likely as another. */
+function comparisonSelectivity(test: ExpressionOf<"compare" | "distinct" | "in">, scope: Scope): Share {
+  const sides = test.args.filter((side) => relationsOf(side) !== 0).map((side) => valuesOf(side, scope));
+  const present = test.kind === "distinct" ? 1 : product(sides.map(({ nullShare }) => 1 - nullShare));
+  const isRange = test.kind === "compare" && test.operator !== "=" && test.operator !== "<>";
+  if (isRange || sides.length === 0) return { share: present * guess(test), isGuess: true };
+  return {
+    share: present * guess(test, 1 / Math.max(1, ...sides.map(({ distinct }) => distinct))),
+    isGuess: sides.every(({ isGuess }) => isGuess),
+  };
+}
+
+function subquerySelectivity(call: ExpressionOf<"subquery">, negated: boolean, scope: Scope): Share {
+  const rows = resultRows(scope, call.query);
+  // A subquery's rows in one call are taken to be Poisson.
+  if (call.test === "exists") return { share: negatedIf(!negated, Math.exp(-rows)), isGuess: true };
+  const isIn = call.test === "any" && call.operator === "=";
+  const isNotIn = call.test === "all" && call.operator === "<>";
+  if (call.operands !== 1 || !(isIn || isNotIn)) return { share: DEFAULTS.unknown, isGuess: true };
+  const sought = valuesOf(call.args[0], scope);
+  const listed = outputValues({ query: call.query, model: scope.model }, 0);
+  const missed =
+    (1 - Math.min(1, rows / Math.max(1, listed.rows))) ** (listed.rows / Math.max(1, listed.distinct));
+  const found = (listed.distinct * (1 - missed)) / Math.max(1, listed.distinct, sought.distinct);
+  // NOT IN holds for no row once the list has a NULL.
+  const share = isIn === negated ? (1 - found) * (1 - listed.nullShare) ** rows : found;
+  return { share: share * (1 - sought.nullShare), isGuess: true };
+}
+
+function guess(condition: Expression, equality: number = DEFAULTS.equality): number {
+  switch (condition.kind) {
+    case "compare":
+      return condition.operator === "=" || condition.operator === "<>"
+        ? negatedIf(condition.operator === "<>", equality)
+        : DEFAULTS.inequality;
+    case "in":
+      return negatedIf(condition.negated, Math.min(DEFAULTS.unknown, equality * (condition.args.length - 1)));
+    case "like":
+      return negatedIf(condition.negated, DEFAULTS.pattern);
+    case "is":
+      return negatedIf(condition.negated, condition.test === "null" ? DEFAULTS.isNull : DEFAULTS.unknown);
+    case "distinct":
+      return negatedIf(!condition.negated, equality);
+    default:
+      return DEFAULTS.unknown;
+  }
+}
+
+/** Tries the condition on NULL, on each common value, and on the histogram's bounds as a sample of the rest. */
+function tryOnStatistics(condition: Expression, column: Column): number {
+  const holds = (value: Value | null) => Number(tryEvaluate(condition, value) === 1);
+  const others = otherValues(column);
+  const { histogram, commonValues, commonShares } = column;
+  // The guess counts as one more observation, so that what no bound matches is rare and not impossible.
+  const ofOthers = (sum(histogram.map(holds)) + guess(condition)) / (histogram.length + 1);
+  return (
+    column.nullShare * holds(null) +
+    sum(commonValues.map((value, i) => commonShares[i] * holds(value))) +
+    others.share * Math.max(ofOthers, 1 / Math.max(1, others.distinct))
+  );
+}
+
+/** Few bounds start with a pattern's prefix. So the prefix is a range, and the rest is tried on all of them. */
+function prefixedLike(like: ExpressionOf<"like">, column: Column): number | undefined {
+  const [operand, pattern] = like.args;
+  const range = likeRange(like)?.range;
+  if (like.negated || operand.kind !== "column" || pattern.kind !== "constant" || !range?.from)
+    return undefined;
+  const prefix = `${range.from.value}`;
+  const text = `${pattern.value}`;
+  const rest = { ...like, args: [operand, constant(`%${text.slice(prefix.length)}`, "text")] };
+  const inRange = coveredLength(intervalsOf(column, setOf([range])));
+  const ofRest = text.startsWith(prefix) ? tryOnStatistics(rest, column) / (1 - column.nullShare || 1) : 0;
+  return Math.min(inRange, Math.max(tryOnStatistics(like, column), inRange * ofRest));
+}
