@@ -15,8 +15,9 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 const args = process.argv.slice(2).map((arg) => (/^--[^=]*\s/.test(arg) ? ` ${arg}` : arg));
 
 try {
-  rejectStrayAddresses(args);
-  await createProgram((message) => withoutSecrets(message, args)).parseAsync(args, { from: "user" });
+  const program = createProgram((message) => withoutSecrets(message, args));
+  rejectStrayAddresses(args, program);
+  await program.parseAsync(args, { from: "user" });
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   else terminal.fail(error);

@@ -1,14 +1,19 @@
 // A password must not reach a message, even from a command line that is wrong.
+import type { Command } from "commander";
 import { mayBeAddress, rejectAddress } from "../engines/addresses.ts";
 
-/** Their values are the user's data, whatever they look like. */
-const FREE_OPTIONS = ["--param", "--null"];
+/** The source, and the options whose values are data, whatever they look like. */
+const FREE_OPTIONS = ["--db", "--param", "--null"];
 
 /** Refuses an address anywhere but after --db, before anything else can quote it. */
-export function rejectStrayAddresses(args: readonly string[]): void {
+export function rejectStrayAddresses(args: readonly string[], program: Command): void {
+  const options = program.commands.flatMap((command) => command.options).filter(({ required }) => required);
+  const takingValues = new Set(options.flatMap(({ long, short }) => [long, short].filter(Boolean)));
   for (const [i, arg] of args.entries()) {
     const [, option = args[i - 1], value = arg] = /^(--[\w-]+)=(.*)$/s.exec(arg) ?? [];
-    if (option !== "--db" && !FREE_OPTIONS.includes(option)) rejectAddress(value);
+    // In `--objective --db ADDRESS`, the first option takes the second as its value.
+    const isSwallowed = value === arg && takingValues.has(args[i - 2]);
+    if (isSwallowed || !FREE_OPTIONS.includes(option)) rejectAddress(value);
   }
 }
 

@@ -6,7 +6,8 @@ const URL_FORM = /^\s*postgres(ql)?:\/\//i;
 const KEYWORD_FORM = /^\s*(host|hostaddr|port|dbname|user|password|sslmode|service)\s*=/;
 
 /** Another scheme, a mistyped one, `user:password@host`, or a password among other settings. */
-const NEAR_MISS = /^\s*['"]?([\w+.:-]{2,}:\/|\S*:\S*@|[\w ]+=[^]*\b(password|pwd)\s*=|\S*(password|pwd)=)/i;
+const NEAR_MISS =
+  /^\s*['"]?([\w+.:-]{2,}:\/|\S*:\S*@|(?!select )\w+( \w+)?=[^]*\b(password|pwd)\s*=|\S*(password|pwd)=)/i;
 
 /** Whether a source is a PostgreSQL server, in either of libpq's forms. */
 export const isServer = (source: string): boolean =>

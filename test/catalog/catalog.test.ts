@@ -58,7 +58,7 @@ describe("the stored format", () => {
   test.each([
     ["cut short", () => serializeCatalog(catalog).slice(0, 500), "not valid JSON"],
     ["of another kind", () => '{"name": "my-app"}', "is not a planlab catalog"],
-    ["from a later version", () => changed((json) => (json.version = 2)), "format version 2"],
+    ["from a later version", () => changed((json) => (json.version = 3)), "format version 3"],
     ["with a negative count", () => changed((_, table) => (table.rows = -1)), "tables.0.rows"],
     ["with an index on no column", () => changed((_, table) => (table.indexes[1].columns[0] = "z")), 'no column "z"'],
     ["with a histogram out of order", () => changed((_, table) => (table.columns[0].histogram[0] = 1e9)), "out of order"],
@@ -74,11 +74,27 @@ describe("the stored format", () => {
   // Of the rows, 0.49 have x and y in their lower halves.
   const RECORDED = { rank: ["sec+ 0.4891", "dct 0.4744", "stholes 1.0000", "stholes 0.4484"], raw: ["sec+ 0.4957", "dct 0.4512", "stholes 0.2770"] };
 
+  test("a version 2 catalog opens whole, with every field that it can have", () => {
+    const text = readFileSync("test/fixtures/catalog-v2.json", "utf8");
+    const stored = parseCatalog(text, "fixture");
+    expect(serializeCatalog(stored)).toBe(text);
+    const fields = "settings searchPath views schema engineName visibleShare declared collated unanalyzed extremes included predicate enginePartial";
+    expect(fields.split(" ").filter((field) => !text.includes(`"${field}":`))).toEqual([]);
+    expect(estimate(stored, "SELECT * FROM open_orders", { distribution: "point" }).rows).toBe(400);
+  });
+
+  test("a what-if is never stored", () => {
+    for (const flag of ["hypothetical", "hidden"])
+      expect(() => serializeCatalog(JSON.parse(changed((_, table) => (table.indexes[0][flag] = true))))).toThrow(flag);
+  });
+
   // The fixture stands for what users have stored, so it is never rebuilt.
   test.each(["rank", "raw"])("a version 1 catalog on %s values opens whole, and its synopses mean the same", (mapping) => {
     const text = readFileSync(`test/fixtures/catalog-v1-${mapping}.json`, "utf8");
     const stored = parseCatalog(text, "fixture");
-    expect(serializeCatalog(stored)).toBe(text);
+    const path = join(folderWith({ "catalog.json": text }), "catalog.json");
+      writeCatalog(path, stored);
+      expect(readFileSync(path, "utf8")).toBe(text.replace('"version": 1', '"version": 2'));
     const found = stored.tables[0].synopses.map((synopsis) => {
       const { shares, chances } = openSynopsis(synopsis);
       return [synopsis.method, dot(shares, chances(synopsis.columns.map((name) => (/^[xy]$/.test(name) ? [[0, 0.5]] : undefined)))).toFixed(4)].join(" ");

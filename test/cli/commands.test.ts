@@ -1,9 +1,10 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { demoCatalog, exportPlan } from "../../src/index.ts";
 import { range } from "../../src/math/numbers.ts";
 import { jsonLines, planlab } from "../support/cli.ts";
-import { folderWith } from "../support/files.ts";
+import { databaseWith, folderWith, rowsOf, series } from "../support/files.ts";
 
 const csv = (shift = 0) =>
   `x,y\n${range(1000)
@@ -161,6 +162,12 @@ test.each([
   [["explain", "--format", "yaml", "SELECT 1"], "text, json"],
   [["explain", "--timeout", "soon", "SELECT 1"], "500ms"],
   [["explain", "--learn", "SELECT 1"], "--learn needs --analyze"],
+  [["explain", "--param", "nmae=1", "SELECT :name"], 'Did you mean "name"?'],
+  [["explain", "--param", "=1", "SELECT $1"], "name=value"],
+  [["explain", "--hide-index", "nope", "SELECT 1; SELECT 2"], "nope"],
+  [["explain", "--compare", "SELECT 1"], "only with a PostgreSQL server"],
+  [["explain", "--analyze", "--format", "hints", "SELECT 1"], "no place for --analyze"],
+  [["explain", "--rows", "orders=5", "SELECT 1"], "only for a schema"],
   [["explain"], "there is no SQL statement"],
   [["explain", "query.sql"], "-f query.sql"],
   [["explain", "-f", "missing.sql"], "cannot read missing.sql: no such file"],
@@ -182,4 +189,54 @@ test.each([
     stderr: expect.stringContaining(message),
   });
   expect(["missing.db", "missing.json"].filter((name) => existsSync(join(cwd, name)))).toEqual([]);
+});
+
+test("--param gives values by number or name, and NULL", async () => {
+  const actual = async (where, ...values) => {
+    const params = values.flatMap((value) => ["--param", value]);
+    const { stdout } = await planlab([
+      "estimate",
+      "--actual",
+      "--format",
+      "jsonl",
+      ...params,
+      `SELECT 1 FROM regions WHERE ${where}`,
+    ]);
+    return jsonLines(stdout)[0].actual;
+  };
+  expect(await actual("id BETWEEN $1 AND $2", "1=3", "$2=9")).toBe(7);
+  expect(await actual("id <= ? OR name = ?", "1=3", "2=a=b")).toBe(3);
+  expect(await actual("coalesce(:x, 'none') = 'none'", "x=NULL")).toBe(24);
+  expect(await actual(":x = 'NULL'", ":x='NULL'")).toBe(24);
+});
+
+test("what-if flags change the plan, and its hints ask for it again", async () => {
+  const sql = "SELECT * FROM orders o JOIN customers c ON c.id = o.customer_id WHERE coupon = 'none'";
+  const added = ["--add-index", "orders (coupon)", "--hide-index", "customers_pkey"];
+  const plan = async (...args) =>
+    JSON.parse((await planlab(["explain", "--format", "json", ...args])).stdout)[0].Plan;
+  expect(JSON.stringify(await plan(sql))).not.toContain("orders_coupon");
+  expect(JSON.stringify(await plan(...added, sql))).toMatch(/^(?!.*customers_pkey).*orders_coupon/);
+
+  const forced = ["--set", "enable_hashjoin=off", "--set", "enable_nestloop=off"];
+  const { stdout: hinted } = await planlab(["explain", "--format", "hints", ...forced, sql]);
+  expect(hinted).toBe(
+    exportPlan(demoCatalog(), sql, "hints", { settings: { enable_hashjoin: false, enable_nestloop: false } }),
+  );
+  expect((await plan(hinted))["Node Type"]).toBe("Merge Join");
+});
+
+test("--format sqlite prints SQL that SQLite runs by itself", async () => {
+  const file = databaseWith(`CREATE TABLE t (a integer); ${series(10)} INSERT INTO t SELECT i FROM n`);
+  const { stdout } = await planlab([
+    "explain",
+    "--db",
+    file,
+    "--estimator",
+    "true",
+    "--format",
+    "sqlite",
+    "SELECT count(*) FROM t x JOIN t y ON x.a < y.a",
+  ]);
+  expect([stdout.includes("CROSS JOIN"), rowsOf(file, stdout)]).toEqual([true, [[45]]]);
 });

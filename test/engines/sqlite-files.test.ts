@@ -15,7 +15,9 @@ const file = databaseWith(`
   CREATE INDEX partial ON "Odd ""Table""" (big) WHERE big > 1;
   CREATE TABLE pairs (a TEXT, b INTEGER, c INTEGER UNIQUE, PRIMARY KEY (a, b)) WITHOUT ROWID, STRICT;
   ${series(3000)} INSERT INTO pairs SELECT 'k' || (i % 500), i, -i FROM n;
-  CREATE VIEW v AS SELECT 1;`);
+  CREATE INDEX few ON pairs (b) WHERE c > -20;
+  CREATE VIEW v (n) AS SELECT b FROM pairs WHERE c > -20;
+  CREATE VIEW globbed AS SELECT a FROM pairs WHERE a GLOB 'k*';`);
 const bytes = readFileSync(file);
 const notes = [];
 let catalog, database;
@@ -61,13 +63,19 @@ test.each([
   expect([(Plan.Plans?.[0] ?? Plan)["Index Name"], Execution.Rows]).toEqual([index, rows]);
 });
 
+test("SQLite's own views and partial indexes are used", async () => {
+  const { Plan, Execution } = await database.explain(catalog, "SELECT n FROM v WHERE n > 10", {
+    analyze: true,
+  });
+  expect([JSON.stringify(Plan).includes('"few"'), Execution.Rows]).toEqual([true, 9]);
+});
+
 test("what is passed over or converted is reported, and the file is untouched", () => {
   const expected = [
-    "v: only tables",
     "n: 1 value not of type integer",
     "at: numbers are read",
     "index by_name",
-    "index partial",
+    "cannot be planned: globbed",
   ];
   expect(notes).toEqual(expected.map((part) => expect.stringContaining(part)));
   expect(readFileSync(file).equals(bytes)).toBe(true);

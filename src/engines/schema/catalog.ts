@@ -1,11 +1,10 @@
 // A catalog from DDL alone: the sizes that the user gives, and PostgreSQL's defaults for all else.
+import { estimateRows, rowModelOf } from "../../cardinality/models.ts";
 import { type Index, qualifiedName, type Table, type View } from "../../catalog/catalog.ts";
 import { defaultWidth } from "../../catalog/declared-types.ts";
 import { btreeSize, evenColumn, heapPages } from "../../catalog/storage.ts";
 import { guessRowsPerPage, unanalyzedColumn, UNMEASURED_PAGES } from "../../catalog/unanalyzed.ts";
 import { didYouMean, PlanlabError, wholeNumber } from "../../errors.ts";
-import { estimateStatement } from "../../explain/choice.ts";
-import { resolveOptions } from "../../explain/options.ts";
 import { sum } from "../../math/numbers.ts";
 import { type DeclaredSchema, type DeclaredTable, readSchema } from "../../sql/ddl.ts";
 import { prepareOne } from "../../sql/statement.ts";
@@ -116,7 +115,6 @@ function sizedIndex(index: Index, table: Table): Index {
 }
 
 function rowsWhere(table: Table, condition: string): number {
-  const catalog = catalogOf([table]);
-  const statement = prepareOne(`SELECT 1 FROM ${fullName(table)} WHERE ${condition}`, catalog);
-  return estimateStatement(statement, resolveOptions(catalog, { distribution: "point" })).rows;
+  const { graph } = prepareOne(`SELECT 1 FROM ${fullName(table)} WHERE ${condition}`, catalogOf([table]));
+  return estimateRows(rowModelOf(graph, { method: undefined, distribution: "point", seed: 1 }), graph).rows;
 }
