@@ -26,11 +26,17 @@ export interface Statement {
   readonly graph: QueryGraph;
 }
 
-export function prepare(
-  written: readonly Token[],
-  catalog: Catalog,
-  parameters?: ParameterValues,
-): Statement {
+export function prepare(tokens: readonly Token[], catalog: Catalog, parameters?: ParameterValues): Statement {
+  try {
+    return compile(tokens, catalog, parameters);
+  } catch (error) {
+    // Each kind of nesting has its limit, but several kinds together, or a chain of WITH queries, can still be too deep.
+    if (!(error instanceof RangeError && error.message.includes("call stack"))) throw error;
+    throw new SqlError("stack depth limit exceeded: the statement is nested too deeply", tokens[0]);
+  }
+}
+
+function compile(written: readonly Token[], catalog: Catalog, parameters?: ParameterValues): Statement {
   const { tokens, values, unbound } = readParameters(written, parameters);
   const { analyze, start, query } = parseStatement(tokens);
   const bound = bind(query, catalog, values);

@@ -57,11 +57,40 @@ test.each([
   ["SELECT 2147483647 ^+ 1", "integer out of range", undefined],
   ["SELECT ^status, count(*) FROM orders", "must appear in the GROUP BY clause", undefined],
   ["SELECT 1 FROM orders WHERE ^count(*) > 1", "not allowed in WHERE", undefined],
-  ["SELECT sum(^max(id)) FROM orders", "not allowed in another aggregate", undefined],
+  ["SELECT sum(^max(id)) FROM orders", "calls cannot be nested", undefined],
   ["SELECT ^sum(status) FROM orders", "function sum(text) does not exist", undefined],
   ["SELECT id FROM orders ORDER BY ^2", "position 2 is not in select list", undefined],
   ["SELECT DISTINCT status FROM orders ORDER BY ^id", "must appear in select list", undefined],
   ["SELECT * FROM orders LIMIT ^-1", "must not be negative", undefined],
+  ["SELECT 1 FROM orders CROSS JOIN regions ON ^true", "no JOIN here can take this ON", undefined],
+  ["SELECT 1 FROM orders LEFT ^customers", 'syntax error at or near "customers"', "Expected JOIN"],
+  ["SELECT CASE WHEN true THEN 1 ^FROM orders", 'syntax error at or near "FROM"', "Expected END"],
+  ["SELECT 1 WHERE EXISTS (SELECT 1 FROM orders WHERE ^)", 'syntax error at or near ")"', undefined],
+  ["SELECT (SELECT ^o.totl FROM regions) FROM orders o", 'column "o.totl" does not exist', "o.total"],
+  ["SELECT (SELECT ^totl FROM regions) FROM orders o", 'column "totl" does not exist', "o.total"],
+  [
+    "SELECT (SELECT ^total) FROM orders GROUP BY status",
+    'subquery uses ungrouped column "orders.total"',
+    undefined,
+  ],
+  [
+    "SELECT ^id FROM orders FULL JOIN regions USING (id) GROUP BY name",
+    "must appear in the GROUP BY",
+    undefined,
+  ],
+  ["SELECT 1 FROM orders WHERE id ^IN (SELECT * FROM regions)", "subquery has too many columns", undefined],
+  ["SELECT 1 UNION SELECT 2 UNION ^SELECT 3, 4", "same number of columns", undefined],
+  ["SELECT 1 UNION ^SELECT name FROM regions", "UNION types integer and text cannot be matched", undefined],
+  [
+    "SELECT id FROM orders UNION SELECT 1 ORDER BY ^-id",
+    "invalid UNION/INTERSECT/EXCEPT ORDER BY",
+    "FROM clause",
+  ],
+  ["SELECT ^lowr(status) FROM orders", "function lowr() does not exist", '"lower"'],
+  ["SELECT 1 FROM orders WHERE ^rank() OVER () = 1", "window functions are not allowed in WHERE", undefined],
+  ["SELECT 1 FROM ^sales.orders", 'relation "sales.orders" does not exist', "public.orders"],
+  ["SELECT $1, ^?", "cannot be mixed", undefined],
+  ["SELECT ^$0", "there is no parameter $0", undefined],
   ["SELECT 1; ^SELECT 2", "expected one statement", undefined],
 ])("%s", (sql, message, hint) => {
   const error = errorOf(sql);
@@ -71,39 +100,33 @@ test.each([
 });
 
 test.each([
-  ["LEFT JOIN", "SELECT 1 FROM orders o ^LEFT JOIN customers c ON true"],
-  ["FULL JOIN", "SELECT 1 FROM orders NATURAL ^FULL OUTER JOIN customers"],
-  ["EXISTS", "SELECT 1 FROM orders WHERE NOT ^EXISTS (SELECT 1)"],
-  ["a subquery", "SELECT 1 FROM orders WHERE id IN (^SELECT 1)"],
-  ["a subquery", "SELECT 1 FROM (^SELECT 1) x"],
-  ["WITH", "^WITH x AS (SELECT 1) SELECT * FROM x"],
-  ["UNION", "SELECT 1 ^UNION SELECT 2"],
-  ["CASE", "SELECT ^CASE WHEN true THEN 1 END"],
-  ["a window function (OVER)", "SELECT sum(id) ^OVER () FROM orders"],
-  ["FILTER", "SELECT count(*) ^FILTER (WHERE id > 1) FROM orders"],
-  ["the function lower()", "SELECT ^lower(status) FROM orders"],
-  ["DISTINCT ON", "SELECT ^DISTINCT ON (status) id FROM orders"],
-  [
-    "a join nested without parentheses",
-    "SELECT 1 FROM orders JOIN regions r JOIN customers ON true ^ON true",
-  ],
+  ["LATERAL", "SELECT 1 FROM orders o, ^LATERAL (SELECT o.id) x"],
+  ["a function in FROM", "SELECT 1 FROM ^generate_series(1, 3)"],
+  ["the set-returning function unnest()", "SELECT ^unnest(ARRAY[1])"],
+  ["GROUPING SETS", "SELECT 1 FROM orders GROUP BY ^GROUPING SETS (status, channel)"],
+  ["ORDER BY in an aggregate", "SELECT string_agg(status, ',' ^ORDER BY id) FROM orders"],
+  ["WITHIN GROUP", "SELECT mode() ^WITHIN GROUP (ORDER BY id) FROM orders"],
+  ["CYCLE", "WITH RECURSIVE r (n) AS (SELECT 1 UNION TABLE r) ^CYCLE n SET c USING p TABLE r"],
+  ["UPDATE", "WITH x AS (^UPDATE orders SET id = 1 RETURNING id) TABLE x"],
+  ["INSERT", "WITH x AS (SELECT 1) ^INSERT INTO orders TABLE x"],
+  ["a whole row as a value", "SELECT count(^o) FROM orders o"],
+  ["a row before < ANY", "SELECT (1, 2) ^< ANY (SELECT 1, 2)"],
+  ["an array made from a subquery", "SELECT ^ARRAY(SELECT 1)"],
+  ["LIMIT with anything but constants and parameters", "SELECT 1 LIMIT ^(SELECT 1)"],
+  ["a frame offset that is not a constant", "SELECT count(*) OVER (ROWS ^$1 PRECEDING)"],
+  ["AT TIME ZONE", "SELECT placed_at ^AT TIME ZONE 'UTC' FROM orders"],
   ["ROLLUP", "SELECT status FROM orders GROUP BY ^ROLLUP (status)"],
   ["FOR UPDATE", "SELECT 1 FROM orders ^FOR UPDATE"],
   ["WITH TIES", "SELECT 1 FROM orders ORDER BY id FETCH FIRST 2 ROWS ^WITH TIES"],
-  ["a parameter (?)", "SELECT 1 FROM orders WHERE id = ^?"],
-  ["a parameter ($1)", "SELECT 1 FROM orders WHERE id = ^$1"],
   ["an array subscript or a [bracketed] name", "SELECT ^[id] FROM orders"],
   ["the operator ~", "SELECT 1 FROM orders WHERE status ^~ 'a'"],
-  ["a row value", "SELECT 1 FROM orders WHERE ^(id, total) = (1, 2)"],
-  ["ALL", "SELECT 1 FROM orders WHERE id > ^ALL ('{1}')"],
+  ["a row value, unless compared with another or before IN,", "SELECT ^(id, total) FROM orders"],
+  ["an array, unless after ANY or ALL,", "SELECT ^ARRAY[1]"],
   ["a cast to jsonb", "SELECT status::^jsonb FROM orders"],
-  ["a schema other than public", "SELECT 1 FROM ^sales.orders"],
   ["the EXPLAIN option BUFFERS", "EXPLAIN (^BUFFERS) SELECT 1"],
   ["DELETE", "EXPLAIN ^DELETE FROM orders"],
-  [
-    "an interval added to anything but a constant date or timestamp",
-    "SELECT placed_at + INTERVAL ^'1 day' FROM orders",
-  ],
+  ["an interval that is not a constant", "SELECT placed_at + ^status::interval FROM orders"],
+  ["an interval cut to the day", "SELECT placed_at + INTERVAL ^'1 day 2 hours' DAY FROM orders"],
 ])("refuses %s by name", (name, sql) => {
   expect(errorOf(sql).message).toBe(`${name} is not supported`);
 });
@@ -122,6 +145,10 @@ test("the excerpt shows the line with a caret, cut to fit", () => {
 test("deep nesting is refused, and long lists are not", () => {
   expect(errorOf(`SELECT ${"(".repeat(5000)}1${")".repeat(5000)}`).message).toContain("nesting");
   expect(errorOf(`SELECT id${" + 1".repeat(5000)} FROM orders`).message).toContain("operators are nested");
+  expect(errorOf(`SELECT ${"CASE WHEN true THEN ".repeat(5000)}1`).message).toContain("nesting");
+  expect(errorOf(`SELECT 1${" EXCEPT SELECT 1".repeat(5000)}`).message).toContain("operations are nested");
+  const row = `(${"id, ".repeat(3000)}id)`;
+  expect(errorOf(`SELECT ${row} < ${row} FROM orders`).message).toContain("nested too deeply");
   const values = Array.from({ length: 2000 }, (_, i) => 10 * i + 1);
   for (const condition of [`id IN (${values})`, values.map((value) => `id = ${value}`).join(" OR ")]) {
     expect(explain(catalog, `SELECT 1 FROM orders WHERE ${condition}`).Plan["Plan Rows"] / 2000).toBeCloseTo(

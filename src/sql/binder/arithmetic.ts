@@ -2,6 +2,7 @@ import { isInteger, isNumber, isTemporal, type SqlType } from "../../catalog/val
 import { cast, fold, noOperator, resolve, widerNumber } from "../coercion.ts";
 import type { Expression } from "../expression.ts";
 import { callFunction } from "../functions/call.ts";
+import { parseDuration } from "../functions/duration.ts";
 import { addInterval } from "../functions/interval.ts";
 import { SqlError, unsupported } from "../sql-error.ts";
 import type { Syntax, SyntaxOf } from "../syntax.ts";
@@ -17,12 +18,29 @@ export function bindSign({ at, operator, operand: written }: SyntaxOf<"sign">, c
 
 /** The text of an interval, if the syntax is one. There is no interval type, so it must be a constant. */
 function intervalIn(syntax: Syntax, context: Context): Token | undefined {
-  if (syntax.kind !== "cast" || syntax.type.name !== "interval") return undefined;
+  if (syntax.kind !== "cast" || !/^interval( |$)/.test(syntax.type.name)) return undefined;
   const { at } = syntax.operand;
-  const text = bindExpression(syntax.operand, context);
-  if (text.kind === "constant" && text.type === "text" && text.value !== null)
-    return { ...at, value: `${text.value}` };
-  throw unsupported("an interval that is not a constant", at);
+  const bound = bindExpression(syntax.operand, context);
+  if (bound.kind !== "constant" || typeof bound.value !== "string")
+    throw unsupported(
+      "an interval that is not a constant",
+      at,
+      at.kind === "parameter" ? "Give the parameter a value." : undefined,
+    );
+  const unit = syntax.type.name.split(" ").at(1);
+  if (!unit) return { ...at, value: bound.value };
+  const value = /^\s*[+-]?\d+\s*$/.test(bound.value) ? `${bound.value} ${unit}` : bound.value;
+  // PostgreSQL would drop the parts that are smaller than the unit.
+  const { months = 0, days = 0, seconds = 0 } = parseDuration(value) ?? {};
+  const smaller = {
+    year: months % 12 || days || seconds,
+    month: days || seconds,
+    day: seconds,
+    hour: seconds % 3600,
+    minute: seconds % 60,
+  };
+  if (Reflect.get(smaller, unit)) throw unsupported(`an interval cut to the ${unit}`, at);
+  return { ...at, value };
 }
 
 export function bindArithmetic(

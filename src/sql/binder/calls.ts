@@ -45,8 +45,9 @@ const bindFilter = ({ filter }: Call, context: Context): Expression | undefined 
 
 function bindAggregate(call: Call, context: Context): Expression {
   const { at, name, distinct } = call;
-  const { caller } = context.environment;
-  const passedBefore = callersOf(context).map(({ passed }) => passed.length);
+  const callers = callersOf(context.environment);
+  const caller = callers.at(0);
+  const passedBefore = callers.map(({ passed }) => passed.length);
   const within: Context = {
     ...context,
     noAggregates: "aggregate function calls cannot be nested",
@@ -60,7 +61,7 @@ function bindAggregate(call: Call, context: Context): Expression {
   );
   if (caller && collect(aggregate, "column").length === 0 && collect(aggregate, "outer").length > 0) {
     // An aggregate of an outer query's columns belongs to that query, which passes its value in their place.
-    callersOf(context).forEach(({ passed }, i) => passed.splice(passedBefore[i]));
+    callers.forEach(({ passed }, i) => passed.splice(passedBefore[i]));
     return passIn(caller, bindAggregate(call, caller.context));
   }
   if (context.noAggregates) throw new SqlError(context.noAggregates, at);

@@ -17,7 +17,7 @@ export function bindColumn({ path }: SyntaxOf<"column">, context: Context): Expr
     if (matches.length > 1) {
       const choices = [...new Set(matches.map(qualifiedName))];
       const hint = choices.length > 1 ? `Write ${choices.join(" or ")}.` : undefined;
-      throw new SqlError(`column reference "${spell(path)}" is ambiguous`, path[0], hint);
+      throw new SqlError(`column reference "${name.value}" is ambiguous`, path[0], hint);
     }
     if (candidates && qualifiers.length > 0) throw noColumn(path, candidates, context);
     return undefined;

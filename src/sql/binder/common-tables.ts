@@ -2,11 +2,11 @@
 import { has } from "../../math/bit-set.ts";
 import { nullableIn } from "../join-tree.ts";
 import { type CommonTable, queriesOf, type Query, type Relation } from "../query.ts";
-import { slotsOf } from "../rewrite/correlation.ts";
-import { SqlError, unsupported } from "../sql-error.ts";
+import { bindSlots, slotsOf } from "../rewrite/correlation.ts";
+import { SqlError } from "../sql-error.ts";
 import type { CommonTableSyntax, QuerySyntax, QuerySyntaxOf } from "../syntax.ts";
 import type { Token } from "../tokens.ts";
-import type { Environment } from "./context.ts";
+import { callersOf, type Environment, passIn } from "./context.ts";
 import { derivedRelation, type Output, selectAllOf } from "./derived.ts";
 import { bindInput, bindQuery, withTextOutputs } from "./parts.ts";
 import { renamed } from "./scope.ts";
@@ -52,11 +52,25 @@ export class WithQuery {
       if (reader.defining.includes(this.#syntax)) return this.#readSelf(at, reader);
       throw new SqlError("mutual recursion between WITH items is not implemented", at);
     }
-    const cte = this.bind();
-    // Its slots are numbered for the subquery in which it was defined.
-    if (reader.caller !== this.#environment.caller && slotsOf(cte.query).length > 0)
-      throw unsupported("reading a correlated WITH query from a deeper subquery", at);
+    const cte = this.#seenFrom(reader);
     return derivedRelation(this.name, this.#outputsOf(cte.query), { kind: "cte", cte });
+  }
+
+  /** Slots are numbered for one subquery, so a deeper one reads a copy whose values are passed down to it. */
+  #seenFrom(reader: Environment): CommonTable {
+    const cte = this.bind();
+    const { caller: home } = this.#environment;
+    if (!home?.passed.length || reader.caller === home) return cte;
+    const slots = slotsOf(cte.query);
+    if (slots.length === 0) return cte;
+    const callers = callersOf(reader);
+    const between = callers.slice(0, callers.indexOf(home));
+    const values = home.passed.map((value, slot) =>
+      slots.includes(slot)
+        ? between.reduceRight((outer, caller) => passIn(caller, outer), passIn(home, value))
+        : value,
+    );
+    return { ...cte, query: bindSlots(cte.query, values) };
   }
 
   bind(): CommonTable {

@@ -115,11 +115,11 @@ function placed(expression: Expression, context: Context, at: Token): Expression
 }
 
 /** From the innermost out. */
-export const callersOf = ({ environment: { caller } }: Context): Caller[] =>
-  caller ? [caller, ...callersOf(caller.context)] : [];
+export const callersOf = ({ caller }: Environment): Caller[] =>
+  caller ? [caller, ...callersOf(caller.context.environment)] : [];
 
 /** This scope, then those of the queries around it. */
 export const scopesOf = (context: Context): Scope[] => [
   context.scope,
-  ...callersOf(context).map((caller) => caller.context.scope),
+  ...callersOf(context.environment).map((caller) => caller.context.scope),
 ];

@@ -14,7 +14,7 @@ export type LibraryExpression =
       readonly args: { readonly value: readonly LibraryExpression[] };
     };
 
-export interface LibraryTable {
+interface LibraryTable {
   readonly table?: string;
   readonly on?: LibraryExpression | null;
   readonly using?: readonly Identifier[];

@@ -10,6 +10,7 @@ import { isPostfix, readOperator } from "./operators.ts";
 import type { Operator } from "./precedence.ts";
 import { AFTER_SELECT, type Reader, readName } from "./reader.ts";
 import { type Join, readJoin, readTable } from "./tables.ts";
+import { refuseSetReturning } from "./unsupported.ts";
 import { readCallClauses } from "./windows.ts";
 
 /** What a stand-in `x<n>` replaced. A `blank` fills a place that the library will not have empty. */
@@ -145,6 +146,7 @@ class Masker implements Masked {
       .map((token) => token.value)
       .join(".")
       .replace(/^pg_catalog\./, "");
+    refuseSetReturning(name, at);
     const isEmpty = cursor.sees(")");
     const distinct = !cursor.accept("all") && cursor.accept("distinct");
     const opening = this.#call({ kind: "function", at, clauses: { name, distinct } });
@@ -185,14 +187,16 @@ class Masker implements Masked {
     if (join) return (this.joins.push(join), this.#emit("JOIN", "table"));
     const at = cursor.tokens[cursor.index];
     if (!is(at, "on", "using")) return false;
-    const last = this.joins.at(-1);
-    if (!last) throw cursor.error();
-    if (this.joins.length === this.#joinsAtCondition)
-      throw unsupported("a join nested without parentheses", at);
+    if (this.joins.length === 0) throw cursor.error();
+    if (this.joins.length === this.#joinsAtCondition) {
+      // `a JOIN b JOIN c ON x ON y`: the library takes one condition for each table.
+      this.joins.push({ at, kind: "closing", type: "inner" });
+      this.#emit(`JOIN ${this.#blank(at)}`);
+    }
     this.#joinsAtCondition = this.joins.length;
     if (is(cursor.take(), "on")) return this.#emit("ON");
     const names = cursor.list(() => this.#standIn({ kind: "name", at: readName(cursor) }));
-    if (cursor.accept("as")) last.usingAlias = readName(cursor);
+    if (cursor.accept("as")) this.joins[this.joins.length - 1].usingAlias = readName(cursor);
     return this.#emit(`USING (${names.join(", ")})`, "separator");
   }
 

@@ -3,7 +3,7 @@ import type { Cursor } from "../cursor.ts";
 import { unsupported } from "../sql-error.ts";
 import { impliedLiteral, type Syntax } from "../syntax.ts";
 import { is, type Token } from "../tokens.ts";
-import { readTypeName, TYPES_BY_NAME } from "../type-names.ts";
+import { readTypeName, type TypeName, TYPES_BY_NAME } from "../type-names.ts";
 import { inParentheses, type Reader, readName, readSubquery, seesSubquery } from "./reader.ts";
 
 const INTERVAL_UNITS = ["year", "month", "day", "hour", "minute", "second"];
@@ -84,18 +84,23 @@ function readCase(reader: Reader, at: Token): Syntax {
   return { kind: "case", at, operand, arms, otherwise };
 }
 
-/** `DATE '2020-01-31'`, and `INTERVAL '3' DAY` with its unit moved into the string. */
+/** A type in a cast. The unit of `interval day` is part of its name. */
+export const readCastType = (cursor: Cursor): TypeName => withUnit(readTypeName(cursor), cursor);
+
+const withUnit = (type: TypeName, cursor: Cursor): TypeName =>
+  type.name === "interval" && is(cursor.peek(), ...INTERVAL_UNITS)
+    ? { ...type, name: `interval ${cursor.take().value}` }
+    : type;
+
+/** `DATE '2020-01-31'` or `INTERVAL '3' DAY` */
 function readTypedLiteral(cursor: Cursor): Syntax | undefined {
   const first = cursor.tokens[cursor.index];
   const next = cursor.peek(1);
   if (!TYPES_BY_NAME.has(first.value) && !is(first, "interval", "time")) return undefined;
   if (next?.kind !== "string" && !is(next, "precision", "varying", "with", "without")) return undefined;
   const type = readTypeName(cursor);
-  let at = cursor.take("string");
-  if (type.name === "interval" && is(cursor.peek(), ...INTERVAL_UNITS)) {
-    at = { ...at, value: `${at.value} ${cursor.take().value}` };
-  }
-  return { kind: "cast", at: first, operand: { kind: "literal", at }, type };
+  const operand: Syntax = { kind: "literal", at: cursor.take("string") };
+  return { kind: "cast", at: first, operand, type: withUnit(type, cursor) };
 }
 
 /** Calls whose arguments are parted by keywords. Each reads what is between the parentheses. */
@@ -104,7 +109,7 @@ const KEYWORD_CALLS = new Map(
     cast(reader, at) {
       const operand = reader.expression();
       reader.cursor.expect("as");
-      return { kind: "cast", at, operand, type: readTypeName(reader.cursor) };
+      return { kind: "cast", at, operand, type: readCastType(reader.cursor) };
     },
     row: (reader, at) => ({ kind: "row", at, elements: reader.list() }),
     extract(reader, at) {

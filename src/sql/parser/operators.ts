@@ -1,7 +1,7 @@
 import { unsupported } from "../sql-error.ts";
 import type { Comparison, QuantifiedOperator } from "../syntax.ts";
 import { is, type Token } from "../tokens.ts";
-import { readTypeName } from "../type-names.ts";
+import { readCastType } from "./operands.ts";
 import type { Operator } from "./precedence.ts";
 import { inParentheses, type Reader, readSubquery, seesSubquery } from "./reader.ts";
 
@@ -18,7 +18,7 @@ export const isPostfix = ({ kind }: Operator): boolean =>
 export function readOperator(reader: Reader): Operator | undefined {
   const { cursor } = reader;
   const at = cursor.tokens[cursor.index];
-  if (cursor.accept("::")) return { kind: "cast", at, type: readTypeName(cursor) };
+  if (cursor.accept("::")) return { kind: "cast", at, type: readCastType(cursor) };
   if (at.kind === "symbol") return is(at, "(", ")", ",", ".", "]") ? undefined : readSymbol(reader);
   if (is(at, "and", "or")) return { kind: "infix", at: cursor.take() };
   if (cursor.accept("escape")) return { kind: "escape", at };

@@ -8,8 +8,8 @@ import { inParentheses, isName, readAlias, type Reader, readSubquery, seesSubque
 
 export interface Join {
   readonly at: Token;
-  /** Only a `qualified` join has ON or USING. */
-  readonly kind: "comma" | "cross" | "natural" | "qualified";
+  /** Only a `qualified` join has ON or USING. A `closing` one only carries the second of two in a row. */
+  readonly kind: "comma" | "cross" | "natural" | "qualified" | "closing";
   readonly type: JoinType;
   usingAlias?: Token;
 }

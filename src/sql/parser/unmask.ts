@@ -1,10 +1,13 @@
 import { SqlError } from "../sql-error.ts";
 import type { FromItem, SortSyntax, Syntax } from "../syntax.ts";
 import type { Token } from "../tokens.ts";
-import type { LibraryExpression, LibrarySelect, LibraryTable } from "./library.ts";
+import type { LibraryExpression, LibrarySelect } from "./library.ts";
 import type { Masked, StandIn } from "./mask.ts";
 import { groupByPrecedence, type Item } from "./precedence.ts";
 import type { Reader } from "./reader.ts";
+import type { Join } from "./tables.ts";
+
+type Condition = Pick<FromItem & { kind: "join" }, "on" | "using" | "usingAlias">;
 
 /** Reads the library's tree from left to right, putting back what each stand-in and operator replaced. */
 export class Unmasker {
@@ -42,29 +45,35 @@ export class Unmasker {
     }));
   }
 
-  /** The library lists tables flat. A comma binds more loosely than JOIN, so it starts a new item. */
+  /** The library lists tables flat. A comma starts a new item, and a condition ends the latest open JOIN. */
   from(tree: LibrarySelect): FromItem[] {
     const items: FromItem[] = [];
+    const open: Join[] = [];
+    const checkClosed = () => {
+      if (open.length === 0) return;
+      const hint = "Write CROSS JOIN for every pair of rows.";
+      throw new SqlError("syntax error: JOIN needs ON or USING", open[open.length - 1].at, hint);
+    };
+    const joinLastTwo = ({ at, kind, type }: Join, condition?: Condition) => {
+      const [left, right] = items.splice(-2);
+      items.push({ kind: "join", at, type, left, right, natural: kind === "natural", ...condition });
+    };
     for (const table of tree.from ?? []) {
       const join = items.length > 0 ? this.#masked.joins[this.#read.joins++] : undefined;
-      const right = this.#table(table);
+      const entry = this.#standIn(table.table, "table", "blank");
+      if (entry.kind === "table") items.push(entry.item);
+      if (join?.kind === "comma") checkClosed();
+      else if (join?.kind === "qualified") open.push(join);
+      else if (join && join.kind !== "closing") joinLastTwo(join);
       const on = table.on ? this.#expression(table.on) : undefined;
       const using = table.using?.map(({ value }) => this.#name(value));
-      const condition = on?.at ?? using?.[0];
-      if (condition && join?.kind !== "qualified") {
-        throw new SqlError(
-          "syntax error: a comma, CROSS JOIN or NATURAL JOIN takes no ON or USING",
-          condition,
-        );
-      }
-      if (join?.kind === "qualified" && !condition) {
-        const hint = "Write CROSS JOIN for every pair of rows. Put a join inside another in parentheses.";
-        throw new SqlError("syntax error: JOIN needs ON or USING", join.at, hint);
-      }
-      const left = join && join.kind !== "comma" ? items.pop() : undefined;
-      if (!join || !left) items.push(right);
-      else items.push({ ...join, kind: "join", left, right, natural: join.kind === "natural", on, using });
+      const at = on?.at ?? using?.[0];
+      if (!at) continue;
+      const closed = open.pop();
+      if (!closed) throw new SqlError("syntax error: no JOIN here can take this ON or USING", at);
+      joinLastTwo(closed, { on, using, usingAlias: join?.usingAlias });
     }
+    checkClosed();
     return items;
   }
 
@@ -92,10 +101,6 @@ export class Unmasker {
 
   #name(name: string): Token {
     return this.#standIn(name, "name").at;
-  }
-
-  #table({ table }: LibraryTable): FromItem {
-    return this.#standIn(table, "table").item;
   }
 
   #expression(root: LibraryExpression): Syntax {

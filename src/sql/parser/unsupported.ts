@@ -38,6 +38,9 @@ const FIRST_WORDS = new Set(FORMS.map(({ words }) => words[0]));
 const STATEMENTS = `insert update delete merge create alter drop truncate copy set reset show begin commit
   rollback prepare execute declare vacuum analyze grant revoke comment call do pragma`.split(/\s+/);
 
+const SET_RETURNING =
+  /^(unnest|generate_\w+|\w+_to_table|regexp_matches|jsonb?_(array_elements|each|object_keys)\w*)$/;
+
 /** Deeper nesting would overflow the stack, here or in the library. */
 const MOST_NESTING = 100;
 
@@ -46,6 +49,10 @@ export function refuseStatement(first: Token): void {
   if (is(first, ...STATEMENTS)) {
     throw unsupported(first.value.toUpperCase(), first, "planlab plans SELECT, with or without WITH.");
   }
+}
+
+export function refuseSetReturning(name: string, at: Token): void {
+  if (SET_RETURNING.test(name)) throw unsupported(`the set-returning function ${name}()`, at);
 }
 
 /** Refuses, by name, the parts of SQL that planlab does not plan. */
