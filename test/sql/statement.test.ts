@@ -77,12 +77,12 @@ test("aliases are unique in the statement, and the outer query keeps its own", (
   expect(aliases(written(sql))).toEqual(["x", "orders", "orders_1", "orders_2", "orders_3"]);
 });
 
-test("an outer value is passed once, and goes on the right", () => {
+test("an outer value is passed once, and stays where it was written", () => {
   const [{ args, query }] = where(
     "EXISTS (SELECT FROM regions r WHERE orders.id < r.id AND r.id <> orders.id)",
   );
   expect(args).toMatchObject([{ kind: "column", column: 0 }]);
-  expect(query.from.conditions[0]).toMatchObject({ operator: ">", args: [{ kind: "column" }, { slot: 0 }] });
+  expect(query.from.conditions[0]).toMatchObject({ operator: "<", args: [{ slot: 0 }, { kind: "column" }] });
 });
 
 test("a bare name is found along the search path, then in any one schema", () => {

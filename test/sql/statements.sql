@@ -181,6 +181,7 @@ SELECT extract(year FROM d), extract('DAY' FROM t), position('b' IN s), substrin
 SELECT trim(s), trim(LEADING 'a' FROM s), trim(TRAILING FROM s), trim('a' FROM s) FROM a
 SELECT d + INTERVAL '1' MONTH, t - '2 hours'::interval, INTERVAL '1 day' + d, t + '1 day', d + 1 FROM a
 SELECT current_date > d, localtimestamp > t FROM a
+SELECT id, f = true, f = false, true <> f, f <> false, f = NULL, f > false, (v > 0) = false, false = false FROM a
 SELECT id, v BETWEEN SYMMETRIC 4 AND k, k IN (1, v, 2), k NOT IN (1, 2, v), s LIKE 'a!_%' ESCAPE '!', s !~~* 'A%' FROM a
 SELECT id, k = ANY (ARRAY[1, 2]), k <> ALL ('{1, 2}'), k > ALL (ARRAY[1, v]), k = ANY ('{}'), k <> ALL ('{}'::int[]), k = ANY (NULL), k < SOME ('{3,NULL}') FROM a
 SELECT id, s = ANY ('{ab, "a_c" ,it''s,c:\\,"NULL"}'), s LIKE ANY (ARRAY['a%', '%b']), s NOT ILIKE ALL ('{a%,%b}') FROM a

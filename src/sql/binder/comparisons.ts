@@ -8,8 +8,11 @@ import type { Token } from "../tokens.ts";
 import type { Context } from "./context.ts";
 import { bindExpression } from "./parts.ts";
 
-/** Values that stay the same while a query runs, the better known last. */
-const FIXED: readonly Expression["kind"][] = ["outer", "parameter", "constant"];
+/**
+ * What goes on the right of a comparison, the better known last. An outer value stays where it was written,
+ * because once its subquery is pulled up, that order decides the first member of an equivalence class.
+ */
+const FIXED: readonly Expression["kind"][] = ["parameter", "constant"];
 
 const negatedIf = (negated: boolean, condition: Expression) => (negated ? not(condition) : condition);
 
@@ -44,6 +47,9 @@ export function compared([left, right]: readonly Expression[], operator: Compari
     return compared([right, left], COMMUTED[operator], at);
   if (right.kind !== "constant") return comparison(left, operator, right);
   if (right.value === null) return constant(null, "boolean");
+  // As in PostgreSQL, `flag = false` is `NOT flag`, which costs no operator and is estimated differently.
+  if (right.type === "boolean" && (operator === "=" || operator === "<>"))
+    return negatedIf((operator === "=") !== (right.value === 1), left);
   if (left.kind === "cast" && left.type === "timestamp" && left.args[0].type === "date") {
     // A date against a timestamp: compare dates instead, so that statistics and indexes apply.
     const date = constant(`${right.value}`.slice(0, 10), "date");

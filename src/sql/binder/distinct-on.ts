@@ -30,6 +30,7 @@ export function firstOfEach(query: Query, written: readonly Expression[], at: To
     const listed = outputs.findIndex((output) => keyOf(output.expression) === keyOf(expression));
     return listed >= 0 ? listed : outputs.push({ name: `key${outputs.length + 1}`, expression }) - 1;
   });
+  // The estimator knows this form by the name of its last output.
   const outer = asSubquery({
     ...query,
     outputs: [...outputs, { name: "row_number", expression: number }],
