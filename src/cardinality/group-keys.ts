@@ -4,11 +4,9 @@ import type { Query } from "../sql/query.ts";
 
 export const outputsOf = (query: Query): Expression[] => query.outputs.map(({ expression }) => expression);
 
-/** The one expression that a query's DISTINCT, or else its GROUP BY, makes unique. */
-export function soleKeyOf(query: Query): Expression | undefined {
-  const keys = distinctExpressions(query.distinct ? outputsOf(query) : query.groupBy);
-  return keys.length === 1 ? keys[0] : undefined;
-}
+/** What a query's DISTINCT, or else its GROUP BY, makes unique. */
+export const groupKeysOf = (query: Query): Expression[] =>
+  distinctExpressions(query.distinct ? outputsOf(query) : query.groupBy);
 
 export function classOf({ classes }: QueryGraph, expression: Expression): EquivalenceClass | undefined {
   const key = keyOf(expression);

@@ -5,6 +5,7 @@ import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import type { Query, Source } from "../sql/query.ts";
+import { setOperationOf } from "../sql/rewrite/shape.ts";
 import type { GroupCounter } from "./group-count.ts";
 import { outputsOf, varyingKeys } from "./group-keys.ts";
 import type { DistinctValues, RowModel, Stage } from "./row-model.ts";
@@ -47,11 +48,13 @@ export class Stages {
     return this.#groups(varyingKeys(this.#graph, keys), this.rows("having"));
   }
 
-  /** The distinct rows of the result. One that is grouped is taken to have no others. */
+  /** The distinct rows of the result. One that is grouped or a set operation is taken to have no others. */
   distinctResult(): readonly number[] {
     const { query } = this.#graph;
     const rows = this.rows("result");
-    return query.isGrouped || query.distinct ? rows : this.#groups(outputsOf(query), rows);
+    return query.isGrouped || query.distinct || setOperationOf(query)
+      ? rows
+      : this.#groups(outputsOf(query), rows);
   }
 
   #groups(keys: readonly Expression[], input: readonly number[]): number[] {

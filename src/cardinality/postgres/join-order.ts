@@ -30,6 +30,8 @@ export class JoinOrder {
   /** Sides of special joins that have several relations. */
   readonly #groups: readonly Unit[];
   readonly #links: readonly Int32Array[];
+  /** The first word of each. */
+  readonly #smallLinks: Int32Array;
   readonly #rest: Int32Array;
   readonly #linked: Int32Array;
 
@@ -57,6 +59,19 @@ export class JoinOrder {
       for (const relation of membersOf(relations))
         for (let w = 0; w < edge.length; w++) this.#links[relation][w] |= edge[w];
     }
+    this.#smallLinks = new Int32Array(this.#links.map((links) => links[0]));
+  }
+
+  /** The last of the steps, for a small set and a query with only inner joins. */
+  lastStepTo(relations: number): Step {
+    let linked = 0;
+    let relation = 0;
+    for (let rest = relations; rest !== 0; rest ^= 1 << relation) {
+      const candidates = rest & linked || rest;
+      relation = 31 - Math.clz32(candidates & -candidates);
+      linked |= this.#smallLinks[relation];
+    }
+    return this.#singles[relation];
   }
 
   /** The steps by which a set of two or more relations is first formed. */

@@ -1,5 +1,5 @@
-// The rows of a join, as PostgreSQL's calc_joinrel_size_estimate has them. The search asks for every set, so a
-// set is sized in one pass over small lists, and nothing is kept for it.
+// The rows of a join, as PostgreSQL's calc_joinrel_size_estimate has them. The search asks for every set, so
+// each step is one pass over short lists that were made for its relation.
 import { type BitSet, singleton } from "../../math/bit-set.ts";
 import { clampRows } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
@@ -34,6 +34,8 @@ interface Input {
 export class JoinSizes {
   readonly #query: Query;
   readonly #estimates: JoinEstimates;
+  readonly #isInner: boolean;
+  readonly #known = new Map<number, number>();
   readonly #order: JoinOrder;
   readonly #conditions: JoinConditions;
   readonly #singles: (Input | undefined)[];
@@ -46,6 +48,7 @@ export class JoinSizes {
   constructor(graph: QueryGraph, estimates: JoinEstimates) {
     this.#query = graph.query;
     this.#estimates = estimates;
+    this.#isInner = graph.specialJoins.length === 0;
     this.#order = new JoinOrder(graph);
     this.#conditions = joinConditionsOf(graph);
     this.#singles = graph.query.relations.map(() => undefined);
@@ -53,6 +56,31 @@ export class JoinSizes {
   }
 
   rows(relations: BitSet): number {
+    return this.#isInner && typeof relations === "number"
+      ? this.#extended(relations)
+      : this.#walked(relations);
+  }
+
+  /** One step from a smaller set, which the search has usually asked for already. */
+  #extended(relations: number): number {
+    const step = this.#order.lastStepTo(relations);
+    const last = step.unit.members[0];
+    const earlier = relations ^ (1 << last);
+    let rows = this.#input(step.unit).rows;
+    if (earlier !== 0) {
+      const earlierRows = this.#known.get(earlier) ?? this.#extended(earlier);
+      this.#firstStep = ++this.#step;
+      for (let rest = earlier; rest !== 0; rest &= rest - 1)
+        this.#addedAt[31 - Math.clz32(rest & -rest)] = this.#step;
+      this.#addedAt[last] = ++this.#step;
+      rows = clampRows(this.#join(earlierRows, step));
+    }
+    this.#known.set(relations, rows);
+    return rows;
+  }
+
+  /** From the first relation on. A bigint is too slow a key for the smaller sets to be worth keeping. */
+  #walked(relations: BitSet): number {
     const steps = this.#order.stepsTo(relations);
     // A unit of several relations is sized by this same method, so that comes first.
     for (let i = 0; i < steps.length; i++) if (steps[i].unit.members.length > 1) this.#input(steps[i].unit);

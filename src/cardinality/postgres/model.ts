@@ -7,6 +7,7 @@ import type { Query } from "../../sql/query.ts";
 import { filtersOn, type SubQuery } from "../../sql/sub-query.ts";
 import { countGroups, type GroupCounter } from "../group-count.ts";
 import type { KeyStatistics } from "../key-statistics.ts";
+import { distinctOnOf, rankFilterOf } from "../rank-filters.ts";
 import type { Pairing, Quantity, RowModel } from "../row-model.ts";
 import { type Grouping, sourceRows, Stages } from "../stages.ts";
 import { type JoinEstimates, JoinSizes } from "./join-sizes.ts";
@@ -72,7 +73,7 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
         ? expression.column * query.relations.length + expression.relation
         : expression;
     return remember(this.#statistics, key, () =>
-      examine(expression, query, (relation) => this.tableRows(relation)),
+      examine(expression, query, (relation) => this.#population(relation)),
     );
   }
 
@@ -90,7 +91,16 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
   }
 
   scanShare(relation: number, conditions: readonly Expression[]): number {
-    return conditions.length === 0 ? 1 : new Selectivity(this, { kind: "scan", relation }).ofAll(conditions);
+    if (conditions.length === 0) return 1;
+    const selectivity = new Selectivity(this, { kind: "scan", relation });
+    const { query } = this.#graph;
+    if (!query.relations[relation].source) return selectivity.ofAll(conditions);
+    // PostgreSQL does not expect a limit on a rank to remove any row.
+    const kinds = conditions.map((condition) => rankFilterOf(condition, query)?.kind ?? "filter");
+    const share = selectivity.ofAll(conditions.filter((_, i) => kinds[i] === "filter"));
+    return kinds.includes("distinct-on")
+      ? share * (this.#population(relation) / this.tableRows(relation) || 0)
+      : share;
   }
 
   isWorthChecking(predicate: Predicate): boolean {
@@ -115,12 +125,20 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
     return new Selectivity(this, FILTER).ofAll(having ? conjunctsOf(having) : []);
   }
 
+  /** The rows that a relation's statistics are of. */
+  #population(relation: number): number {
+    const distinctOn = distinctOnOf(this.#graph.query, relation);
+    return distinctOn
+      ? this.of(distinctOn.query).stages.partitions(distinctOn.keys)[0]
+      : this.tableRows(relation);
+  }
+
   #filterShare(filter: Predicate): number {
     return remember(this.#filterShares, filter, () => new Selectivity(this, FILTER).of(filter.expression));
   }
 
   #scanRows(relation: number, filters: readonly Predicate[], conditions: readonly Expression[]): number {
-    if (this.#graph.isEmpty) return 0;
+    if (this.#graph.isEmpty || this.tableRows(relation) === 0) return 0;
     const checked = filters
       .filter((filter) => this.isWorthChecking(filter))
       .map(({ expression }) => expression);

@@ -4,9 +4,10 @@ import { isSingleton, lowest } from "../../math/bit-set.ts";
 import { clampRows } from "../../math/numbers.ts";
 import { type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
 import { implicitCast, isWidenedDate } from "../../sql/functions/properties.ts";
-import type { Query, Relation } from "../../sql/query.ts";
-import { soleKeyOf } from "../group-keys.ts";
+import type { Query } from "../../sql/query.ts";
+import { groupKeysOf } from "../group-keys.ts";
 import { DEFAULTS, type KeyStatistics } from "../key-statistics.ts";
+import { distinctOnOf } from "../rank-filters.ts";
 
 /** Above this share of the rows, ANALYZE takes the number of values to grow with the table. */
 const SCALING_SHARE = 0.1;
@@ -27,7 +28,8 @@ export const operandsOf = (condition: Expression): Expression[] =>
   });
 
 /** Statistics pass through a subquery that neither groups nor removes duplicates. What indexes show does not. */
-function originOf({ table, source }: Relation, position: number): Origin {
+function originOf(owner: Query, relation: number, position: number): Origin {
+  const { table, source } = owner.relations[relation];
   if (!source) {
     const column = table.columns[position];
     const isUnique = isUniqueOn(table, [position]);
@@ -36,12 +38,12 @@ function originOf({ table, source }: Relation, position: number): Origin {
   if (source.kind !== "subquery" && source.kind !== "cte") return {};
   const query = source.kind === "cte" ? source.cte.query : source.query;
   const output = query.outputs[position].expression;
-  if (query.distinct || query.groupBy.length > 0) {
-    const key = soleKeyOf(query);
-    return { isUnique: key !== undefined && keyOf(key) === keyOf(output) };
-  }
+  const keys = distinctOnOf(owner, relation)?.keys ?? groupKeysOf(query);
+  if (keys.length > 0) return { isUnique: keys.length === 1 && keyOf(keys[0]) === keyOf(output) };
   if (output.kind !== "column") return {};
-  const { column, rows } = originOf(query.relations[output.relation], output.column);
+  const origin = originOf(query, output.relation, output.column);
+  if (query.relations.length === 1 && distinctOnOf(query, 0)) return origin;
+  const { column, rows } = origin;
   return { column: column?.extremes ? { ...column, extremes: undefined } : column, rows };
 }
 
@@ -49,7 +51,7 @@ export function examine(node: Expression, query: Query, rowsOf: (relation: numbe
   const read = relationsOf(node);
   const relation = isSingleton(read) ? lowest(read) : undefined;
   const tableRows = relation === undefined ? 0 : rowsOf(relation);
-  const origin = node.kind === "column" ? originOf(query.relations[node.relation], node.column) : {};
+  const origin = node.kind === "column" ? originOf(query, node.relation, node.column) : {};
   const { column, rows = 0, isUnique = false } = origin;
   const nullShare = column?.nullShare ?? 0;
   const isListed = relation !== undefined && query.relations[relation].source?.kind === "values";

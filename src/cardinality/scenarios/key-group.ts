@@ -4,12 +4,13 @@ import { otherValues, type StoredValue } from "../../catalog/catalog.ts";
 import { type BitSet, membersOf } from "../../math/bit-set.ts";
 import { dot } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
-import { collect, type Expression } from "../../sql/expression.ts";
-import type { Query } from "../../sql/query.ts";
+import type { Expression } from "../../sql/expression.ts";
 import type { Inputs } from "./inputs.ts";
 import { type Values, valuesOf } from "./values.ts";
 
 export interface Key {
+  /** Tells its draws from those of the relation's other keys. */
+  readonly id: number | string;
   readonly expression: Expression;
   readonly relation: number;
 }
@@ -152,17 +153,13 @@ export class KeyGroup {
       const variance = Math.log1p((variation * own.removed) / own.typical);
       if (variance < 1e-12) continue;
       const deviation = Math.sqrt(variance);
-      const normals = (this.#normals[i] ??= draws.normal(`fan-out ${nameOf(this.keys[i], query)}`));
+      const normals = (this.#normals[i] ??= draws.normal(
+        `fan-out ${query.relations[this.keys[i].relation].alias} ${this.keys[i].id}`,
+      ));
       logs ??= draws.filled(0);
       for (let s = 0; s < logs.length; s++) logs[s] += deviation * normals[s] - variance / 2;
     }
     if (logs) for (let s = 0; s < logs.length; s++) logs[s] = Math.exp(logs[s]);
     return logs;
   }
-}
-
-/** By name, so that the order of FROM does not matter. */
-function nameOf({ expression, relation }: Key, query: Query): string {
-  const { alias, table } = query.relations[relation];
-  return `${alias} ${collect(expression, "column").map(({ column }) => table.columns[column].name)}`;
 }

@@ -161,6 +161,7 @@ export class Pairings {
         return group;
     }
     const keys = condition.args.map((expression) => ({
+      id: `to ${keyOf(condition)}`,
       expression,
       relation: lowest(relationsOf(expression)),
     }));

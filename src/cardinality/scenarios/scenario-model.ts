@@ -89,8 +89,8 @@ export abstract class ScenarioModel implements RowModel, Inputs {
 
   #filteredRows(relation: number, predicates: readonly Predicate[]): readonly number[] {
     return remember(this.#filtered, `${relation} ${predicates.map(({ id }) => id).join()}`, () => {
-      if (this.graph.isEmpty) return this.draws.filled(0);
       const { table, source } = this.query.relations[relation];
+      if (this.graph.isEmpty || (!source && table.rows === 0)) return this.draws.filled(0);
       if (predicates.length === 0)
         return source
           ? sourceRows(source, this.scenarios, (query) => this.of(query).stages)

@@ -46,9 +46,14 @@ export class SpreadModel extends ScenarioModel {
     const { table, alias, source } = this.query.relations[relation];
     const share = this.point.scanShare(relation, filters);
     if (source || table.rows * share === 0) return this.draws.each((s) => all[s] * share);
+    const isKeyed = ({ args: [operand] }: Expression) =>
+      operand?.kind !== "column" ||
+      table.indexes.some(
+        ({ unique, columns }) => unique && columns.includes(table.columns[operand.column].name),
+      );
     const trials = Math.min(
       table.rows,
-      sum(boxFilters(filters).region.map((box) => uniqueBound(table, box))),
+      sum(boxFilters(filters.filter(isKeyed)).region.map((box) => uniqueBound(table, box))),
     );
     const distribution = sumOfBinomials([{ trials, chance: Math.min(1, (table.rows * share) / trials) }]);
     const quantiles = this.draws.uniform(`filters ${alias}`);

@@ -9,7 +9,7 @@ import { isEvaluable } from "../../sql/functions/properties.ts";
 import { type Query, queriesOf } from "../../sql/query.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
 import { DEFAULTS } from "../key-statistics.ts";
-import { soleKeyOf } from "../group-keys.ts";
+import { groupKeysOf } from "../group-keys.ts";
 import type { RowModel } from "../row-model.ts";
 
 /** A query, and a model that knows the rows of the queries within it. */
@@ -113,6 +113,6 @@ export function outputValues(scope: Scope, position: number): Values {
   if (!query.isGrouped && !query.distinct) return values;
   const rows = resultRows(scope, query);
   if (collect(expression, "aggregate").length > 0) return guessed(rows);
-  const spanned = soleKeyOf(query) ? values.distinct : Math.max(values.distinct, rows);
+  const spanned = groupKeysOf(query).length === 1 ? values.distinct : Math.max(values.distinct, rows);
   return { ...evenly(values.distinct, spanned), column: values.column, isGuess: values.isGuess };
 }
