@@ -2,14 +2,14 @@
 import { existsSync } from "node:fs";
 import type { Catalog } from "../catalog/catalog.ts";
 import { isServer } from "../engines/addresses.ts";
-import { type AnalyzeOptions, buildOptions } from "../engines/build-options.ts";
+import { type AnalyzeOptions, buildOptions, checkTimeout } from "../engines/build-options.ts";
 import { demoCatalog, readCatalog, writeCatalog } from "../engines/catalog-file.ts";
 import { listed } from "../engines/reporter.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
 import { cachedFor, isDemo, schemaFileOf } from "../engines/source.ts";
 import { PlanlabError } from "../errors.ts";
 import { checkSeed, methodOf } from "../explain/options.ts";
-import type { MethodName } from "../synopses/registry.ts";
+import type { Token } from "../sql/tokens.ts";
 import { reporter, terminal } from "./terminal.ts";
 
 export interface CatalogFlags {
@@ -30,7 +30,11 @@ export interface FoundCatalog {
 const builder = () => import("../engines/analyze.ts");
 const serverBuilder = () => import("../engines/postgres/analyze.ts");
 
-export async function findCatalog(source: string, flags: CatalogFlags): Promise<FoundCatalog> {
+export async function findCatalog(
+  source: string,
+  flags: CatalogFlags,
+  statements: readonly Token[],
+): Promise<FoundCatalog> {
   const seed = checkSeed(flags.seed);
   const estimator = flags.estimator?.toLowerCase() ?? "auto";
   const methods = [estimator, flags.learn ? "stholes" : undefined].flatMap((name) => methodOf(name) ?? []);
@@ -45,11 +49,10 @@ export async function findCatalog(source: string, flags: CatalogFlags): Promise<
 
   // A schema is quickly read, so its catalog is not cached. Row counts for any other source are an error.
   if (!flags.catalog && (flags.rows || schemaFileOf(source))) return { catalog: await build(), file };
-  if (!flags.catalog && isServer(source))
-    return {
-      catalog: await refreshed(source, file, estimator === "auto" ? ["sec+", ...methods] : methods, options),
-      file,
-    };
+  if (!flags.catalog && isServer(source)) {
+    const synopses = estimator === "auto" ? ["sec+" as const, ...methods] : methods;
+    return { catalog: await refreshed(source, file, { ...options, synopses }, statements), file };
+  }
 
   let catalog = existsSync(file)
     ? readCatalog(file)
@@ -61,7 +64,15 @@ export async function findCatalog(source: string, flags: CatalogFlags): Promise<
       `${file} exists, so --rows would not be used`,
       "Give it to `planlab analyze` instead.",
     );
-  if (catalog && isServer(source)) await noteChanges(source, catalog, file, options);
+  if (catalog && isServer(source)) {
+    // The user's own file is used as it is, but not in silence if the server has moved on.
+    const timeout = checkTimeout(flags.timeout);
+    const changed = await (await serverBuilder()).changesSince(catalog, source, { timeout, statements });
+    if (changed.length > 0)
+      terminal.onNote(
+        `${file} is out of date for ${listed(changed)}: \`planlab analyze\` reads the server again`,
+      );
+  }
   if (!catalog) {
     terminal.expectLongWork();
     writeCatalog(file, (catalog = await build()));
@@ -84,26 +95,12 @@ export async function findCatalog(source: string, flags: CatalogFlags): Promise<
 async function refreshed(
   source: string,
   file: string,
-  methods: readonly MethodName[],
-  options: AnalyzeOptions,
+  { synopses = [], ...options }: AnalyzeOptions,
+  statements: readonly Token[],
 ): Promise<Catalog> {
-  const earlier = methods.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
-  const building = buildOptions({ ...options, synopses: [...methods, ...(earlier?.methods ?? [])] });
-  const catalog = await (await serverBuilder()).analyzeServer(source, building, earlier);
-  if (methods.length > 0) writeCatalog(file, catalog);
+  const earlier = synopses.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
+  const building = buildOptions({ ...options, synopses: [...synopses, ...(earlier?.methods ?? [])] });
+  const catalog = await (await serverBuilder()).analyzeServer(source, { ...building, statements }, earlier);
+  if (synopses.length > 0) writeCatalog(file, catalog);
   return catalog;
-}
-
-/** The user's own file is used as it is, but not in silence if the server has moved on. */
-async function noteChanges(
-  source: string,
-  catalog: Catalog,
-  file: string,
-  options: AnalyzeOptions,
-): Promise<void> {
-  const changed = await (await serverBuilder()).changesSince(catalog, source, buildOptions(options).timeout);
-  if (changed.length > 0)
-    terminal.onNote(
-      `${file} is out of date for ${listed(changed)}: \`planlab analyze\` reads the server again`,
-    );
 }

@@ -59,7 +59,15 @@ export class Workspace {
     }
     const flags = { ...given, db: given.db ?? DEMO };
     await cancelOnSignals(flags.db);
-    return new Workspace(flags, options, await findCatalog(flags.db, flags));
+    return new Workspace(
+      flags,
+      options,
+      await findCatalog(
+        flags.db,
+        flags,
+        inputs.flatMap(({ tokens }) => tokens),
+      ),
+    );
   }
 
   /** Opened on first use, since planning needs no database. `purpose` is what needs it. */

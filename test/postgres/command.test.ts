@@ -19,6 +19,8 @@ const server = useServer(`
   INSERT INTO b SELECT i, 1 + i % 300, i % 100 FROM generate_series(1, 3000) i;
   INSERT INTO parts SELECT i, i % 5 FROM generate_series(1, 100) i;
   VACUUM ANALYZE;
+  CREATE TABLE fresh (n integer);
+  CREATE VIEW shown AS SELECT * FROM fresh;
   CREATE ROLE reader LOGIN PASSWORD '${SECRET}';
   GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader;
   ALTER DATABASE shop SET parallel_setup_cost = 0;
@@ -66,7 +68,7 @@ test("the password may come in any of libpq's ways, and is kept nowhere", async 
   for (const [db, variables] of ways) {
     const { stdout, stderr } = await run(["estimate", "--db", db, "--actual", "SELECT * FROM a"], variables);
     expect(stdout).toContain("actual rows=300");
-    expect(stderr).not.toMatch(/s3cr|Warning/);
+    expect(stderr).not.toMatch(/s3cr|Warning|NOTE/);
   }
   const [cached, ...others] = readdirSync(join(cwd, "cache"));
   expect(others).toEqual([]);
@@ -137,6 +139,13 @@ test("statistics follow the server, and a named catalog is said to be out of dat
   server.psql("shop", "INSERT INTO parts SELECT i, 9 FROM generate_series(1, 200) i; ANALYZE parts");
   expect(await rows()).toEqual([true, false]);
   expect(await rows("--catalog", "kept.json")).toEqual([false, true]);
+});
+
+test("a table that was never analyzed is named when a statement reads it", async () => {
+  expect(await run(["estimate", "--db", reader(), "SELECT * FROM shown"])).toMatchObject({
+    stdout: expect.stringContaining("rows=2550 "),
+    stderr: expect.stringMatching(/NOTE: {2}never analyzed.*: fresh\./),
+  });
 });
 
 test("Ctrl-C cancels the statement on the server", async () => {

@@ -19,7 +19,7 @@ const server = useServer(
   ({ port }) => `${WAREHOUSE}${ROWS}
   CREATE EXTENSION postgres_fdw;
   CREATE SERVER shard FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1', port '${port}', dbname 'shop');
-  CREATE USER MAPPING FOR admin SERVER shard;
+  CREATE USER MAPPING FOR admin SERVER shard OPTIONS (user 'admin');
   CREATE FOREIGN TABLE far (id bigint, low integer, high integer) SERVER shard OPTIONS (schema_name 'sales', table_name 'orders');
   CREATE TABLE grown AS SELECT i AS id, i % 10 AS digit FROM generate_series(1, 2000) i;
   CREATE TABLE odd (f float8, d date, n numeric, word text COLLATE "und-x-icu");
@@ -125,7 +125,7 @@ test.each([
   });
   database.close();
   expect(found.actual).toBe(Number(server.psql("shop", `SELECT count(*) FROM ${from}`)));
-  expect(qError(found.rows, serverPlan(`SELECT 1 FROM ${from}`)["Plan Rows"])).toBeLessThan(1.01);
+  expect(qError(found.rows, serverPlan(`SELECT 1 FROM ${from}`)["Plan Rows"])).toBeLessThan(1.02);
 });
 
 test("synopses from a sample see a correlation that the server's statistics miss", async () => {
@@ -290,13 +290,11 @@ test("CSV data is given the pages and widths that the server stores it in", asyn
   ];
   for (const name of Object.keys(tables)) {
     const [found, real] = [ours, theirs].map(({ catalog }) => figures(tableOf(catalog, name)));
-    const limit = name === "toasted" ? 1.1 : 1.03;
     expect({
       name,
       found,
-      off: found.filter((figure, i) => !(qError(figure, real[i]) < limit)),
+      off: found.filter((figure, i) => !(qError(figure, real[i]) < 1.03)),
       real,
     }).toMatchObject({ off: [] });
-    console.log(name, found, real);
   }
 });

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { freeze } from "immer";
 import { type Catalog, qualifiedName, type StoredSynopsis, type Table } from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
+import type { Token } from "../../sql/tokens.ts";
 import type { BuildOptions } from "../build-options.ts";
 import type { Reporter } from "../reporter.ts";
 import { StatementError, TimeoutError } from "../session.ts";
@@ -11,16 +12,34 @@ import { describeAddress, parseAddress } from "./address.ts";
 import { readServer, type ServerReading, type ServerTable } from "./catalog.ts";
 import { isSampled, sampleServerTable } from "./sample.ts";
 import { PostgresSession } from "./session.ts";
+import type { ServerQuery } from "./system-catalogs.ts";
+
+/** The server's table of locks is small, and each table that is read takes several. */
+const STATEMENTS_HOLDING_LOCKS = 200;
+
+interface ReadOptions extends Reporter {
+  readonly timeout: number;
+  /** If the catalog is for these alone. */
+  readonly statements?: readonly Token[];
+}
 
 async function reading<T>(
   source: string,
-  options: Reporter & { readonly timeout: number },
+  options: ReadOptions,
   use: (found: ServerReading, session: PostgresSession) => Promise<T>,
 ): Promise<T> {
   const address = parseAddress(source);
   const session = await PostgresSession.open(address, options.timeout);
   try {
-    const found = await session.transaction((query) => readServer(query, options));
+    const found = await session.transaction(async (query) => {
+      let count = 0;
+      await query("SAVEPOINT unlocked");
+      const releasing: ServerQuery = async (sql, params) => {
+        if (++count % STATEMENTS_HOLDING_LOCKS === 0) await query("ROLLBACK TO unlocked");
+        return query(sql, params);
+      };
+      return readServer(releasing, options, options.statements);
+    });
     if (found.tables.length > 0) return await use(found, session);
     throw new PlanlabError(
       `${describeAddress(address)} has no tables`,
@@ -40,13 +59,21 @@ const statisticsOf = ({ columns }: Table): string =>
 const byName = (tables: readonly Table[]) => new Map(tables.map((table) => [qualifiedName(table), table]));
 
 /** A table keeps the synopses that it has in `earlier` until the server's statistics for it change. */
-export function analyzeServer(source: string, options: BuildOptions, earlier?: Catalog): Promise<Catalog> {
+export function analyzeServer(
+  source: string,
+  options: BuildOptions & ReadOptions,
+  earlier?: Catalog,
+): Promise<Catalog> {
   const known = byName(earlier?.tables ?? []);
   return reading(source, options, async (found, session) => {
     const tables: Table[] = [];
     for (const [i, stored] of found.tables.entries()) {
       const { table } = stored;
       const before = known.get(qualifiedName(table));
+      if (stored.isOutline) {
+        tables.push(before ?? table);
+        continue;
+      }
       const kept = before && statisticsOf(before) === statisticsOf(table) ? before.synopses : [];
       const methods = options.methods.filter(
         (method) => !kept.some((synopsis) => synopsis.method === method),
@@ -114,17 +141,23 @@ const indexesOf = ({ indexes }: Table): string =>
     .join();
 
 /** The tables whose statistics, size or indexes on the server are not those in the catalog, and what else differs. */
-export function changesSince(catalog: Catalog, source: string, timeout: number): Promise<string[]> {
-  return reading(source, { timeout }, async ({ catalog: current }) => {
-    const [then, now] = [byName(catalog.tables), byName(current.tables)];
-    const isSame = (a?: Table, b?: Table) =>
-      a && b && statisticsOf(a) === statisticsOf(b) && indexesOf(a) === indexesOf(b) && !hasMoved(a, b);
-    const tables = [...new Set([...then.keys(), ...now.keys()])].filter(
-      (name) => !isSame(then.get(name), now.get(name)),
-    );
+export function changesSince(catalog: Catalog, source: string, options: ReadOptions): Promise<string[]> {
+  const known = byName(catalog.tables);
+  return reading(source, options, async (found) => {
+    const changed = found.tables.flatMap(({ table: now, isOutline }) => {
+      const before = known.get(qualifiedName(now));
+      const isSame =
+        before &&
+        statisticsOf(before) === statisticsOf(now) &&
+        indexesOf(before) === indexesOf(now) &&
+        !hasMoved(before, now);
+      return isSame || isOutline ? [] : qualifiedName(now);
+    });
+    const current = byName(found.catalog.tables);
+    const dropped = [...known.keys()].filter((name) => !current.has(name));
     const others = (["views", "settings"] as const).filter(
-      (part) => !isDeepStrictEqual(catalog[part], current[part]),
+      (part) => !isDeepStrictEqual(catalog[part], found.catalog[part]),
     );
-    return [...tables, ...others.map((part) => `the ${part}`)];
+    return [...changed, ...dropped, ...others.map((part) => `the ${part}`)];
   });
 }

@@ -3,25 +3,22 @@ import { freeze } from "immer";
 import {
   type Catalog,
   CATALOG_VERSION,
-  type Column,
-  type Index,
   inSchema,
   qualifiedName,
   type Table,
+  type View,
 } from "../../catalog/catalog.ts";
 import { DEFAULT_SETTINGS, resolveSettings } from "../../cost/settings.ts";
 import { PlanlabError } from "../../errors.ts";
 import { sum } from "../../math/numbers.ts";
+import { type Token, tokenize } from "../../sql/tokens.ts";
 import type { Reporter } from "../reporter.ts";
 import { columnSchema, guessWidth, withStatistics } from "./columns.ts";
-import { describeIndex, explainedHeight, indexFault, readExtremes } from "./indexes.ts";
+import { describeIndex, indexFault, probeIndexes } from "./indexes.ts";
 import { Omissions } from "./omissions.ts";
 import { isUnmeasured, tableSize } from "./sizes.ts";
 import * as system from "./system-catalogs.ts";
 import { select, type ServerQuery } from "./system-catalogs.ts";
-
-/** A b-tree of up to this many pages has no level between its root and its leaves, unless its keys are huge. */
-const FEW_PAGES = 12;
 
 /** The version that first had what a setting switches on. An older server plans as if it were off. */
 const INTRODUCED = { enable_incremental_sort: 13, enable_memoize: 14, enable_presorted_aggregate: 16 };
@@ -33,6 +30,8 @@ export interface ServerTable {
   readonly isForeign: boolean;
   /** Whether the columns that have statistics can be read. */
   readonly maySample: boolean;
+  /** Whether only its schema was read, since no statement names it. */
+  readonly isOutline: boolean;
 }
 
 export interface ServerReading {
@@ -44,7 +43,12 @@ export interface ServerReading {
 export const readServerCatalog = async (query: ServerQuery, reporter: Reporter = {}): Promise<Catalog> =>
   (await readServer(query, reporter)).catalog;
 
-export async function readServer(query: ServerQuery, reporter: Reporter): Promise<ServerReading> {
+/** With `statements`, only the tables that they could read are read in full. */
+export async function readServer(
+  query: ServerQuery,
+  reporter: Reporter,
+  statements?: readonly Token[],
+): Promise<ServerReading> {
   const [server] = await select<system.ServerRow>(query, system.SERVER);
   if (server.version < 120_000) throw new PlanlabError("planlab reads PostgreSQL 12 and later");
   const settings = await readSettings(query, server.version);
@@ -58,17 +62,19 @@ export async function readServer(query: ServerQuery, reporter: Reporter): Promis
     indexes: await selectById(query, system.INDEXES),
     foreignKeys: await selectById(query, system.FOREIGN_KEYS),
   };
-  const listed = await select<system.TableRow>(query, system.TABLES);
-  const tables: ServerTable[] = [];
-  for (const [i, row] of listed.entries()) {
-    reporter.onProgress?.(`[${i + 1}/${listed.length}] ${row.name}: reading statistics`);
-    tables.push(await readTable(context, row));
-  }
   const views = (await select<system.ViewRow>(query, system.VIEWS)).map(({ name, schema, sql }) => ({
     name,
     ...inSchema(schema),
     sql: sql.trim().replace(/;$/, ""),
   }));
+  const named = statements && namesIn(statements, views);
+  const listed = await select<system.TableRow>(query, system.TABLES);
+  const tables: ServerTable[] = [];
+  for (const [i, row] of listed.entries()) {
+    const isOutline = named?.has(row.name.toLowerCase()) === false;
+    if (!isOutline) reporter.onProgress?.(`[${i + 1}/${listed.length}] ${row.name}: reading statistics`);
+    tables.push(await readTable(context, row, isOutline));
+  }
   for (const note of context.omissions.notes()) reporter.onNote?.(note);
   const catalog: Catalog = {
     format: "planlab-catalog",
@@ -81,6 +87,18 @@ export async function readServer(query: ServerQuery, reporter: Reporter): Promis
     ...(views.length > 0 && { views }),
   };
   return { catalog: freeze(catalog, true), tables };
+}
+
+/** Every name in some SQL, and in the views that it names, in lower case. */
+function namesIn(tokens: readonly Token[], views: readonly View[], names = new Set<string>()): Set<string> {
+  for (const { kind, value } of tokens) {
+    const name = value.toLowerCase();
+    if ((kind !== "word" && kind !== "name") || names.has(name)) continue;
+    names.add(name);
+    for (const view of views)
+      if (view.name.toLowerCase() === name) namesIn(tokenize({ text: view.sql }), views, names);
+  }
+  return names;
 }
 
 /** Those that differ from planlab's defaults. */
@@ -116,12 +134,14 @@ interface Context {
   readonly foreignKeys: ById<system.ForeignKeyRow>;
 }
 
-async function readTable(context: Context, row: system.TableRow): Promise<ServerTable> {
-  const { query, server, omissions } = context;
+async function readTable(context: Context, row: system.TableRow, isOutline: boolean): Promise<ServerTable> {
+  const { query, server } = context;
   const parts = context.parts(row.id);
   const columns = context.columns(row.id);
   const isParent = row.kind === "p" || parts.length > 1;
-  const statistics = await select<system.StatisticsRow>(query, system.STATISTICS, [row.schema, row.name]);
+  const statistics = isOutline
+    ? []
+    : await select<system.StatisticsRow>(query, system.STATISTICS, [row.schema, row.name]);
   const found = columns.map(({ name }) =>
     statistics.find((other) => other.name === name && other.inherited === isParent),
   );
@@ -143,45 +163,43 @@ async function readTable(context: Context, row: system.TableRow): Promise<Server
     })),
     synopses: [],
   };
+  if (!isOutline) noteMissingStatistics(context, row, bare, isParent);
 
-  const name = qualifiedName(bare);
+  const indexes = context.indexes(row.id).flatMap((index) => {
+    const fault =
+      indexFault(index, bare.columns) ?? (isParent && row.kind !== "p" && "not on the child tables");
+    if (fault && !isOutline) context.omissions.add("index", `${index.name} (${fault})`);
+    return fault ? [] : describeIndex(index, context.parts(index.indexId), bare);
+  });
+  const maySample = row.mayUseSchema && row.isPopulated;
+  const mayProbe =
+    maySample && !isOutline && !isParent && !row.hasRowSecurity && columns.every(({ mayRead }) => mayRead);
+  return {
+    table: mayProbe
+      ? await probeIndexes(query, { ...bare, indexes }, context.operatorCost)
+      : { ...bare, indexes },
+    isForeign: parts.some(({ kind }) => kind === "f"),
+    maySample,
+    isOutline,
+  };
+}
+
+function noteMissingStatistics(
+  context: Context,
+  row: system.TableRow,
+  table: Table,
+  isParent: boolean,
+): void {
+  const { omissions, server } = context;
+  const name = qualifiedName(table);
+  const columns = context.columns(row.id);
   const barred = columns.filter(({ mayRead }) => !mayRead).map((column) => `${name}.${column.name}`);
-  if (!row.mayUseSchema || (barred.length > 0 && barred.length === columns.length))
-    omissions.add("barred", name);
+  if (columns.length === 0) return;
+  if (!row.mayUseSchema || barred.length === columns.length) omissions.add("barred", name);
   else if (barred.length > 0) omissions.add("barred", ...barred);
   else if (row.hasRowSecurity) omissions.add("rowSecurity", name);
-  else if (size.rows > 0 && columns.length > 0 && !found.some(Boolean)) {
-    const wasMeasured = parts.every((part) => !isUnmeasured(part, server.version));
+  else if (table.rows > 0 && table.columns.every(({ unanalyzed }) => unanalyzed)) {
+    const wasMeasured = context.parts(row.id).every((part) => !isUnmeasured(part, server.version));
     omissions.add(isParent && wasMeasured ? "parentUnanalyzed" : "unanalyzed", name);
   }
-
-  const mayQuery = row.mayUseSchema && row.isPopulated && !row.hasRowSecurity && barred.length === 0;
-  const indexes: Index[] = [];
-  for (const indexRow of context.indexes(row.id)) {
-    const fault =
-      indexFault(indexRow, bare.columns) ?? (isParent && row.kind !== "p" && "not on the child tables");
-    if (fault) {
-      omissions.add("index", `${indexRow.name} (${fault})`);
-      continue;
-    }
-    const index = describeIndex(indexRow, context.parts(indexRow.indexId), bare);
-    const isUnsure = mayQuery && !isParent && index.pages > FEW_PAGES;
-    const height = isUnsure ? await explainedHeight(query, bare, index, context.operatorCost) : undefined;
-    indexes.push({ ...index, height: height ?? index.height });
-  }
-
-  const completed: Column[] = [];
-  for (const column of bare.columns) {
-    const isLeading = indexes.some(
-      (index) => index.predicate === undefined && index.columns[0] === column.name,
-    );
-    const isWanted = mayQuery && !isParent && isLeading && column.histogram.length > 0 && !column.collated;
-    const extremes = isWanted && (await readExtremes(query, bare, column));
-    completed.push(extremes ? { ...column, extremes } : column);
-  }
-  return {
-    table: { ...bare, columns: completed, indexes },
-    isForeign: parts.some(({ kind }) => kind === "f"),
-    maySample: row.mayUseSchema && row.isPopulated,
-  };
 }

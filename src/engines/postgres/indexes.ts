@@ -9,6 +9,8 @@ import { type IndexRow, type PartRow, select, type ServerQuery } from "./system-
 
 const DESCENDING = 1;
 const NULLS_FIRST = 2;
+/** A b-tree of up to this many pages has no level between its root and its leaves, unless its keys are huge. */
+const FEW_PAGES = 12;
 
 /** Why planlab cannot model an index, if it cannot. */
 export function indexFault(row: IndexRow, columns: readonly Column[]): string | undefined {
@@ -48,6 +50,24 @@ export function describeIndex(row: IndexRow, parts: readonly PartRow[], table: T
   };
 }
 
+/** The table with its indexes' true heights, and the ends of the columns that they lead with. */
+export async function probeIndexes(query: ServerQuery, table: Table, operatorCost: number): Promise<Table> {
+  const indexes: Index[] = [];
+  for (const index of table.indexes) {
+    const height =
+      index.pages > FEW_PAGES ? await explainedHeight(query, table, index, operatorCost) : undefined;
+    indexes.push({ ...index, height: height ?? index.height });
+  }
+  const columns: Column[] = [];
+  for (const column of table.columns) {
+    const leads = indexes.some((index) => index.predicate === undefined && index.columns[0] === column.name);
+    const extremes =
+      leads && column.histogram.length > 0 && !column.collated && (await readExtremes(query, table, column));
+    columns.push(extremes ? { ...column, extremes } : column);
+  }
+  return { ...table, columns, indexes };
+}
+
 const orderOf = ({ columns, descending }: IndexSchema): string =>
   columns.map((name, i) => quoteName(name) + (descending[i] ? " DESC" : "")).join(", ");
 
@@ -60,7 +80,7 @@ interface ExplainedScan {
  * Only a superuser can read a b-tree's height, but EXPLAIN gives it away: a scan's start-up cost is one
  * comparison for each halving of the entries, and 50 for each level. Nothing if another plan was chosen.
  */
-export async function explainedHeight(
+async function explainedHeight(
   query: ServerQuery,
   table: Table,
   index: Index,
@@ -80,11 +100,7 @@ export async function explainedHeight(
 }
 
 /** The ends of an index on the column, which the planner reads in place of the ends of the histogram. */
-export async function readExtremes(
-  query: ServerQuery,
-  table: Table,
-  column: Column,
-): Promise<Column["extremes"]> {
+async function readExtremes(query: ServerQuery, table: Table, column: Column): Promise<Column["extremes"]> {
   const name = quoteName(column.name);
   const end = (direction: string) =>
     `(SELECT ${name} FROM ${fullName(table)} WHERE ${name} IS NOT NULL ORDER BY 1 ${direction} LIMIT 1)::text`;

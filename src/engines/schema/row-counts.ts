@@ -12,7 +12,7 @@ const LINE = new RegExp(
 /** Comments, rows of empty fields, Excel's separator line, and psql's rules and footer. */
 const FILLER = /^(#|--|sep=.$|\(\d+ \p{L}+\)$|[-+|,;"\s]*$)/u;
 
-const HINT = "Write a table and a whole number, as in orders=5000 or orders,5000.";
+const HINT = "Write just two fields, the second a whole number, as in orders=5000 or orders,5000.";
 
 /** A line's table and count. Nothing if it is not of that form. */
 function readLine(line: string): [string, number] | undefined {
@@ -21,7 +21,7 @@ function readLine(line: string): [string, number] | undefined {
   const count = Number(match[3].replaceAll(/[_,]/g, ""));
   // 1.500 may be one and a half, or fifteen hundred.
   const isSound = Number.isInteger(count) && count >= -1 && !/^\d{1,3}\.\d{3}$/.test(match[3]);
-  return isSound ? [match[1].trim(), count] : undefined;
+  return isSound ? [match[1].replaceAll('"', "").trim(), count] : undefined;
 }
 
 function readFile(path: string): [string, number][] {
@@ -39,7 +39,11 @@ function readFile(path: string): [string, number][] {
   for (const [i, { line, number }] of lines.entries()) {
     const found = readLine(line);
     const isHeader = i === 0 && !/\d/.test(line);
-    if (!found && !isHeader) throw new PlanlabError(`${path}, line ${number}: cannot read a row count`, HINT);
+    if (!found && !isHeader)
+      throw new PlanlabError(
+        `${path}, line ${number}: "${line.slice(0, 60)}" is not a table and then its rows`,
+        HINT,
+      );
     if (!found) continue;
     if (counts.has(found[0])) throw new PlanlabError(`${path}, line ${number}: ${found[0]} is listed twice`);
     counts.set(...found);
