@@ -3,11 +3,11 @@ import { castDraft, produce } from "immer";
 import { postgresModel } from "../cardinality/postgres/model.ts";
 import { type Catalog, type Index, type IndexSchema, qualifiedName, type Table } from "../catalog/catalog.ts";
 import { didYouMean, PlanlabError } from "../errors.ts";
+import { bindIndexPredicate } from "../sql/binder/bind.ts";
 import { Cursor } from "../sql/cursor.ts";
 import { createIndex } from "../sql/ddl/indexes.ts";
 import { SchemaDraft } from "../sql/ddl/schema.ts";
 import { isEvaluable } from "../sql/functions/properties.ts";
-import { conditionsIn } from "../sql/join-tree.ts";
 import { quoteName } from "../sql/keywords.ts";
 import { SqlError } from "../sql/sql-error.ts";
 import { prepareOne } from "../sql/statement.ts";
@@ -81,11 +81,6 @@ function openStatement(text: string): { cursor: Cursor; unique: boolean } {
   if (ahead.accept("include")) ahead.skip();
   if (!ahead.done && !ahead.sees("where"))
     throw ahead.error("Only INCLUDE and WHERE may follow the columns.");
-  const forbidden = tokens.find((token) =>
-    is(token, "select", "values", "group", "order", "limit", "offset", "union"),
-  );
-  if (forbidden)
-    throw new SqlError("an index's WHERE takes a condition on the table's own columns", forbidden);
   return { cursor, unique };
 }
 
@@ -129,11 +124,11 @@ function sized(catalog: Catalog, table: Table, schema: IndexSchema): Index {
 
 /** A partial index's conditions, and how many rows pass them by the one-column statistics. */
 function partOf(catalog: Catalog, table: Table, predicate: string) {
-  const from = `${quoteName(table.schema ?? "public")}.${quoteName(table.name)}`;
-  const { graph } = prepareOne(`SELECT 1 FROM ${from}\nWHERE ${predicate}`, catalog);
-  const conditions = conditionsIn(graph.query.from);
+  const conditions = bindIndexPredicate(table, predicate);
   if (!conditions.every(isEvaluable))
-    throw new PlanlabError("an index's WHERE cannot hold a parameter, the time or a random number");
+    throw new PlanlabError("an index's WHERE cannot hold a parameter or the current time");
+  const from = `${quoteName(table.schema ?? "public")}.${quoteName(table.name)}`;
+  const { graph } = prepareOne(`SELECT 1 FROM ${from} WHERE ${predicate}`, catalog);
   const [rows] = graph.isEmpty ? [0] : postgresModel(graph.query).joinRows(1);
   return { conditions, rows: Math.min(table.rows, Math.round(rows)) };
 }

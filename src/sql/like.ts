@@ -14,11 +14,42 @@ export function parsePattern(pattern: string, escape: string): PatternPart[] | u
   return escaped ? undefined : parts;
 }
 
-/** Goes back only to the last `%`, so that no pattern takes exponential time. */
+/** The last pattern's test. One pattern is tried on many values in a row. */
+let last:
+  { pattern: string; escape: string; ignoreCase: boolean; test: (text: string) => boolean } | undefined;
+
 export function matchesLike(text: string, pattern: string, escape: string, ignoreCase: boolean): boolean {
+  if (last?.pattern !== pattern || last.escape !== escape || last.ignoreCase !== ignoreCase)
+    last = { pattern, escape, ignoreCase, test: testFor(parsePattern(pattern, escape), ignoreCase) };
+  return last.test(text);
+}
+
+function testFor(parts: readonly PatternPart[] | undefined, ignoreCase: boolean): (text: string) => boolean {
+  if (!parts) return () => false;
+  if (ignoreCase || parts.includes("_")) return (text) => matchesParts(text, parts, ignoreCase);
+  const runs = [""];
+  for (const part of parts) {
+    if (typeof part === "string") runs.push("");
+    else runs[runs.length - 1] += part.character;
+  }
+  const [first, ...middle] = runs;
+  const end = middle.pop();
+  if (end === undefined) return (text) => text === first;
+  return (text) => {
+    if (!text.startsWith(first) || !text.endsWith(end)) return false;
+    let at = first.length;
+    for (const run of middle) {
+      const found = text.indexOf(run, at);
+      if (found < 0) return false;
+      at = found + run.length;
+    }
+    return at <= text.length - end.length;
+  };
+}
+
+/** Goes back only to the last `%`, so that no pattern takes exponential time. */
+function matchesParts(text: string, parts: readonly PatternPart[], ignoreCase: boolean): boolean {
   const fold = (character: string) => (ignoreCase ? character.toLowerCase() : character);
-  const parts = parsePattern(pattern, escape);
-  if (!parts) return false;
   const characters = Array.from(text, fold);
   let p = 0;
   let lastRun: { p: number; t: number } | undefined;

@@ -41,7 +41,8 @@ export function readTypeName(cursor: Cursor): TypeName {
   let name = token.value;
   if (name === "double" && cursor.accept("precision")) name += " precision";
   if (/^(char|character|bit)$/.test(name) && cursor.accept("varying")) name += " varying";
-  const modifiers = cursor.sees("(") ? cursor.list(() => Number(cursor.take("number", "word").value)) : [];
+  const modifier = () => (cursor.accept("-") ? -1 : 1) * Number(cursor.take("number", "word").value);
+  const modifiers = cursor.sees("(") ? cursor.list(modifier) : [];
   for (const word of ["with", "without"])
     if (cursor.accept(word, "time", "zone")) name += ` ${word} time zone`;
   while (cursor.accept("[", "]")) name += "[]";

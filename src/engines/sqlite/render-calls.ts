@@ -98,5 +98,7 @@ export function renderAggregate(
   const list = own.join(", ") || (name === "count" ? "*" : "");
   const plain = `${AGGREGATE_NAMES[name] ?? name}(${distinct}${list})${suffix}`;
   const sql = instead?.(own.at(0)) ?? (name.startsWith("stddev") ? `sqrt(${plain})` : plain);
+  // In a window, SQLite gives a NUL character for a lone empty string. substr() stops at it.
+  if (name === "string_agg" && call.kind === "window") return `substr(${sql}, 1)`;
   return isDecimal ? `(0 * ${sql} + CAST(format('%.15g', ${sql}) AS REAL))` : sql;
 }

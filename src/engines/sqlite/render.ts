@@ -4,15 +4,11 @@ import { isInteger, type SqlType, type Value } from "../../catalog/values.ts";
 import { type Expression, type ExpressionOf, windowOf } from "../../sql/expression.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import { parsePattern } from "../../sql/like.ts";
-import { columnOf, type Query, type SortKey } from "../../sql/query.ts";
+import type { SortKey } from "../../sql/query.ts";
 import { quoteText, spellCase, spellOver } from "../../sql/spell.ts";
 import { named, type Naming } from "../naming.ts";
 import { DECIMAL_FUNCTION, LIKE_FUNCTION } from "./functions.ts";
 import { renderAggregate, renderCast, renderFunction } from "./render-calls.ts";
-
-export type { Naming };
-
-export const aliasOf = (relation: number): string => `r${relation}`;
 
 /** Reads a column that may hold anything as its type. What cannot be converted is NULL. */
 export function convertStored(sql: string, type: SqlType): string {
@@ -41,14 +37,6 @@ export function readColumn({ name, type, irregular }: ColumnSchema, alias?: stri
   const sql = alias ? `${alias}.${quoteName(name)}` : quoteName(name);
   return irregular ? convertStored(sql, type) : sql;
 }
-
-/** Each column from its own table, under the relation's alias. */
-export const plainNaming = (query: Query): Naming => ({
-  column: (reference) => readColumn(columnOf(query, reference), aliasOf(reference.relation)),
-});
-
-export const tableOf = (query: Query, relation: number): string =>
-  `${quoteName(query.relations[relation].table.name)} AS ${aliasOf(relation)}`;
 
 function renderValue(value: Value | null): string {
   if (value === null) return "NULL";
