@@ -15,13 +15,13 @@ export function parsePattern(pattern: string, escape: string): PatternPart[] | u
 }
 
 /** The last pattern's test. One pattern is tried on many values in a row. */
-let last:
+let latest:
   { pattern: string; escape: string; ignoreCase: boolean; test: (text: string) => boolean } | undefined;
 
 export function matchesLike(text: string, pattern: string, escape: string, ignoreCase: boolean): boolean {
-  if (last?.pattern !== pattern || last.escape !== escape || last.ignoreCase !== ignoreCase)
-    last = { pattern, escape, ignoreCase, test: testFor(parsePattern(pattern, escape), ignoreCase) };
-  return last.test(text);
+  if (latest?.pattern !== pattern || latest.escape !== escape || latest.ignoreCase !== ignoreCase)
+    latest = { pattern, escape, ignoreCase, test: testFor(parsePattern(pattern, escape), ignoreCase) };
+  return latest.test(text);
 }
 
 function testFor(parts: readonly PatternPart[] | undefined, ignoreCase: boolean): (text: string) => boolean {

@@ -16,7 +16,7 @@ export const VARIANCE_FUNCTIONS = { sample: "planlab_var_samp", population: "pla
 
 const EXACT = { deterministic: true, safeIntegers: true };
 
-const read = (stored: Value): Value => (typeof stored === "bigint" ? narrowInteger(stored) : stored);
+const read = (value: Value): Value => (typeof value === "bigint" ? narrowInteger(value) : value);
 
 /**
  * A result as SQLite stores its type. An error gives NULL, as SQLite's own division by zero does: a count of
