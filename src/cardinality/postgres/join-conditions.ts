@@ -30,7 +30,7 @@ export interface KeyJoin {
   readonly referring: number;
   readonly referred: number;
   readonly conditions: readonly (ClassCondition | PlainCondition)[];
-  /** Filters that give a referring column the constant which the referred column has too. */
+  /** Filters that give a referred column the constant which the referring column has too. */
   readonly constants: readonly Expression[];
 }
 
@@ -90,7 +90,7 @@ export function joinConditionsOf(graph: QueryGraph): JoinConditions {
       if (equal?.isConstant) {
         const filter = graph.predicates.find(
           ({ expression: test }) =>
-            isEquality(test) && isColumn(test.args[0], referring, from) && relationsOf(test.args[1]) === 0,
+            isEquality(test) && isColumn(test.args[0], referred, to) && relationsOf(test.args[1]) === 0,
         );
         if (filter) constants.push(filter.expression);
         continue;

@@ -107,7 +107,8 @@ export class InnerJoins {
 
   #correction(relations: BitSet): number {
     let correction = 0;
-    for (const owners of (this.#composites ??= this.#findComposites())) {
+    this.#composites ??= this.#findComposites();
+    for (const owners of this.#composites) {
       for (const partner of owners.find(({ owner }) => has(relations, owner))?.partners ?? [])
         if (has(relations, partner.relation)) correction += partner.correction;
     }

@@ -24,14 +24,19 @@ export interface Inputs extends Scope {
   isWorthChecking(filter: Predicate): boolean;
 }
 
-export function inputOf(filtered: readonly number[], unfiltered: readonly number[], typical?: number): Input {
+export function inputOf(
+  draws: Draws,
+  filtered: readonly number[],
+  unfiltered: readonly number[],
+  typical?: number,
+): Input {
   // As in PostgreSQL, a filter is trusted to leave a row: a 0 would erase all that is known of the join.
-  const rows = filtered.map((value) => Math.max(1, value));
   const centre = typical ?? Math.max(1, mean(filtered));
+  const factors = draws.each((s) => Math.max(1, filtered[s]) / centre);
   return {
     typical: centre,
     logTypical: Math.log(centre),
-    factors: rows.every((value) => value === centre) ? undefined : rows.map((value) => value / centre),
+    factors: factors.every((factor) => factor === 1) ? undefined : factors,
     removed: Math.max(0, 1 - Math.max(1, mean(filtered)) / mean(unfiltered)),
     headroom: Math.log(Math.max(...unfiltered) / centre),
   };

@@ -51,6 +51,7 @@ export class Joins {
   readonly #later: readonly Predicate[];
   readonly #watched: ReadonlySet<number>;
   readonly #sides = new Map<BitSet, Joined>();
+  readonly #distinctShares = new Map<SpecialJoin, readonly number[]>();
   readonly #nulled = new Map<Predicate, Map<number, Expression>>();
 
   constructor(inputs: Inputs) {
@@ -117,7 +118,7 @@ export class Joins {
       } else if (rule.join.uniqueKeys) madeDistinct.push(rule);
     }
     const joined: Joined = { relations, rows: this.inner.rows(core), present: new Map() };
-    for (const { join } of madeDistinct) this.#makeDistinct(joined, join);
+    for (const { join } of madeDistinct) multiply(joined.rows, this.#distinctShare(join));
     for (const rule of applied) this.#apply(joined, rule, core);
     for (const predicate of this.#later) {
       const isWithin = (side: BitSet) => isSubset(predicate.relations, side);
@@ -127,13 +128,18 @@ export class Joins {
     return joined;
   }
 
-  #makeDistinct({ rows }: Joined, { right, uniqueKeys = [] }: SpecialJoin): void {
-    const { model, query, graph } = this.#inputs;
-    const own = model.of(query);
-    const all = own.joinRows(right);
-    const distinct = own.rows({ kind: "values", of: subQueryOf(graph, right), keys: uniqueKeys });
-    for (let s = 0; s < rows.length; s++)
-      rows[s] *= Math.min(1, distinct[s % all.length] / all[s % all.length]);
+  /** What is left of a semi join's right side when it is made distinct, to be joined before the left. */
+  #distinctShare(join: SpecialJoin): readonly number[] {
+    return remember(this.#distinctShares, join, () => {
+      const { model, graph, draws } = this.#inputs;
+      const all = model.joinRows(join.right);
+      const distinct = model.rows({
+        kind: "values",
+        of: subQueryOf(graph, join.right),
+        keys: join.uniqueKeys ?? [],
+      });
+      return draws.each((s) => Math.min(1, distinct[s] / all[s]));
+    });
   }
 
   #matches(rule: Rule, core: BitSet): Matches {

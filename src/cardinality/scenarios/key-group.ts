@@ -93,7 +93,8 @@ export class KeyGroup {
     const profiles = this.#profiles;
     let share = 0;
     let matchedValues = 0;
-    for (const shares of (this.#common ??= this.#commonValues())) {
+    this.#common ??= this.#commonValues();
+    for (const shares of this.#common) {
       let seenAmong = Infinity;
       for (const i of members)
         if (shares[i] > 0) seenAmong = Math.min(seenAmong, profiles[i].values.distinct);

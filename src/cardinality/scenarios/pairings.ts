@@ -160,10 +160,11 @@ export class Pairings {
       if (condition.args.every((side) => members.some(({ expression }) => keyOf(expression) === keyOf(side))))
         return group;
     }
-    const keys = condition.args.map((expression) => ({
-      id: `to ${keyOf(condition)}`,
+    const relations = [lowest(left), lowest(right)];
+    const keys = condition.args.map((expression, i) => ({
+      id: `to ${this.#inputs.query.relations[relations[1 - i]].alias}`,
       expression,
-      relation: lowest(relationsOf(expression)),
+      relation: relations[i],
     }));
     return new KeyGroup(keys, this.#inputs);
   }

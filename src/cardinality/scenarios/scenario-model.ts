@@ -2,7 +2,7 @@ import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
 import type { Expression } from "../../sql/expression.ts";
 import { graphOf, type Predicate, type QueryGraph } from "../../sql/query-graph.ts";
-import type { Query } from "../../sql/query.ts";
+import type { Query, Source } from "../../sql/query.ts";
 import { filtersOn } from "../../sql/sub-query.ts";
 import { postgresModel } from "../postgres/model.ts";
 import type { Pairing, Quantity, RowModel } from "../row-model.ts";
@@ -73,6 +73,7 @@ export abstract class ScenarioModel implements RowModel, Inputs {
 
   relation(relation: number): Input {
     return (this.#inputs[relation] ??= inputOf(
+      this.draws,
       this.#wholeRows(relation),
       this.#filteredRows(relation, []),
       this.typicalRows?.(relation),
@@ -83,6 +84,10 @@ export abstract class ScenarioModel implements RowModel, Inputs {
     return !filter.derivedFrom || postgresModel(this.query).isWorthChecking(filter);
   }
 
+  protected sourceRows(source: Source): readonly number[] {
+    return sourceRows(source, this.scenarios, (query) => this.of(query).stages);
+  }
+
   #wholeRows(relation: number): readonly number[] {
     return (this.#wholes[relation] ??= this.#filteredRows(relation, filtersOn(this.graph, relation)));
   }
@@ -91,10 +96,7 @@ export abstract class ScenarioModel implements RowModel, Inputs {
     return remember(this.#filtered, `${relation} ${predicates.map(({ id }) => id).join()}`, () => {
       const { table, source } = this.query.relations[relation];
       if (this.graph.isEmpty || (!source && table.rows === 0)) return this.draws.filled(0);
-      if (predicates.length === 0)
-        return source
-          ? sourceRows(source, this.scenarios, (query) => this.of(query).stages)
-          : this.draws.filled(table.rows);
+      if (predicates.length === 0) return source ? this.sourceRows(source) : this.draws.filled(table.rows);
       const parameters = (this.#parameters ??= new Parameters(this.graph, this, this.draws));
       const filters = predicates
         .filter((filter) => this.isWorthChecking(filter))

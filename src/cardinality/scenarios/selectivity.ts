@@ -1,10 +1,10 @@
 // Selectivity from one-column statistics, for conditions that no box of a synopsis describes.
-import { intervalsOf } from "../../catalog/axis.ts";
+import { axisOf, intervalsOf } from "../../catalog/axis.ts";
 import { type Column, otherValues } from "../../catalog/catalog.ts";
 import { setOf } from "../../catalog/value-set.ts";
 import type { Value } from "../../catalog/values.ts";
 import { coveredLength } from "../../math/box.ts";
-import { product, sum } from "../../math/numbers.ts";
+import { dot, mean, product, sum } from "../../math/numbers.ts";
 import {
   collect,
   constant,
@@ -15,7 +15,10 @@ import {
 } from "../../sql/expression.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
 import { likeRange, valueSetOf } from "../../sql/regions.ts";
+import { hashableExists } from "../../sql/rewrite/rewrite.ts";
+import type { Comparison } from "../../sql/syntax.ts";
 import { DEFAULTS } from "../key-statistics.ts";
+import { matchCurve } from "./match-curve.ts";
 import { outputValues, resultRows, type Scope, tryEvaluate, valuesOf } from "./values.ts";
 
 export interface Share {
@@ -74,6 +77,10 @@ function comparisonSelectivity(test: ExpressionOf<"compare" | "distinct" | "in">
   const sides = test.args.filter((side) => relationsOf(side) !== 0).map((side) => valuesOf(side, scope));
   const present = test.kind === "distinct" ? 1 : product(sides.map(({ nullShare }) => 1 - nullShare));
   const isRange = test.kind === "compare" && test.operator !== "=" && test.operator !== "<>";
+  const [a, b] = sides.map(({ column }) => column);
+  // Two columns are taken as independent, which is a guess.
+  if (isRange && a && b && a.type === b.type)
+    return { share: orderedShare(a, test.operator, b), isGuess: true };
   if (isRange || sides.length === 0) return { share: present * guess(test), isGuess: true };
   return {
     share: present * guess(test, 1 / Math.max(1, ...sides.map(({ distinct }) => distinct))),
@@ -81,21 +88,41 @@ function comparisonSelectivity(test: ExpressionOf<"compare" | "distinct" | "in">
   };
 }
 
+/** Sets each common value and each bound of the second column against all of the first. */
+function orderedShare(a: Column, operator: Comparison, b: Column): number {
+  const axis = axisOf(a);
+  const passing = (value: Value) => {
+    const cut = axis(value)[operator === "<" || operator === ">=" ? 0 : 1];
+    return Math.max(0, operator[0] === "<" ? cut - a.nullShare : 1 - cut);
+  };
+  return (
+    dot(b.commonValues.map(passing), b.commonShares) +
+    (b.histogram.length > 0 ? otherValues(b).share * mean(b.histogram.map(passing)) : 0)
+  );
+}
+
 function subquerySelectivity(call: ExpressionOf<"subquery">, negated: boolean, scope: Scope): Share {
-  const rows = resultRows(scope, call.query);
-  // A subquery's rows in one call are taken to be Poisson.
-  if (call.test === "exists") return { share: negatedIf(!negated, Math.exp(-rows)), isGuess: true };
+  if (call.test === "exists") {
+    const asIn = hashableExists(call);
+    // Failing that, the rows in one call are taken to be Poisson.
+    const found =
+      asIn?.operands === 1 ? lookUp(asIn, scope).found : 1 - Math.exp(-resultRows(scope, call.query));
+    return { share: negatedIf(negated, found), isGuess: true };
+  }
   const isIn = call.test === "any" && call.operator === "=";
   const isNotIn = call.test === "all" && call.operator === "<>";
   if (call.operands !== 1 || !(isIn || isNotIn)) return { share: DEFAULTS.unknown, isGuess: true };
-  const sought = valuesOf(call.args[0], scope);
-  const listed = outputValues({ query: call.query, model: scope.model }, 0);
-  const missed =
-    (1 - Math.min(1, rows / Math.max(1, listed.rows))) ** (listed.rows / Math.max(1, listed.distinct));
-  const found = (listed.distinct * (1 - missed)) / Math.max(1, listed.distinct, sought.distinct);
-  // NOT IN holds for no row once the list has a NULL.
-  const share = isIn === negated ? (1 - found) * (1 - listed.nullShare) ** rows : found;
-  return { share: share * (1 - sought.nullShare), isGuess: true };
+  const { found, absent } = lookUp(call, scope);
+  return { share: isIn === negated ? absent : found, isGuess: true };
+}
+
+/** The shares of rows for which IN is true, and false. It is never false once the list has a NULL. */
+function lookUp({ args, query }: ExpressionOf<"subquery">, scope: Scope): { found: number; absent: number } {
+  const rows = resultRows(scope, query);
+  const sought = valuesOf(args[0], scope);
+  const listed = outputValues({ query, model: scope.model }, 0);
+  const found = matchCurve(sought, listed).matched(Math.min(1, rows / Math.max(1, listed.rows)));
+  return { found, absent: Math.max(0, 1 - sought.nullShare - found) * (1 - listed.nullShare) ** rows };
 }
 
 function guess(condition: Expression, equality: number = DEFAULTS.equality): number {
@@ -141,6 +168,9 @@ function prefixedLike(like: ExpressionOf<"like">, column: Column): number | unde
   const text = `${pattern.value}`;
   const rest = { ...like, args: [operand, constant(`%${text.slice(prefix.length)}`, "text")] };
   const inRange = coveredLength(intervalsOf(column, setOf([range])));
-  const ofRest = text.startsWith(prefix) ? tryOnStatistics(rest, column) / (1 - column.nullShare || 1) : 0;
+  const ofRest =
+    text.startsWith(prefix) && text.includes("%")
+      ? tryOnStatistics(rest, column) / (1 - column.nullShare || 1)
+      : 0;
   return Math.min(inRange, Math.max(tryOnStatistics(like, column), inRange * ofRest));
 }

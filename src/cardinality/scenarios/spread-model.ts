@@ -88,14 +88,15 @@ export class SpreadModel extends ScenarioModel {
 
   #pointJoins(): Joins {
     const { graph, query, point } = this;
+    const draws = new Draws(1, 0);
     const inputs = query.relations.map((_, relation) =>
-      inputOf([point.relationRows(relation)], [point.tableRows(relation)]),
+      inputOf(draws, [point.relationRows(relation)], [point.tableRows(relation)]),
     );
     return new Joins({
       graph,
       query,
       model: point,
-      draws: new Draws(1, 0),
+      draws,
       relation: (relation) => inputs[relation],
       isWorthChecking: (filter) => point.isWorthChecking(filter),
     });

@@ -1,8 +1,8 @@
 import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
-import { mean, product } from "../../math/numbers.ts";
+import { mean, product, sum } from "../../math/numbers.ts";
 import { collect, type Expression, relationsOf } from "../../sql/expression.ts";
 import type { QueryGraph } from "../../sql/query-graph.ts";
-import { columnOf } from "../../sql/query.ts";
+import { columnOf, type Source } from "../../sql/query.ts";
 import { boxFilters } from "../../sql/regions.ts";
 import type { SubQuery } from "../../sql/sub-query.ts";
 import type { MethodName } from "../../synopses/registry.ts";
@@ -18,7 +18,7 @@ import { Joins } from "./joins.ts";
 import { MedianModel } from "./median-model.ts";
 import { ScenarioModel } from "./scenario-model.ts";
 import { selectivityOf } from "./selectivity.ts";
-import { valuesOf } from "./values.ts";
+import { mostDistinctRows, valuesOf } from "./values.ts";
 
 export interface SynopsisOptions {
   readonly method: MethodName;
@@ -72,6 +72,15 @@ export class SynopsisModel extends ScenarioModel {
     }
     if (shareOf(true) < 1) multiply(rows, draws.around(shareOf(true), `guesses ${alias}`));
     return rows;
+  }
+
+  /** PostgreSQL takes a union to have no duplicates to remove. */
+  protected override sourceRows(source: Source): readonly number[] {
+    if (source.kind !== "set-operation" || source.operator !== "union" || source.all || source.recursive)
+      return super.sourceRows(source);
+    const inputs = source.inputs.map((input) => this.of(input).stages.distinctResult());
+    const most = mostDistinctRows(source.inputs, this);
+    return this.draws.each((s) => Math.min(most, sum(inputs.map((rows) => rows[s]))));
   }
 
   protected join(relations: BitSet): readonly number[] {

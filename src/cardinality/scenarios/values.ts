@@ -6,6 +6,7 @@ import { mean, product, sum } from "../../math/numbers.ts";
 import { evaluate } from "../../sql/evaluate.ts";
 import { collect, type ColumnReference, distinctExpressions, type Expression } from "../../sql/expression.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
+import { rejectsNull } from "../../sql/nulls.ts";
 import { type Query, queriesOf } from "../../sql/query.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
 import { DEFAULTS } from "../key-statistics.ts";
@@ -105,14 +106,44 @@ function ofColumn({ relation, column: position }: ColumnReference, scope: Scope)
   };
 }
 
+const withoutNulls = (values: Values): Values => ({
+  ...values,
+  nullShare: 0,
+  commonShares: values.commonShares.map((share) => share / (1 - values.nullShare)),
+  rows: values.rows * (1 - values.nullShare),
+});
+
 /** Grouping keeps a column's values, and makes them equally common. */
 export function outputValues(scope: Scope, position: number): Values {
   const { query } = scope;
   const { expression } = query.outputs[position];
-  const values = valuesOf(expression, scope);
+  const isExtreme =
+    expression.kind === "aggregate" && (expression.name === "min" || expression.name === "max");
+  const all = valuesOf(isExtreme ? expression.args[0] : expression, scope);
+  const values =
+    expression.kind === "column" && rejectsNull(query.from.conditions, expression) ? withoutNulls(all) : all;
   if (!query.isGrouped && !query.distinct) return values;
   const rows = resultRows(scope, query);
+  if (isExtreme)
+    return { ...evenly(values.distinct, Math.max(values.distinct, rows)), isGuess: values.isGuess };
   if (collect(expression, "aggregate").length > 0) return guessed(rows);
+  const nullShare = values.nullShare > 0 ? 1 / (values.distinct + 1) : 0;
   const spanned = groupKeysOf(query).length === 1 ? values.distinct : Math.max(values.distinct, rows);
-  return { ...evenly(values.distinct, spanned), column: values.column, isGuess: values.isGuess };
+  return { ...evenly(values.distinct, spanned, nullShare), column: values.column, isGuess: values.isGuess };
+}
+
+/** The most rows that a union of these queries can have without duplicates. */
+export function mostDistinctRows(inputs: readonly Query[], model: RowModel): number {
+  const counts = inputs[0].outputs.map((_, position) => {
+    const all = inputs.map((query) => outputValues({ query, model }, position));
+    // Inputs that read the same column have the same values.
+    const different = all.filter(
+      ({ column }, i) => !column || all.findIndex((other) => other.column === column) === i,
+    );
+    const nulls = Number(all.some(({ nullShare }) => nullShare > 0));
+    return all.some(({ isGuess }) => isGuess)
+      ? Infinity
+      : sum(different.map(({ distinct }) => distinct)) + nulls;
+  });
+  return product(counts.map((count) => Math.max(1, count)));
 }
