@@ -1,6 +1,6 @@
 // What each rule makes of a query. rewrite-rows.test.ts shows that the rows stay the same.
 import { expect, test } from "vitest";
-import { demoCatalog } from "../../src/index.ts";
+import { demoCatalog } from "../../src/engines/catalog-file.ts";
 import { membersOf } from "../../src/math/bit-set.ts";
 import { collect } from "../../src/sql/expression.ts";
 import { printExpression } from "../../src/sql/print.ts";
@@ -197,4 +197,12 @@ test("a class spans more relations than a machine word has bits", () => {
     `SELECT 1 FROM ${aliases.map((alias) => `customers ${alias}`)} WHERE ${links.join(" AND ")}`,
   );
   expect(classes.map(({ relations }) => relations)).toEqual([2n ** 70n - 1n]);
+});
+
+test("a chain of WITH queries that each read the last twice stays shared", () => {
+  const steps = Array.from({ length: 40 }, (_, i) => `c${i + 1} AS (SELECT a.n FROM c${i} a, c${i} b)`);
+  const { query } = graphFor(`WITH c0 AS (SELECT 1 AS n), ${steps} SELECT * FROM c40`);
+  const [a, b] = query.relations;
+  expect(a.source.cte.name).toBe("c39");
+  expect(a.source.cte).toBe(b.source.cte);
 });
