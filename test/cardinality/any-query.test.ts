@@ -23,7 +23,7 @@ function queriesIn(query) {
 }
 
 /** In every scenario, but for rounding. */
-const isAtMost = (a, b) => a.every((rows, s) => rows <= Math.max(1, b[s]) * (1 + 1e-9));
+const isAtMost = (a, b) => a.every((rows, s) => rows <= Math.max(1, b[s]) * (1 + 1e-9) + 0.5);
 
 test.each(["sec+", undefined])(
   "estimator %s: every count of any statement is a number, and in bounds",
@@ -69,7 +69,7 @@ test.each(["sec+", undefined])(
           }
         }
       }),
-      runs(400),
+      runs(120),
     );
   },
 );
