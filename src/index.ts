@@ -1,14 +1,15 @@
 // The library. Whatever is exported here keeps working in later releases, so it is kept small.
-import type { RowEstimate } from "./cardinality/estimator.ts";
+import type { RowEstimate } from "./cardinality/summary.ts";
 import type { Catalog } from "./catalog/catalog.ts";
 import { now } from "./engines/clock.ts";
+import { type ExportFormat, planAs } from "./engines/export-plan.ts";
 import { PlanlabError } from "./errors.ts";
 import { choosePlan, estimateStatement } from "./explain/choice.ts";
+import { renderCompared } from "./explain/compare-text.ts";
 import { describeChoice } from "./explain/describe.ts";
 import type { Explanation } from "./explain/explanation.ts";
-import { type PlanOptions, resolveOptions } from "./explain/options.ts";
-import { renderText } from "./explain/text.ts";
-import { prepareOne } from "./sql/statement.ts";
+import type { PlanOptions } from "./explain/options.ts";
+import { prepareFor } from "./explain/request.ts";
 
 export type { Catalog, Explanation, PlanOptions, RowEstimate };
 export { applyRowChanges, type RowChanges } from "./catalog/update.ts";
@@ -22,21 +23,33 @@ export { SqlError } from "./sql/sql-error.ts";
 
 /** Plans one statement from the catalog alone. */
 export function explain(catalog: Catalog, sql: string, options: PlanOptions = {}): Explanation {
-  const { text, graph, analyze } = prepareOne(sql, catalog);
-  if (analyze)
+  const { statement, options: resolved } = prepareFor(catalog, sql, options);
+  if (statement.analyze)
     throw new PlanlabError(
       "EXPLAIN ANALYZE needs a database",
       "Call `explain` on what `openDatabase` returns.",
     );
-  return describeChoice(text, choosePlan(graph, resolveOptions(catalog, options), now));
+  return describeChoice(statement, choosePlan(statement, resolved, now));
 }
 
 /** Estimates the rows of one statement's FROM and WHERE, before any grouping, from the catalog alone. */
 export function estimate(catalog: Catalog, sql: string, options: PlanOptions = {}): RowEstimate {
-  return estimateStatement(prepareOne(sql, catalog), resolveOptions(catalog, options));
+  const { statement, options: resolved } = prepareFor(catalog, sql, options);
+  return estimateStatement(statement, resolved);
+}
+
+/** One statement's plan as SQL: under the pg_hint_plan hints that ask for it, or pinned for SQLite. */
+export function exportPlan(
+  catalog: Catalog,
+  sql: string,
+  format: ExportFormat,
+  options: PlanOptions = {},
+): string {
+  const { statement, options: resolved } = prepareFor(catalog, sql, options);
+  return planAs(format, choosePlan(statement, resolved, now).plan, statement);
 }
 
 /** An explanation as the command prints it, without colour. */
 export function formatExplanation(explanation: Explanation): string {
-  return renderText(explanation);
+  return renderCompared(explanation);
 }

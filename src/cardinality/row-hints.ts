@@ -1,7 +1,7 @@
 // pg_hint_plan's Rows hint.
 import { type BitSet, isSubset, membersOf } from "../math/bit-set.ts";
 import type { Expression } from "../sql/expression.ts";
-import type { QueryGraph } from "../sql/query-graph.ts";
+import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
 import { postgresModel } from "./postgres/model.ts";
 import type { Quantity, RowModel } from "./row-model.ts";
@@ -21,12 +21,11 @@ const CORRECT: Record<RowCorrection["operator"], (rows: number, value: number) =
   "*": (rows, value) => rows * value,
 };
 
-/** The model with some joins' rows corrected. A larger join changes by the same factor. */
-export const withRowHints = (
-  model: RowModel,
-  graph: QueryGraph,
-  corrections: readonly RowCorrection[],
-): RowModel => (corrections.length === 0 ? model : new HintedModel(model, graph, corrections));
+type Corrections = (query: Query) => readonly RowCorrection[];
+
+/** The model with some joins' rows corrected, in any of its queries. A larger join changes by the same factor. */
+export const withRowHints = (model: RowModel, graph: QueryGraph, correctionsOf: Corrections): RowModel =>
+  new HintedModel(model, graph, correctionsOf);
 
 class HintedModel implements RowModel {
   readonly scenarios: number;
@@ -35,10 +34,13 @@ class HintedModel implements RowModel {
   readonly joinShare?: (condition: Expression) => number;
   readonly #model: RowModel;
   readonly #query: Query;
+  readonly #correctionsOf: Corrections;
   readonly #factors: { relations: BitSet; factors: readonly number[] }[] = [];
   readonly #stages: { readonly before: Stages; readonly after: Stages };
 
-  constructor(model: RowModel, graph: QueryGraph, corrections: readonly RowCorrection[]) {
+  constructor(model: RowModel, graph: QueryGraph, correctionsOf: Corrections) {
+    const corrections = correctionsOf(graph.query);
+    this.#correctionsOf = correctionsOf;
     this.scenarios = model.scenarios;
     this.searchesVary = model.searchesVary;
     this.joinShare = model.joinShare?.bind(model);
@@ -54,11 +56,13 @@ class HintedModel implements RowModel {
     }
     const grouping = postgresModel(graph.query);
     this.#stages = { before: new Stages(model, graph, grouping), after: new Stages(this, graph, grouping) };
-    this.point = model.point === model ? this : new HintedModel(model.point, graph, corrections);
+    this.point = model.point === model ? this : new HintedModel(model.point, graph, correctionsOf);
   }
 
   of(query: Query): RowModel {
-    return query === this.#query ? this : this.#model.of(query);
+    return query === this.#query
+      ? this
+      : new HintedModel(this.#model.of(query), graphOf(query), this.#correctionsOf);
   }
 
   joinRows(relations: BitSet): readonly number[] {

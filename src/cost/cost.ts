@@ -1,5 +1,5 @@
 // Costs are in PostgreSQL's unit: by default, one sequential read of a page. Each function in this folder
-// prices one operator at one set of row counts, and is named after the function of costsize.c that it follows.
+// prices one operator at one set of row counts, and names the PostgreSQL function whose results it gives.
 
 export interface Cost {
   /** Spent before the first row comes out. */
@@ -14,11 +14,16 @@ export interface Input extends Cost {
   readonly width: number;
 }
 
-/** The operators that some conditions evaluate: once, and for each row. Each costs `cpu_operator_cost`. */
+/** The cost of evaluating some expressions: once, and for each row. */
 export interface Work {
   readonly once: number;
   readonly perRow: number;
 }
+
+export const NO_WORK: Work = { once: 0, perRow: 0 };
+
+/** The join search reuses its records, so that pricing a candidate allocates nothing. */
+export type Writable<T> = { -readonly [Field in keyof T]: T[Field] };
 
 export const PAGE_BYTES = 8192;
 

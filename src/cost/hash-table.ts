@@ -31,13 +31,15 @@ export function hashTableSize(
 }
 
 export interface HashKey {
-  /** Values in the whole table. */
-  readonly distinct: number;
-  /** The most common value's share of the rows, over a typical value's. At least 1. */
-  readonly skew: number;
+  /** Values in the whole table, or nothing if that is not known. */
+  readonly distinct: number | undefined;
+  readonly nullShare: number;
+  /** The most common value's share of the rows. */
+  readonly commonest: number;
 }
 
 /** estimate_hash_bucket_stats: the share of the inner rows in a bucket, if filters keep `kept` of the table. */
-export function bucketShare(key: HashKey, kept: number, buckets: number): number {
-  return clamp(key.skew / Math.min(buckets, clampRows(key.distinct * kept)), 1e-6, 1);
+export function bucketShare({ distinct, commonest }: HashKey, kept: number): number {
+  if (distinct === undefined) return Math.max(0.1, commonest);
+  return clamp(Math.max(commonest, 1 / clampRows(distinct * kept)), 1e-6, 1);
 }

@@ -20,10 +20,13 @@ export const DEFAULT_SETTINGS = {
   enable_material: true,
   enable_sort: true,
   enable_hashagg: true,
+  enable_memoize: true,
+  enable_incremental_sort: true,
+  enable_presorted_aggregate: true,
   /** Off, the inner side of every join is one table. */
   enable_bushy: true,
   /** The most pairs of relation sets that the dynamic program joins. Past it a greedy search takes over. */
-  join_pair_limit: 50_000,
+  join_pair_limit: 400_000,
 };
 
 export type Settings = Readonly<typeof DEFAULT_SETTINGS>;

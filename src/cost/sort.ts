@@ -1,5 +1,5 @@
 import { clamp } from "../math/numbers.ts";
-import { bytesOf, type Cost, type Input, PAGE_BYTES, pagesOf } from "./cost.ts";
+import { bytesOf, type Cost, type Input, PAGE_BYTES, pagesOf, runCost } from "./cost.ts";
 import type { Settings } from "./settings.ts";
 
 /** Each run of a merge needs two pages of tape buffer and 32 of read-ahead. */
@@ -27,17 +27,21 @@ export function costSort(settings: Settings, input: Input, limit = Infinity): Co
   return { startup, total: startup + settings.cpu_operator_cost * rows };
 }
 
-const spillCost = (settings: Settings, input: Input): number =>
+/** cost_incremental_sort: the input is in order by its first keys, and each of their `groups` is sorted alone. */
+export function costIncrementalSort(settings: Settings, input: Input, groups: number, limit?: number): Cost {
+  const rows = Math.max(2, input.rows);
+  const group = costSort(settings, { startup: 0, total: 0, rows: rows / groups, width: input.width }, limit);
+  return {
+    startup: input.startup + runCost(input) / groups + group.startup,
+    total: input.total + group.total * groups + settings.cpu_tuple_cost * (rows + 2 * groups),
+  };
+}
+
+export const spillCost = (settings: Settings, input: Input): number =>
   spills(settings, input) ? settings.seq_page_cost * pagesOf(input.rows, input.width) : 0;
 
 /** cost_material. */
 export const costMaterialize = (settings: Settings, input: Input): Cost => ({
   startup: input.startup,
   total: input.total + 2 * settings.cpu_operator_cost * input.rows + spillCost(settings, input),
-});
-
-/** cost_rescan, for rows that a Materialize has stored. */
-export const costStoredRescan = (settings: Settings, stored: Input): Cost => ({
-  startup: 0,
-  total: settings.cpu_operator_cost * stored.rows + spillCost(settings, stored),
 });

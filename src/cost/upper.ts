@@ -6,9 +6,9 @@ import type { Settings } from "./settings.ts";
 export interface Aggregation {
   readonly keys: number;
   readonly aggregates: number;
-  /** Operators for each input row: the aggregates' transitions and their arguments. */
+  /** The cost for each input row: the aggregates' transitions and their arguments. */
   readonly perRow: number;
-  /** Operators for each group: final functions and HAVING. */
+  /** The cost for each group of the final functions. */
   readonly perGroup: number;
   readonly groups: number;
 }
@@ -21,9 +21,8 @@ export function costAggregate(
   aggregation: Aggregation,
 ): Cost {
   const { keys, perRow, perGroup, groups } = aggregation;
-  const operator = settings.cpu_operator_cost;
-  const reading = input.total + operator * (perRow + keys) * input.rows;
-  const total = reading + (operator * perGroup + settings.cpu_tuple_cost) * groups;
+  const reading = input.total + (perRow + settings.cpu_operator_cost * keys) * input.rows;
+  const total = reading + (perGroup + settings.cpu_tuple_cost) * groups;
   if (strategy === "sorted") return { startup: input.startup, total };
   if (strategy === "plain") return { startup: total - settings.cpu_tuple_cost, total };
 
@@ -53,6 +52,22 @@ export const costUnique = (settings: Settings, input: Input, keys: number): Cost
   startup: input.startup,
   total: input.total + settings.cpu_operator_cost * keys * input.rows,
 });
+
+export interface Windowing {
+  /** PARTITION BY and ORDER BY together. */
+  readonly keys: number;
+  /** The cost for each row of the functions and their arguments. */
+  readonly perRow: number;
+  /** Rows that are read before the first comes out. */
+  readonly firstRows: number;
+}
+
+/** cost_windowagg. */
+export function costWindow(settings: Settings, input: Input, { keys, perRow, firstRows }: Windowing): Cost {
+  const total =
+    input.total + (perRow + settings.cpu_operator_cost * keys + settings.cpu_tuple_cost) * input.rows;
+  return { startup: input.startup + ((total - input.startup) * (firstRows - 1)) / input.rows, total };
+}
 
 /** The share of an input's run that is spent before `rows` rows have come out. */
 export const shareNeeded = (rows: number, inputRows: number): number => Math.min(1, rows / inputRows);

@@ -1,44 +1,54 @@
-import type { Costing } from "../planner/costing.ts";
-import type { Path } from "../planner/path.ts";
-import { reprice } from "../planner/price.ts";
+import type { RowModel } from "../cardinality/row-model.ts";
+import type { Plan } from "../planner/path.ts";
+import { reprice } from "../planner/reprice.ts";
+import type { Statement } from "../sql/statement.ts";
 import { type Choice, otherObjective } from "./choice.ts";
 import type { Explanation } from "./explanation.ts";
+import { reportHints } from "./hint-report.ts";
 import { planTree, roundTo, withoutUndefined } from "./nodes.ts";
 
 /** What is known of the exact row counts. */
 export interface Truth {
   /** A count that could not be made is NaN in it. */
-  readonly actual: Costing;
+  readonly counts: RowModel;
   /** The best plan at those counts, if the search could have all that it asked for. */
-  readonly optimal?: Path;
+  readonly optimal?: Plan;
 }
 
-export function describeChoice(text: string, choice: Choice, truth?: Truth): Explanation {
-  const { options, path, alternative } = choice;
-  const views = { ...choice.costings, actual: truth?.actual };
-  const trueCost = (of: Path | undefined) => (truth && of ? reprice(truth.actual, of).cost : NaN);
-  const shown = (figure: number, places?: number) =>
-    Number.isNaN(figure) ? undefined : roundTo(figure, places);
-  const chosen = trueCost(path);
+const shown = (figure: number, places?: number) =>
+  Number.isNaN(figure) ? undefined : roundTo(figure, places);
+
+export function describeChoice(statement: Statement, choice: Choice, truth?: Truth): Explanation {
+  const { options, plan, alternative, model } = choice;
+  const describe = (of: Plan) => {
+    const actual = truth && reprice(of, truth.counts);
+    const point = reprice(of, model.point);
+    const tree = planTree({ point, expected: model.scenarios === 1 ? point : reprice(of, model), actual });
+    return { tree, trueCost: actual?.cost ?? NaN };
+  };
+  const chosen = describe(plan);
+  const other = alternative && describe(alternative);
   // A greedy search can miss a plan that is already at hand.
-  const least = Math.min(trueCost(truth?.optimal), chosen, alternative ? trueCost(alternative) : Infinity);
+  const least = Math.min(truth?.optimal?.cost ?? NaN, chosen.trueCost, other?.trueCost ?? Infinity);
   return withoutUndefined({
-    Plan: planTree(path, views),
-    "Query Text": text,
+    Plan: chosen.tree,
+    "Query Text": statement.text,
     Estimator: options.estimator,
     Distribution: options.distribution,
     Objective: options.objective,
-    "Join Search": choice.isExhaustive ? "exhaustive" : "greedy",
+    "Join Search": plan.isExhaustive ? "exhaustive" : "greedy",
+    "Unbound Parameters": statement.parameters.length > 0 ? statement.parameters : undefined,
+    Hints: statement.hints.length > 0 ? reportHints(statement.hints, plan) : undefined,
     Alternative:
-      alternative &&
+      other &&
       withoutUndefined({
         Objective: otherObjective(options.objective),
-        Plan: planTree(alternative, views),
-        "True Cost": shown(trueCost(alternative)),
+        Plan: other.tree,
+        "True Cost": shown(other.trueCost),
       }),
     "Planning Time": roundTo(choice.planningMs, 3),
-    "True Cost": shown(chosen),
+    "True Cost": shown(chosen.trueCost),
     "Optimal Cost": shown(least),
-    Regret: shown(chosen === least ? 1 : chosen / least, 4),
+    Regret: shown(chosen.trueCost === least ? 1 : chosen.trueCost / least, 4),
   });
 }

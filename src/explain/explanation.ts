@@ -4,12 +4,20 @@
 export interface PlanNode {
   readonly "Node Type": string;
   readonly Strategy?: "Plain" | "Sorted" | "Hashed";
-  readonly "Parent Relationship"?: "Outer" | "Inner";
+  readonly "Parent Relationship"?: "Outer" | "Inner" | "Member" | "Subquery" | "InitPlan" | "SubPlan";
+  readonly "Subplan Name"?: string;
   readonly "Parallel Aware": false;
-  readonly "Join Type"?: "Inner";
+  readonly "Join Type"?: "Inner" | "Left" | "Right" | "Full" | "Semi" | "Anti" | "Right Semi" | "Right Anti";
+  /** Of a SetOp: `Intersect` or `Except`, perhaps with `All`. */
+  readonly Command?: string;
   readonly "Scan Direction"?: "Forward" | "Backward";
   readonly "Index Name"?: string;
+  /** Set if the index is only a what-if. */
+  readonly Hypothetical?: true;
   readonly "Relation Name"?: string;
+  /** Left out for `public`. */
+  readonly Schema?: string;
+  readonly "CTE Name"?: string;
   readonly Alias?: string;
   /** At the point estimates. */
   readonly "Startup Cost": number;
@@ -27,6 +35,9 @@ export interface PlanNode {
   readonly Disabled?: true;
   readonly "Inner Unique"?: boolean;
   readonly "Sort Key"?: readonly string[];
+  readonly "Presorted Key"?: readonly string[];
+  readonly "Cache Key"?: string;
+  readonly Window?: string;
   readonly "Group Key"?: readonly string[];
   readonly "Index Cond"?: string;
   readonly "Recheck Cond"?: string;
@@ -45,12 +56,19 @@ export interface Execution {
   readonly SQL: string;
   /** What SQLite was held to. */
   readonly Pinned: readonly string[];
-  /** The joins that it has no counterpart for, and ran as nested loops. */
+  /** What it has no counterpart for. Hash and merge joins run as nested loops. */
   readonly "Not Pinned": readonly string[];
   /** Rows returned, if it finished. */
   readonly Rows?: number;
   /** In milliseconds, if it did not. */
   readonly "Stopped After"?: number;
+}
+
+export interface HintOutcome {
+  /** As it was written. */
+  readonly Hint: string;
+  readonly Followed: boolean;
+  readonly Reason?: string;
 }
 
 /** One statement, explained. */
@@ -61,6 +79,9 @@ export interface Explanation {
   readonly Distribution: string;
   readonly Objective: string;
   readonly "Join Search": "exhaustive" | "greedy";
+  /** The parameters that were given no value, for which the plan is a generic one. */
+  readonly "Unbound Parameters"?: readonly string[];
+  readonly Hints?: readonly HintOutcome[];
   /** The other objective's plan, where it chooses differently. */
   readonly Alternative?: {
     readonly Objective: string;
@@ -76,6 +97,8 @@ export interface Explanation {
   readonly Regret?: number;
   /** Why a true figure is missing. */
   readonly "Not Counted"?: string;
+  /** Why the plan was not run. */
+  readonly "Not Run"?: string;
   readonly Execution?: Execution;
   /** SQLite's, in milliseconds. */
   readonly "Execution Time"?: number;

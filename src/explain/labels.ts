@@ -1,75 +1,182 @@
-import type { Path, Scan } from "../planner/path.ts";
-import type { Expression } from "../sql/expression.ts";
-import { printConditions, printExpression } from "../sql/print.ts";
-import type { Query, SortKey } from "../sql/query.ts";
+import { type Bitmap, isJoin, isScan, type Join, type Operator, type Scan } from "../planner/path.ts";
+import type { Step } from "../planner/price/derived.ts";
+import { frameOf, type WindowCall } from "../planner/upper/targets.ts";
+import { type Expression, keyOf, windowOf } from "../sql/expression.ts";
+import type { QueryGraph } from "../sql/query-graph.ts";
+import type { Query, Source } from "../sql/query.ts";
 import type { PlanNode } from "./explanation.ts";
+import type { Printer } from "./printer.ts";
 
 /** The fields of a node that say what it does. They do not depend on row counts. */
 export type Label = Pick<PlanNode, "Node Type"> & Partial<PlanNode>;
 
 const STRATEGIES = { plain: "Plain", sorted: "Sorted", hashed: "Hashed" } as const;
+const JOIN_METHODS = { "nested-loop": "Nested Loop", "hash-join": "Hash Join", "merge-join": "Merge Join" };
+const JOIN_TYPES = {
+  inner: "Inner",
+  left: "Left",
+  right: "Right",
+  full: "Full",
+  semi: "Semi",
+  anti: "Anti",
+  "right-semi": "Right Semi",
+  "right-anti": "Right Anti",
+} as const;
 
-export function labelOf({ operator }: Path, query: Query): Label {
-  const all = (conditions: readonly Expression[]) => printConditions(conditions, query);
+/** The expressions that an operator computes, and so the subqueries that it runs. */
+export function expressionsOf(operator: Operator, query: Query): readonly Expression[] {
+  if (isJoin(operator))
+    return [...operator.keys.map((key) => key.condition), ...operator.joinFilter, ...operator.filter];
+  if (isScan(operator)) {
+    const searched =
+      operator.kind === "index-scan"
+        ? operator.access.conditions
+        : operator.kind === "bitmap-scan"
+          ? operator.recheck
+          : [];
+    return [...searched, ...operator.filter];
+  }
+  if (operator.kind === "project")
+    return operator.values.filter(
+      (value) => !operator.computed.some((known) => keyOf(known) === keyOf(value)),
+    );
+  if (operator.kind !== "aggregate" || operator.stage !== "having")
+    return operator.kind === "result" ? operator.filter : [];
+  return [...query.aggregates.flatMap(({ args }) => args), ...(query.having ? [query.having] : [])];
+}
+
+export function labelOf(operator: Operator, { query, isEmpty }: QueryGraph, printer: Printer): Label {
+  if (isScan(operator)) return scanLabel(operator, printer);
+  if (isJoin(operator)) return joinLabel(operator, printer);
+  const list = (keys: readonly Expression[]) =>
+    keys.length > 0 ? keys.map((key) => printer.expression(key)) : undefined;
   switch (operator.kind) {
-    case "seq-scan":
-    case "index-scan":
-    case "bitmap-scan":
-      return scanLabel(operator, query);
-    case "nested-loop":
-    case "hash-join":
-    case "merge-join":
-      return {
-        "Node Type": { "nested-loop": "Nested Loop", "hash-join": "Hash Join", "merge-join": "Merge Join" }[
-          operator.kind
-        ],
-        "Join Type": "Inner",
-        "Inner Unique": operator.innerUnique,
-        "Hash Cond": operator.kind === "hash-join" ? all(operator.equalities.conditions) : undefined,
-        "Merge Cond": operator.kind === "merge-join" ? all(operator.equalities.conditions) : undefined,
-        "Join Filter": all(operator.filter.conditions),
-      };
     case "result":
+      return {
+        "Node Type": "Result",
+        "One-Time Filter": isEmpty ? "false" : printer.conditions(operator.filter),
+      };
+    case "project":
       return { "Node Type": "Result" };
     case "materialize":
       return { "Node Type": "Materialize" };
+    case "memoize":
+      return { "Node Type": "Memoize", "Cache Key": list(operator.keys)?.join(", ") };
     case "limit":
       return { "Node Type": "Limit" };
-    case "sort":
-      return { "Node Type": "Sort", "Sort Key": operator.keys.map((key) => printSortKey(key, query)) };
+    case "window":
+      return { "Node Type": "WindowAgg", Window: printWindow(operator.calls[0], printer) };
+    case "sort": {
+      const keys = operator.keys.map((key) => printer.sortKey(key));
+      if (operator.presorted === 0) return { "Node Type": "Sort", "Sort Key": keys };
+      return {
+        "Node Type": "Incremental Sort",
+        "Sort Key": keys,
+        "Presorted Key": list(operator.keys.slice(0, operator.presorted).map((key) => key.expression)),
+      };
+    }
+    case "unique":
     case "aggregate": {
-      const { stage, strategy, keys } = operator;
-      if (stage === "distinct" && strategy === "sorted") return { "Node Type": "Unique" };
+      const { strategy, keys } = operator;
+      const groups = operator.kind === "aggregate" && operator.stage === "having";
+      if (!groups && strategy === "sorted") return { "Node Type": "Unique" };
       const isGroup = strategy === "sorted" && query.aggregates.length === 0;
       return {
         ...(isGroup
           ? { "Node Type": "Group" }
           : { "Node Type": "Aggregate", Strategy: STRATEGIES[strategy] }),
-        "Group Key": keys.length > 0 ? keys.map((key) => printExpression(key, query)) : undefined,
-        Filter: stage === "having" && query.having ? all([query.having]) : undefined,
+        "Group Key": list(keys),
+        Filter: groups && query.having ? printer.conditions([query.having]) : undefined,
       };
     }
   }
 }
 
-function scanLabel(scan: Scan, query: Query): Label {
-  const { table, alias } = query.relations[scan.relation];
-  const filter = printConditions(scan.filter.conditions, query, scan.relation);
-  const fields = { "Relation Name": table.name, Alias: alias, Filter: filter };
+function printWindow(call: WindowCall, printer: Printer): string {
+  const { partitionBy, orderBy } = windowOf(call);
+  const parts = [
+    partitionBy.length > 0
+      ? `PARTITION BY ${partitionBy.map((key) => printer.expression(key)).join(", ")}`
+      : [],
+    orderBy.length > 0 ? `ORDER BY ${orderBy.map((key) => printer.sortKey(key)).join(", ")}` : [],
+    frameOf(call) ?? [],
+  ];
+  return `(${parts.flat().join(" ")})`;
+}
+
+function joinLabel({ kind, type, keys, innerUnique, joinFilter, filter }: Join, printer: Printer): Label {
+  const equalities = printer.conditions(keys.map((key) => key.condition));
+  return {
+    "Node Type": JOIN_METHODS[kind],
+    "Join Type": JOIN_TYPES[type],
+    "Inner Unique": innerUnique,
+    "Hash Cond": kind === "hash-join" ? equalities : undefined,
+    "Merge Cond": kind === "merge-join" ? equalities : undefined,
+    "Join Filter": printer.conditions(joinFilter),
+    Filter: printer.conditions(filter),
+  };
+}
+
+function scanLabel(scan: Scan, printer: Printer): Label {
+  const { table, alias, source } = printer.query.relations[scan.relation];
+  const filter = printer.conditions(scan.filter, scan.relation);
+  if (scan.kind === "derived-scan") return { ...sourceLabel(source), Alias: alias, Filter: filter };
+  const fields = { "Relation Name": table.name, Schema: table.schema, Alias: alias, Filter: filter };
   if (scan.kind === "seq-scan") return { "Node Type": "Seq Scan", ...fields };
-  const conditions = printConditions(scan.access.conditions, query, scan.relation);
   if (scan.kind === "bitmap-scan")
-    return { "Node Type": "Bitmap Heap Scan", "Recheck Cond": conditions, ...fields };
+    return {
+      "Node Type": "Bitmap Heap Scan",
+      "Recheck Cond": printer.conditions(scan.recheck, scan.relation),
+      ...fields,
+    };
   return {
     "Node Type": scan.indexOnly ? "Index Only Scan" : "Index Scan",
     "Scan Direction": scan.backward ? "Backward" : "Forward",
     "Index Name": scan.access.index.name,
-    "Index Cond": conditions,
+    Hypothetical: scan.access.index.hypothetical,
+    "Index Cond": printer.conditions(scan.access.conditions, scan.relation),
     ...fields,
   };
 }
 
-function printSortKey({ expression, descending, nullsFirst }: SortKey, query: Query): string {
-  const nulls = nullsFirst === descending ? "" : nullsFirst ? " NULLS FIRST" : " NULLS LAST";
-  return `${printExpression(expression, query)}${descending ? " DESC" : ""}${nulls}`;
+function sourceLabel(source: Source | undefined): Label {
+  if (source?.kind === "cte") return { "Node Type": "CTE Scan", "CTE Name": source.cte.name };
+  if (source?.kind === "work-table") return { "Node Type": "WorkTable Scan", "CTE Name": source.name };
+  return { "Node Type": source?.kind === "values" ? "Values Scan" : "Subquery Scan" };
+}
+
+export function bitmapLabel(bitmap: Bitmap, relation: number, printer: Printer): Label {
+  if (bitmap.kind !== "index") return { "Node Type": bitmap.kind === "and" ? "BitmapAnd" : "BitmapOr" };
+  const { index, conditions } = bitmap.access;
+  return {
+    "Node Type": "Bitmap Index Scan",
+    "Index Name": index.name,
+    Hypothetical: index.hypothetical,
+    "Index Cond": printer.conditions(conditions, relation),
+  };
+}
+
+/** `first` prints the first input, whose outputs name the columns. */
+export function stepLabel(
+  { kind, inputs }: Step,
+  { operator, all }: Extract<Source, { kind: "set-operation" }>,
+  hashes: boolean,
+  first: Printer,
+): Label {
+  const [input] = inputs;
+  const printer = "kind" in input ? first : first.within(input);
+  const keys = printer.query.outputs.map(({ expression }) => printer.expression(expression));
+  const labels: Record<Step["kind"], Label> = {
+    append: { "Node Type": "Append" },
+    recursive: { "Node Type": "Recursive Union" },
+    unique: { "Node Type": "Unique" },
+    sort: { "Node Type": "Sort", "Sort Key": keys },
+    hash: { "Node Type": "Aggregate", Strategy: "Hashed", "Group Key": keys },
+    "set-op": {
+      "Node Type": "SetOp",
+      Strategy: hashes ? "Hashed" : "Sorted",
+      Command: `${operator === "except" ? "Except" : "Intersect"}${all ? " All" : ""}`,
+    },
+  };
+  return labels[kind];
 }

@@ -1,123 +1,57 @@
-// A path as EXPLAIN's tree. It adds the nodes that a path folds into its parent: Hash, Bitmap Index Scan,
-// and a merge join's Materialize.
-import { summarize } from "../cardinality/estimator.ts";
-import type { Cost } from "../cost/cost.ts";
-import { hashTableSize } from "../cost/hash-table.ts";
-import { costBtreeSearch } from "../cost/scans.ts";
+// Puts a plan's figures under three row models into one tree.
+import { summarize } from "../cardinality/summary.ts";
 import { mean, qError } from "../math/numbers.ts";
-import type { Costing } from "../planner/costing.ts";
-import type { Path } from "../planner/path.ts";
-import { mergePricer } from "../planner/price-join.ts";
-import { indexMatches, indexSearch } from "../planner/price-scan.ts";
-import { isEnabled, modelRows, reprice } from "../planner/price.ts";
+import type { Plan } from "../planner/path.ts";
 import type { PlanNode } from "./explanation.ts";
-import { type Label, labelOf } from "./labels.ts";
+import { type Node, treeOf } from "./tree.ts";
 
-/** The three sets of row counts under which a plan is shown. A count that could not be made is NaN. */
-export interface Views {
-  readonly point: Costing;
-  readonly expected: Costing;
-  readonly actual?: Costing;
-}
-
-/** A node's rows and cost in each scenario of one view. */
-interface Figures {
-  readonly rows: readonly number[];
-  readonly costs: readonly Cost[];
-}
-
-interface Node {
-  readonly label: Label;
-  readonly width: number;
-  readonly figures: (costing: Costing) => Figures;
-  readonly children: readonly Node[];
+/** One plan or node under the point estimates, all the scenarios, and the exact counts, where a missing one is NaN. */
+export interface Views<T> {
+  readonly point: T;
+  readonly expected: T;
+  readonly actual?: T;
 }
 
 export const roundTo = (x: number, places = 2): number => Number(x.toFixed(places));
 
-export function planTree(path: Path, views: Views): PlanNode {
-  return render(nodeOf(path, views.point), views, 1);
+export function planTree({ point, expected, actual }: Views<Plan>): PlanNode {
+  const tree = treeOf(point);
+  return render(
+    { point: tree, expected: expected === point ? tree : treeOf(expected), actual: actual && treeOf(actual) },
+    1,
+  );
 }
 
-function nodeOf(path: Path, point: Costing): Node {
-  const { operator, width } = path;
-  const figures = (costing: Costing): Figures => {
-    const { startup, total } = reprice(costing, path);
-    return {
-      rows: modelRows(costing, path),
-      costs: total.map((_, s) => ({ startup: startup[s], total: total[s] })),
-    };
-  };
-  const label: Label = {
-    ...labelOf(path, point.query),
-    Disabled: isEnabled(operator, point.settings) ? undefined : true,
-    "One-Time Filter": operator.kind === "result" && point.graph.isEmpty ? "false" : undefined,
-  };
-  const children = path.inputs.map((input) => nodeOf(input, point));
-  const wrapInner = (wrapper: Label, cost: (inner: Cost, rows: number) => Cost) => {
-    const inner = children[1];
-    const wrapped = (costing: Costing) => {
-      const { rows, costs } = inner.figures(costing);
-      return { rows, costs: costs.map((each, s) => cost(each, Math.max(1, rows[s]))) };
-    };
-    children[1] = { label: wrapper, width: inner.width, figures: wrapped, children: [inner] };
-  };
+const childOf = ({ point, expected, actual }: Views<Node>, i: number): Views<Node> => ({
+  point: point.children[i],
+  expected: expected.children[i],
+  actual: actual?.children[i],
+});
 
-  if (operator.kind === "hash-join") {
-    const inner = reprice(point, path.inputs[1]);
-    const { batches } = hashTableSize(point.settings, inner.rows[0], inner.width);
-    wrapInner({ "Node Type": "Hash", "Hash Batches": batches }, ({ total }) => ({ startup: total, total }));
-  } else if (operator.kind === "merge-join") {
-    const [outer, inner] = reprice(point, path).inputs;
-    if (mergePricer(point, operator, outer, inner)(0).materializes) {
-      const perRow = point.settings.cpu_operator_cost;
-      wrapInner({ "Node Type": "Materialize" }, ({ startup, total }, rows) => ({
-        startup,
-        total: total + perRow * rows,
-      }));
-    }
-  } else if (operator.kind === "bitmap-scan") {
-    children.push({
-      label: {
-        "Node Type": "Bitmap Index Scan",
-        "Index Name": operator.access.index.name,
-        "Index Cond": label["Recheck Cond"],
-      },
-      width: 0,
-      children: [],
-      figures(costing) {
-        const rows = indexMatches(costing, operator);
-        const search = indexSearch(costing, operator);
-        return {
-          rows,
-          costs: rows.map((_, s) => ({
-            startup: 0,
-            total: costBtreeSearch(costing.settings, search(s)).total,
-          })),
-        };
-      },
-    });
-  }
-  return { label, width, figures, children };
-}
-
-function render(node: Node, views: Views, loops: number, relationship?: "Outer" | "Inner"): PlanNode {
-  const { "Node Type": type, ...details } = node.label;
-  const [cost] = node.figures(views.point).costs;
-  const spread = node.figures(views.expected);
-  const { rows, p05, p95 } = summarize(spread.rows, views.point.graph.isEmpty && spread.rows[0] === 0);
-  const actualRows = (of: Node) => (views.actual ? of.figures(views.actual).rows[0] : NaN);
-  const actual = actualRows(node);
+function render(views: Views<Node>, loops: number, relationship?: Node["relationship"]): PlanNode {
+  const { label, figures, estimates, isDerived } = views.point;
+  const { "Node Type": type, ...details } = label;
+  const { rows, p05, p95 } = summarize(
+    views.expected.estimates,
+    label["One-Time Filter"] === "false",
+    estimates[0],
+  );
+  const actual = isDerived ? NaN : (views.actual?.estimates[0] ?? NaN);
   const isCounted = !Number.isNaN(actual);
 
-  const children = node.children.map((child, i) => {
-    // What a Materialize stores is computed once, however often it is read.
-    const repeats = type === "Nested Loop" && i === 1 ? loops * actualRows(node.children[0]) : loops;
+  let outerRows = NaN;
+  const children = views.point.children.flatMap((node, i) => {
+    const child = childOf(views, i);
+    const role = node.relationship ?? "Outer";
+    if (node.runsOnce !== undefined)
+      return node.isHidden ? [] : render(child, node.runsOnce ? Math.min(1, loops) : NaN, role);
+    if (role === "Outer") outerRows = child.actual?.estimates[0] ?? NaN;
+    // What a Materialize stores is computed once, however often it is read. A Memoize's misses are not counted.
+    const stored = type === "Materialize" ? Math.min(1, loops) : type === "Memoize" ? NaN : loops;
     return render(
-      child,
-      views,
-      type === "Materialize" ? Math.min(1, loops) : repeats,
-      i === 0 ? "Outer" : "Inner",
+      node.isHidden ? childOf(child, 0) : child,
+      type === "Nested Loop" && role === "Inner" ? loops * outerRows : stored,
+      role,
     );
   });
   return withoutUndefined({
@@ -125,13 +59,13 @@ function render(node: Node, views: Views, loops: number, relationship?: "Outer" 
     "Parent Relationship": relationship,
     "Parallel Aware": false,
     ...details,
-    "Startup Cost": roundTo(cost.startup),
-    "Total Cost": roundTo(cost.total),
+    "Startup Cost": roundTo(figures.startups[0]),
+    "Total Cost": roundTo(figures.totals[0]),
     "Plan Rows": rows,
-    "Plan Width": node.width,
+    "Plan Width": figures.width,
     "Rows P05": p05,
     "Rows P95": p95,
-    "Expected Cost": roundTo(mean(spread.costs.map(({ total }) => total))),
+    "Expected Cost": roundTo(mean(views.expected.figures.totals)),
     "Actual Rows": isCounted ? roundTo(actual) : undefined,
     "Actual Loops": isCounted && !Number.isNaN(loops) ? loops : undefined,
     "Q-Error": isCounted ? roundTo(qError(rows, actual)) : undefined,

@@ -1,9 +1,10 @@
-import type { EstimatorOptions } from "../cardinality/estimator.ts";
+import type { EstimatorOptions } from "../cardinality/models.ts";
 import { type DistributionName, DISTRIBUTIONS } from "../cardinality/table-rows.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { resolveSettings, type Settings, type SettingValues } from "../cost/settings.ts";
 import { oneOf, PlanlabError, wholeNumber } from "../errors.ts";
 import { DEFAULT_SEED } from "../math/random.ts";
+import type { ParameterValues } from "../sql/parameters.ts";
 import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
 
 export const ESTIMATORS = ["auto", "postgres", ...METHOD_NAMES, "true"] as const;
@@ -20,6 +21,12 @@ export interface PlanOptions {
   /** Default `expected`. */
   readonly objective?: Objective;
   readonly settings?: SettingValues;
+  /** Values for `$1`, `?` and `:name`, by position or by name. Without one, a parameter may be any value. */
+  readonly parameters?: ParameterValues;
+  /** Hypothetical indexes, each as `CREATE INDEX …` or `table(columns)`. */
+  readonly addIndexes?: readonly string[];
+  /** The names of indexes that no scan may use. */
+  readonly hideIndexes?: readonly string[];
   /** Seeds the scenarios. */
   readonly seed?: number;
 }
@@ -35,7 +42,10 @@ export const methodOf = (estimator: string | undefined): MethodName | undefined 
 
 export const checkSeed = (seed = DEFAULT_SEED): number => wholeNumber("the seed", seed, 0, 2 ** 32 - 1);
 
-export function resolveOptions(catalog: Pick<Catalog, "methods">, options: PlanOptions): ResolvedOptions {
+export function resolveOptions(
+  catalog: Pick<Catalog, "methods" | "settings">,
+  options: PlanOptions,
+): ResolvedOptions {
   const asked = oneOf("estimator", options.estimator ?? "auto", ESTIMATORS);
   const estimator =
     asked === "auto" ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres") : asked;
@@ -52,7 +62,7 @@ export function resolveOptions(catalog: Pick<Catalog, "methods">, options: PlanO
     method,
     distribution: estimator === "true" ? "point" : distribution,
     objective: oneOf("objective", options.objective ?? "expected", OBJECTIVES),
-    settings: resolveSettings(options.settings),
+    settings: resolveSettings({ ...catalog.settings, ...options.settings }),
     seed: checkSeed(options.seed),
   };
 }

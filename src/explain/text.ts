@@ -11,7 +11,10 @@ const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String
 const DETAILS = [
   "Disabled",
   "Sort Key",
+  "Presorted Key",
   "Group Key",
+  "Cache Key",
+  "Window",
   "Index Cond",
   "Recheck Cond",
   "Hash Cond",
@@ -36,12 +39,24 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
     `Estimator: ${explanation.Estimator}  Distribution: ${explanation.Distribution}  Objective: ${explanation.Objective}`,
   );
   if (explanation["Join Search"] === "greedy") {
-    lines.push(palette.fair("Join Search: greedy, since the join graph has more pairs than join_pair_limit"));
+    lines.push(
+      palette.fair(
+        "Join Search: greedy, since the join graph has more pairs than join_pair_limit, or over 30 relations",
+      ),
+    );
+  }
+  const { "Unbound Parameters": unbound, Hints: hints = [], "Not Run": notRun } = explanation;
+  if (unbound) lines.push(`Planned for any value of: ${printable(unbound.join(", "))}`);
+  const followed = hints.filter((hint) => hint.Followed).map((hint) => hint.Hint);
+  if (followed.length > 0) lines.push(`Hints followed: ${printable(followed.join(" "))}`);
+  for (const { Hint: hint, Reason: reason } of hints) {
+    if (reason !== undefined) lines.push(palette.fair(printable(`Hint not followed: ${hint}: ${reason}`)));
   }
   lines.push(`Expected Cost: ${plan["Expected Cost"].toFixed(2)}`);
   lines.push(...truthLines(explanation, palette));
   lines.push(`Planning Time: ${explanation["Planning Time"].toFixed(3)} ms`);
   if (execution) lines.push(...executionLines(execution, explanation["Execution Time"], palette));
+  if (notRun) lines.push(palette.fair(`Not Run: ${printable(notRun)}`));
   if (alternative) {
     lines.push("", palette.fair(`The ${alternative.Objective} objective chooses another plan:`));
     lines.push(...nodeLines(alternative.Plan, 0, palette), "");
@@ -70,18 +85,24 @@ export function alignColumns(rows: readonly (readonly string[])[]): string[] {
 }
 
 function title(node: PlanNode): string {
-  const { "Node Type": type, "Index Name": index, "Relation Name": table, Alias: alias } = node;
+  const { "Node Type": type, "Index Name": index, "Join Type": joinType, Alias: alias } = node;
+  if (node.Command) return `${node.Strategy === "Hashed" ? "Hash" : ""}SetOp ${node.Command}`;
   if (node.Strategy)
     return { Plain: "Aggregate", Sorted: "GroupAggregate", Hashed: "HashAggregate" }[node.Strategy];
+  if (joinType && joinType !== "Inner") return `${type.replace(" Join", "")} ${joinType} Join`;
+  const source = node["Relation Name"] ?? node["CTE Name"] ?? alias;
   const words = [type];
   if (node["Scan Direction"] === "Backward") words.push("Backward");
-  if (index !== undefined) words.push(table === undefined ? "on" : "using", displayName(index));
-  if (table !== undefined) words.push("on", displayName(table));
-  if (alias !== undefined && alias !== table) words.push(displayName(alias));
+  if (index !== undefined) words.push(source === undefined ? "on" : "using", displayName(index));
+  if (node.Hypothetical) words.push("(hypothetical)");
+  if (source !== undefined)
+    words.push("on", (node.Schema ? `${displayName(node.Schema)}.` : "") + displayName(source));
+  if (alias !== undefined && alias !== source) words.push(displayName(alias));
   return printable(words.join(" "));
 }
 
-function nodeLines(node: PlanNode, depth: number, palette: Palette): string[] {
+/** `indent` is the column at which the node's details start, less two. */
+function nodeLines(node: PlanNode, indent: number, palette: Palette): string[] {
   const cost = `cost=${node["Startup Cost"].toFixed(2)}..${node["Total Cost"].toFixed(2)}`;
   const parts = [
     palette.quiet(`(${cost} rows=${node["Plan Rows"]} width=${node["Plan Width"]})`),
@@ -94,10 +115,16 @@ function nodeLines(node: PlanNode, depth: number, palette: Palette): string[] {
   }
   const details = DETAILS.flatMap((name) => (node[name] ? `${name}: ${[node[name]].flat().join(", ")}` : []));
   if ((node["Hash Batches"] ?? 1) > 1) details.push(`Batches: ${node["Hash Batches"]}`);
+  const margin = " ".repeat(indent + 2);
   return [
-    `${depth === 0 ? "" : `${" ".repeat(6 * depth - 4)}->  `}${palette.node(title(node))}  ${parts.join(" ")}`,
-    ...details.map((detail) => " ".repeat(6 * depth + 2) + printable(detail)),
-    ...(node.Plans ?? []).flatMap((child) => nodeLines(child, depth + 1, palette)),
+    `${indent === 0 ? "" : `${" ".repeat(indent - 4)}->  `}${palette.node(title(node))}  ${parts.join(" ")}`,
+    ...details.map((detail) => margin + printable(detail)),
+    ...(node.Plans ?? []).flatMap((child) => {
+      const name = child["Subplan Name"];
+      return name === undefined
+        ? nodeLines(child, indent + 6, palette)
+        : [margin + printable(name), ...nodeLines(child, indent + 8, palette)];
+    }),
   ];
 }
 
@@ -125,7 +152,7 @@ function executionLines(execution: Execution, time: number | undefined, palette:
   const notes = [
     pinned.length > 0 ? `  Pinned: ${pinned.join(", ")}` : [],
     unpinned.length > 0
-      ? `  Not pinned: ${unpinned.join(", ")} (SQLite runs a nested loop, with an automatic index)`
+      ? `  Not pinned: ${printable(unpinned.join(", "))} (SQLite has only nested loops, with automatic indexes)`
       : [],
   ];
   return [outcome, ...notes.flat().map(palette.quiet)];

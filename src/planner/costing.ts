@@ -1,90 +1,154 @@
 import type { Quantity, RowModel } from "../cardinality/row-model.ts";
+import { isWorthChecking } from "../cardinality/statistics.ts";
+import type { Work } from "../cost/cost.ts";
 import type { Settings } from "../cost/settings.ts";
 import { shareNeeded } from "../cost/upper.ts";
-import { type BitSet, firstN } from "../math/bit-set.ts";
+import { type BitSet, firstN, overlaps, isSubset } from "../math/bit-set.ts";
 import { clampRows, sum } from "../math/numbers.ts";
-import type { QueryGraph } from "../sql/query-graph.ts";
+import { remember } from "../math/remember.ts";
+import type { Expression } from "../sql/expression.ts";
+import type { Hint } from "../sql/hint.ts";
+import type { Predicate, QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
-import { type SubQuery, subQueryOf } from "../sql/sub-query.ts";
-import { Orders } from "./orders.ts";
-import { columnsPassedUp, joinedValues, type NeededColumn, neededColumns, widthOf } from "./widths.ts";
+import { filtersOn, type SubQuery, subQueryOf } from "../sql/sub-query.ts";
+import { vectorOf } from "./figures.ts";
+import { JoinRelation } from "./join-relation.ts";
+import { type Orders, ordersOf } from "./orders.ts";
+import type { Subplan } from "./path.ts";
+import { Rules } from "./rules.ts";
+import { type NeededColumn, neededColumns } from "./widths.ts";
 import { workOf } from "./work.ts";
 
-/** What all plans of one set of relations share: PostgreSQL's RelOptInfo. */
-export interface JoinRelation {
-  readonly subQuery: SubQuery;
-  /** As the row model gives them. */
-  readonly estimates: readonly number[];
-  /** Whole, and at least 1, as costs take them. */
-  readonly rows: readonly number[];
-  readonly width: number;
+/** How all the queries of a statement are planned. */
+export interface Policy {
+  readonly settings: Settings;
+  readonly hints: readonly Hint[];
+  /**
+   * Whether to take PostgreSQL's shortcuts too, so as to choose its plan and not the cheapest: costs within
+   * 1% count as equal, and some candidates are never tried.
+   */
+  readonly imitates: boolean;
 }
 
-/** One query under one row model and one set of settings: all that a price depends on. */
+/** How much of a query's result its caller reads: one row for EXISTS, and half for ANY and ALL. */
+export type Demand = "all" | "one" | "half";
+
+/** PostgreSQL's guess at the share of the rows that an unknown LIMIT or OFFSET stands for. */
+const UNKNOWN_SHARE = 0.1;
+
+/** One query under one row model and one policy: all that a price depends on. */
 export class Costing {
   readonly graph: QueryGraph;
   readonly query: Query;
+  readonly policy: Policy;
   readonly settings: Settings;
+  readonly rules: Rules;
   readonly model: RowModel;
+  readonly subplans: ReadonlyMap<Query, Subplan>;
+  readonly demand: Demand;
   readonly orders: Orders;
   readonly needed: readonly NeededColumn[];
   readonly allRelations: BitSet;
   /** Pages of all the query's tables. */
   readonly queryPages: number;
-  /** Operators that the last scan or join evaluates for each row that it puts out. */
-  readonly projection: number;
+  readonly zeros: readonly number[];
+  /** In each scenario, the share of its run that a plan needs to meet the LIMIT. Nothing if that is all of it. */
+  readonly limitShares: readonly number[] | undefined;
   readonly #relations = new Map<BitSet, JoinRelation>();
-  #limitShares: readonly number[] | undefined;
+  readonly #distinct = new Map<BitSet, JoinRelation>();
+  readonly #subQueries = new Map<BitSet, SubQuery>();
+  readonly #filters: (readonly Predicate[] | undefined)[] = [];
+  readonly #work = new Map<Expression, Work>();
 
-  constructor(graph: QueryGraph, settings: Settings, model: RowModel) {
+  constructor(
+    graph: QueryGraph,
+    policy: Policy,
+    model: RowModel,
+    subplans: ReadonlyMap<Query, Subplan> = new Map(),
+    demand: Demand = "all",
+  ) {
     this.graph = graph;
     this.query = graph.query;
-    this.settings = settings;
+    this.policy = policy;
+    this.settings = policy.settings;
+    this.rules = new Rules(graph.query, policy.settings, policy.hints);
     this.model = model;
-    this.orders = new Orders(graph);
+    this.subplans = subplans;
+    this.demand = demand;
+    this.orders = ordersOf(graph);
     this.needed = neededColumns(graph);
     this.allRelations = firstN(graph.query.relations.length);
-    this.queryPages = sum(graph.query.relations.map(({ table }) => table.pages));
-    this.projection = workOf(joinedValues(graph.query)).perRow;
+    this.queryPages = sum(graph.query.relations.map(({ table, source }) => (source ? 0 : table.pages)));
+    this.zeros = vectorOf(model.scenarios);
+    this.limitShares = this.#limitShares();
   }
 
   relation(relations: BitSet): JoinRelation {
     let relation = this.#relations.get(relations);
     if (!relation) {
-      const subQuery = subQueryOf(this.graph, relations);
-      const estimates = this.model.rows(subQuery);
-      const values =
-        relations === this.allRelations ? joinedValues(this.query) : columnsPassedUp(this.needed, relations);
-      relation = { subQuery, estimates, rows: estimates.map(clampRows), width: widthOf(this.query, values) };
+      let width = 0;
+      for (const column of this.needed) {
+        if (overlaps(column.owner, relations) && (column.isAboveJoins || !isSubset(column.until, relations)))
+          width += column.width;
+      }
+      relation = new JoinRelation(relations, this.model.joinRows(relations), width, this.zeros);
       this.#relations.set(relations, relation);
     }
     return relation;
   }
 
-  /** The rows of `all`, for each row of `outer`. With no outer side, all of them. */
-  perOuterRow(all: readonly number[], outer: BitSet): readonly number[] {
-    if (outer === 0) return all;
-    const { estimates } = this.relation(outer);
-    return all.map((rows, s) => (estimates[s] > 0 ? rows / estimates[s] : 0));
+  /** A semi join's right side, made distinct on its keys. */
+  distinctRelation(relations: BitSet, keys: readonly Expression[]): JoinRelation {
+    return remember(this.#distinct, relations, () => {
+      const repeated = this.relation(relations);
+      const values = this.model.rows({ kind: "values", of: this.subQuery(relations), keys });
+      return new JoinRelation(relations, values, repeated.width, this.zeros, repeated);
+    });
   }
 
-  /** The offset plus the limit. PostgreSQL costs LIMIT 0 as LIMIT 1. */
-  get rowsWanted(): number {
-    return this.query.offset + Math.max(1, this.query.limit ?? Infinity);
+  subQuery(relations: BitSet): SubQuery {
+    return remember(this.#subQueries, relations, () => subQueryOf(this.graph, relations));
   }
 
-  /** In each scenario, the share of its run that a plan needs to meet the LIMIT. Nothing if that is all of it. */
-  get limitShares(): readonly number[] | undefined {
-    const { query } = this;
-    if (query.limit === undefined || (query.isGrouped && query.groupBy.length === 0)) return undefined;
-    if (!this.#limitShares) {
-      const last: Quantity = query.distinct
-        ? "distinct"
-        : query.isGrouped
-          ? "having"
-          : this.relation(this.allRelations).subQuery;
-      this.#limitShares = this.model.rows(last).map((rows) => shareNeeded(this.rowsWanted, clampRows(rows)));
+  /** The filters that a relation's scan checks. */
+  filtersOf(relation: number): readonly Predicate[] {
+    return (this.#filters[relation] ??= filtersOn(this.graph, relation).filter((filter) =>
+      isWorthChecking(filter, this.query),
+    ));
+  }
+
+  /** The cost of evaluating these. An input already has the values in `computed`. */
+  work(expressions: readonly Expression[], computed: readonly Expression[] = []): Work {
+    const work = { once: 0, perRow: 0 };
+    for (const expression of expressions) {
+      const own = () => workOf(this, expression, computed);
+      const { once, perRow } = computed.length > 0 ? own() : remember(this.#work, expression, own);
+      work.once += once;
+      work.perRow += perRow;
     }
-    return this.#limitShares;
+    return work;
+  }
+
+  /** Of `rows` rows, how many OFFSET skips, and how many are read in all. PostgreSQL costs LIMIT 0 as LIMIT 1. */
+  limits(rows: number): { readonly offset: number; readonly end: number } {
+    const { offset, limit, unknownOffset, unknownLimit } = this.query;
+    const guess = clampRows(UNKNOWN_SHARE * rows);
+    const skipped = unknownOffset ? guess : offset;
+    return { offset: skipped, end: skipped + (unknownLimit ? guess : Math.max(1, limit ?? Infinity)) };
+  }
+
+  #limitShares(): readonly number[] | undefined {
+    const { query, demand } = this;
+    const isLimited = query.limit !== undefined || query.unknownLimit !== undefined;
+    if ((!isLimited && demand === "all") || (query.isGrouped && query.groupBy.length === 0)) return undefined;
+    const last: Quantity = query.distinct
+      ? "distinct"
+      : query.isGrouped
+        ? "having"
+        : this.subQuery(this.allRelations);
+    return this.model
+      .rows(last)
+      .map(clampRows)
+      .map((rows) => shareNeeded(isLimited ? this.limits(rows).end : demand === "one" ? 1 : rows / 2, rows));
   }
 }

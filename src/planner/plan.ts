@@ -1,21 +1,119 @@
-import type { Costing } from "./costing.ts";
-import { searchJoins } from "./join-search.ts";
-import { cheapest } from "./path-set.ts";
-import type { Path } from "./path.ts";
-import { makePath } from "./price.ts";
-import { finishPath } from "./upper.ts";
+// Plans a statement: each nested query first, then its scans, its joins and the operators above them.
+import type { RowModel } from "../cardinality/row-model.ts";
+import { bytesOf } from "../cost/cost.ts";
+import { hashMemory } from "../cost/hash-table.ts";
+import { mean, minBy } from "../math/numbers.ts";
+import { remember } from "../math/remember.ts";
+import { type Expression, type ExpressionOf, relationsOf } from "../sql/expression.ts";
+import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
+import { type CommonTable, type Query, upperExpressions } from "../sql/query.ts";
+import { hashableExists } from "../sql/rewrite/rewrite.ts";
+import { assemble } from "./assemble.ts";
+import { Costing, type Demand, type Policy } from "./costing.ts";
+import { searchJoins } from "./joins/search.ts";
+import type { Path, Plan, Subplan } from "./path.ts";
+import { makePath } from "./price/price.ts";
+import { cheapestPlan, derivedPaths } from "./scans/derived.ts";
+import { scanPaths } from "./scans/scans.ts";
+import { shortcutOf } from "./upper/min-max.ts";
+import { finishPaths } from "./upper/upper.ts";
+import { keepsRows } from "./work.ts";
 
-export interface Plan {
-  readonly path: Path;
-  readonly isExhaustive: boolean;
+/** The plan with the least mean cost over the scenarios of a row model. */
+export function bestPlan(graph: QueryGraph, policy: Policy, model: RowModel): Plan {
+  const planner = new Planner(policy, model);
+  const { costing, path } = cheapestPlan(planner.plansOf(graph.query));
+  return assemble(costing, path, planner.isExhaustive, planner.commonTables);
 }
 
-/** The plan with the least mean cost over the scenarios of the costing's row model. */
-export function bestPlan(costing: Costing): Plan {
-  // No rows, or one, are in any order that is wanted.
-  const { paths, isExhaustive } =
-    costing.graph.isEmpty || costing.allRelations === 0
-      ? { paths: [makePath(costing, { kind: "result" }, [], costing.orders.wanted)], isExhaustive: true }
-      : searchJoins(costing);
-  return { path: cheapest(paths.flatMap((path) => finishPath(costing, path))), isExhaustive };
+type Call = ExpressionOf<"subquery">;
+
+const DEMANDS: Record<Call["test"], Demand> = { exists: "one", scalar: "all", any: "half", all: "half" };
+
+class Planner {
+  readonly commonTables = new Map<CommonTable, Plan>();
+  isExhaustive = true;
+  readonly #policy: Policy;
+  readonly #model: RowModel;
+  readonly #plans = new Map<Query, readonly Plan[]>();
+
+  constructor(policy: Policy, model: RowModel) {
+    this.#policy = policy;
+    this.#model = model;
+  }
+
+  /** The plans of a query that differ in order or in start-up cost. */
+  plansOf(query: Query, demand: Demand = "all"): readonly Plan[] {
+    return remember(this.#plans, query, () => {
+      const plans = this.#planQuery(graphOf(query), demand);
+      const shortcut = graphOf(query).isEmpty ? undefined : shortcutOf(query);
+      const [quick] = shortcut ? this.#planQuery(graphOf(shortcut), demand) : [];
+      // The shortcut is for indexes: a sort would read the whole table anyway.
+      const isIndexed = quick && [...quick.subplans.values()].every(({ plan }) => !sorts(plan.path));
+      return isIndexed ? [cheapestPlan([quick, ...plans])] : plans;
+    });
+  }
+
+  #planQuery(graph: QueryGraph, demand: Demand): Plan[] {
+    const { query } = graph;
+    const subplans = new Map(subqueriesOf(graph).map((call) => [call.query, this.#subplan(call)]));
+    const costing = new Costing(graph, this.#policy, this.#model.of(query), subplans, demand);
+    return finishPaths(costing, this.#joinedPaths(costing)).map((path) =>
+      assemble(costing, path, this.isExhaustive),
+    );
+  }
+
+  #joinedPaths(costing: Costing): readonly Path[] {
+    const { graph, query, orders } = costing;
+    if (graph.isEmpty || query.relations.length === 0) {
+      const filter = graph.isEmpty ? [] : graph.predicates.map(({ expression }) => expression);
+      // No rows, or one, are in any order that is wanted.
+      return [makePath(costing, { kind: "result", filter }, [], orders.wanted)];
+    }
+    const scans = query.relations.map(({ source }, relation) => {
+      if (source?.kind === "cte")
+        this.commonTables.set(source.cte, cheapestPlan(this.plansOf(source.cte.query)));
+      return source
+        ? derivedPaths(costing, relation, source, (nested) => this.plansOf(nested))
+        : scanPaths(costing, relation);
+    });
+    const { paths, isExhaustive } = searchJoins(costing, scans);
+    this.isExhaustive &&= isExhaustive;
+    return paths;
+  }
+
+  #subplan(call: Call): Subplan {
+    const { settings } = this.#policy;
+    const plans = this.plansOf(call.query, DEMANDS[call.test]);
+    const { disabled } = cheapestPlan(plans).path;
+    const plan = minBy(plans, ({ path }) => (path.disabled === disabled ? path.limitedCost : Infinity));
+    const isCorrelated = call.args.slice(call.operands).some((value) => relationsOf(value) !== 0);
+    if (isCorrelated) {
+      const rival = call.test === "exists" ? hashableExists(call) : undefined;
+      const hashedAs = rival && this.#subplan(rival);
+      return { mode: "each-row", call, plan, hashedAs: hashedAs?.mode === "hashed" ? hashedAs : undefined };
+    }
+    if (call.operands === 0) return { mode: "once", call, plan };
+    const { rows, width } = plan.figures;
+    if (call.test === "any" && call.operator === "=" && bytesOf(mean(rows), width) <= hashMemory(settings))
+      return { mode: "hashed", call, plan };
+    if (!settings.enable_material || keepsRows(plan)) return { mode: "each-row", call, plan };
+    const stored = makePath(plan.costing, { kind: "materialize" }, [plan.path]);
+    return { mode: "each-row", call, plan: assemble(plan.costing, stored, plan.isExhaustive) };
+  }
+}
+
+const sorts = ({ operator, inputs }: Path): boolean => operator.kind === "sort" || inputs.some(sorts);
+
+/** The subqueries in a query's own expressions. A contradiction leaves only those above the joins. */
+function subqueriesOf({ query, predicates, classes, isEmpty }: QueryGraph): Call[] {
+  const within = (node: Expression): Call[] => [
+    ...node.args.flatMap(within),
+    ...(node.kind === "subquery" ? [node] : []),
+  ];
+  const below = [
+    ...[...predicates, ...classes.flatMap(({ members }) => members)].map(({ expression }) => expression),
+    ...query.relations.flatMap(({ source }) => (source?.kind === "values" ? source.rows.flat() : [])),
+  ];
+  return [...upperExpressions(query), ...(isEmpty ? [] : below)].flatMap(within);
 }

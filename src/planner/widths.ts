@@ -1,66 +1,89 @@
+// Which values each part of a plan passes up, and how wide they are.
 import { typeWidth } from "../catalog/storage.ts";
-import { type BitSet, has, singleton, unionOf } from "../math/bit-set.ts";
-import { sum } from "../math/numbers.ts";
-import {
-  collect,
-  type ColumnReference,
-  distinctExpressions,
-  type Expression,
-  keyOf,
-} from "../sql/expression.ts";
+import { type BitSet, isSubset, overlaps, singleton, union } from "../math/bit-set.ts";
+import { mean, sum } from "../math/numbers.ts";
+import { remember } from "../math/remember.ts";
+import { collect, type ColumnReference, type Expression } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
-import { columnOf, type Query, upperExpressions } from "../sql/query.ts";
+import { columnOf, queriesOf, type Query, upperExpressions } from "../sql/query.ts";
 
-/** Stands for the operators above the joins, which no set of relations includes. */
-const ABOVE_JOINS = singleton(30);
-
-/** A column that the query reads, with the relations that must be joined before it can be dropped. */
+/** A column that the query reads. */
 export interface NeededColumn {
   readonly column: ColumnReference;
+  readonly owner: BitSet;
+  readonly width: number;
+  readonly isAboveJoins: boolean;
+  /** The relations that must be joined before it can be dropped. */
   readonly until: BitSet;
 }
 
-export function neededColumns({ query, predicates, classes }: QueryGraph): NeededColumn[] {
-  const uses = [
-    ...upperExpressions(query).map((expression) => ({ expression, until: ABOVE_JOINS })),
-    ...predicates.map(({ expression, relations }) => ({ expression, until: relations })),
-    ...classes.flatMap(({ members, relations }) =>
-      members.map(({ expression }) => ({ expression, until: relations })),
+const known = new WeakMap<QueryGraph, readonly NeededColumn[]>();
+
+/** In order of first use. */
+export const neededColumns = (graph: QueryGraph): readonly NeededColumn[] =>
+  remember(known, graph, () => {
+    const { query, predicates, classes } = graph;
+    const needed = new Map<string, NeededColumn>();
+    const use = (expression: Expression, until: BitSet, isAboveJoins = false) => {
+      for (const column of collect(expression, "column")) {
+        const id = `${column.relation}.${column.column}`;
+        const earlier = needed.get(id);
+        needed.set(
+          id,
+          earlier
+            ? { ...earlier, until: union(earlier.until, until) }
+            : {
+                column,
+                owner: singleton(column.relation),
+                width: valueWidth(query, column),
+                isAboveJoins,
+                until,
+              },
+        );
+      }
+    };
+    for (const expression of upperExpressions(query)) use(expression, 0, true);
+    for (const { expression, relations } of predicates) use(expression, relations);
+    for (const { members, relations, isConstant } of classes) {
+      // Members that equal a constant are only needed together if an equality between them was written.
+      const isJoined = !isConstant || members.length > predicateCount(graph, members);
+      for (const { expression, relation } of members)
+        use(expression, isJoined ? relations : singleton(relation));
+    }
+    return [...needed.values()];
+  });
+
+/** How many of these members are compared with a constant in the query as written. */
+function predicateCount(
+  { query }: QueryGraph,
+  members: readonly { readonly expression: Expression }[],
+): number {
+  return members.filter(({ expression }) =>
+    query.from.conditions.some(
+      ({ kind, args }) => kind === "compare" && args[0] === expression && args[1].kind === "constant",
     ),
-  ].flatMap(({ expression, until }) => collect(expression, "column").map((column) => ({ column, until })));
-  return distinctExpressions(uses.map((use) => use.column)).map((column) => ({
-    column,
-    until: unionOf(uses.filter((use) => keyOf(use.column) === keyOf(column)).map((use) => use.until)),
-  }));
+  ).length;
 }
 
 /** The columns that a plan of these relations passes up. */
 export const columnsPassedUp = (needed: readonly NeededColumn[], relations: BitSet): ColumnReference[] =>
   needed
-    .filter(({ column, until }) => has(relations, column.relation) && (until & ~relations) !== 0)
+    .filter(
+      ({ owner, until, isAboveJoins }) =>
+        overlaps(owner, relations) && (isAboveJoins || !isSubset(until, relations)),
+    )
     .map(({ column }) => column);
+
+function valueWidth(query: Query, value: Expression): number {
+  if (value.kind !== "column") return typeWidth(value.type);
+  const { source } = query.relations[value.relation];
+  if (!source) return columnOf(query, value).width;
+  const widths = queriesOf(source).map((input) => valueWidth(input, input.outputs[value.column].expression));
+  const isPassedThrough =
+    source.kind === "subquery" || (source.kind === "set-operation" && source.all && !source.recursive);
+  return isPassedThrough ? Math.round(mean(widths)) : typeWidth(value.type);
+}
 
 /** Bytes of a row of these values. */
 export const widthOf = (query: Query, values: readonly Expression[]): number =>
-  sum(
-    values.map((value) => (value.kind === "column" ? columnOf(query, value).width : typeWidth(value.type))),
-  );
-
-/** The select list, and the sort and group keys that are not in it. */
-export function finalValues(query: Query): Expression[] {
-  const outputs = query.outputs.map((output) => output.expression);
-  const listed = new Set(outputs.map(keyOf));
-  const keys = distinctExpressions([...query.orderBy.map((key) => key.expression), ...query.groupBy]);
-  return [...outputs, ...keys.filter((key) => !listed.has(keyOf(key)))];
-}
-
-/** What the joins hand to the operators above them. */
-export function joinedValues(query: Query): Expression[] {
-  if (!query.isGrouped) return finalValues(query);
-  const grouped = new Set(query.groupBy.map(keyOf));
-  const others = upperExpressions(query).filter((expression) => !grouped.has(keyOf(expression)));
-  return distinctExpressions([
-    ...query.groupBy,
-    ...others.flatMap((expression) => collect(expression, "column")),
-  ]);
-}
+  sum(values.map((value) => valueWidth(query, value)));

@@ -23,6 +23,7 @@ export interface Statement {
   readonly hints: readonly Hint[];
   /** Before rewriting. */
   readonly written: Query;
+  /** Rewriting is part of planning, so it is done when this is first read. */
   readonly graph: QueryGraph;
 }
 
@@ -40,6 +41,7 @@ function compile(written: readonly Token[], catalog: Catalog, parameters?: Param
   const { tokens, values, unbound } = readParameters(written, parameters);
   const { analyze, start, query } = parseStatement(tokens);
   const bound = bind(query, catalog, values);
+  let graph: QueryGraph | undefined;
   const afterSelect = tokens[tokens.findIndex((token) => is(token, "select")) + 1] as Token | undefined;
   const hint = tokens[0].hint ?? start.hint ?? afterSelect?.hint;
   return {
@@ -49,7 +51,9 @@ function compile(written: readonly Token[], catalog: Catalog, parameters?: Param
     hints: hint === undefined ? [] : parseHints(hint),
     written: withUniqueAliases(bound),
     // Rewriting makes its own aliases unique, so that, as in EXPLAIN, a relation that it removes takes none.
-    graph: graphOf(rewrite(bound)),
+    get graph() {
+      return (graph ??= graphOf(rewrite(bound)));
+    },
   };
 }
 

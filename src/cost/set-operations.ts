@@ -1,0 +1,31 @@
+import { sum } from "../math/numbers.ts";
+import type { Cost, Input } from "./cost.ts";
+import type { Settings } from "./settings.ts";
+
+/** PostgreSQL's guess at the rounds of a recursive query. */
+const ROUNDS = 10;
+
+/** cost_append. It only passes rows on, so each costs half of what it does elsewhere. */
+export const costAppend = (settings: Settings, inputs: readonly Input[]): Cost => ({
+  startup: inputs[0].startup,
+  total: sum(inputs.map(({ total, rows }) => total + (settings.cpu_tuple_cost / 2) * rows)),
+});
+
+/** INTERSECT and EXCEPT, of `columns` columns, by a hash table or from sorted inputs. */
+export function costSetOp(
+  settings: Settings,
+  [left, right]: readonly Input[],
+  { columns, rows, hashes }: { readonly columns: number; readonly rows: number; readonly hashes: boolean },
+): Cost {
+  const reading = left.total + right.total + settings.cpu_operator_cost * columns * (left.rows + right.rows);
+  return {
+    startup: hashes ? reading : left.startup + right.startup,
+    total: reading + settings.cpu_operator_cost * rows,
+  };
+}
+
+/** cost_recursive_union. */
+export const costRecursiveUnion = (settings: Settings, [start, step]: readonly Input[]): Cost => ({
+  startup: start.startup,
+  total: start.total + ROUNDS * step.total + settings.cpu_tuple_cost * (start.rows + ROUNDS * step.rows),
+});

@@ -1,0 +1,44 @@
+import type { Catalog } from "../catalog/catalog.ts";
+import { resolveSettings, type SettingValues } from "../cost/settings.ts";
+import { PlanlabError } from "../errors.ts";
+import type { Hint } from "../sql/hint.ts";
+import { prepare, prepareOne, type Statement } from "../sql/statement.ts";
+import type { Token } from "../sql/tokens.ts";
+import { type PlanOptions, resolveOptions, type ResolvedOptions } from "./options.ts";
+import { withIndexChanges } from "./what-if.ts";
+
+/** Settings that keep a server from searching all join orders. planlab has no such limits, so these ask nothing. */
+const SEARCH_LIMITS = ["from_collapse_limit", "join_collapse_limit", "geqo"];
+
+/** One statement with all that it is planned under. Its Set hints override the options, and those the catalog. */
+export function prepareFor(
+  catalog: Catalog,
+  sql: string | readonly Token[],
+  given: PlanOptions = {},
+): { statement: Statement; options: ResolvedOptions } {
+  const changed = withIndexChanges(catalog, { add: given.addIndexes, hide: given.hideIndexes });
+  const statement =
+    typeof sql === "string"
+      ? prepareOne(sql, changed, given.parameters)
+      : prepare(sql, changed, given.parameters);
+  const hinted = statement.hints.flatMap((hint): SettingValues[] =>
+    hint.kind === "set" && !SEARCH_LIMITS.includes(hint.name) && !settingFault(hint)
+      ? [{ [hint.name]: hint.value }]
+      : [],
+  );
+  return {
+    statement,
+    options: resolveOptions(catalog, { ...given, settings: Object.assign({}, given.settings, ...hinted) }),
+  };
+}
+
+/** Why a Set hint cannot be followed, if it cannot. */
+export function settingFault({ name, value }: Extract<Hint, { kind: "set" }>): string | undefined {
+  try {
+    if (!SEARCH_LIMITS.includes(name)) resolveSettings({ [name]: value });
+    return undefined;
+  } catch (error) {
+    if (error instanceof PlanlabError) return error.message;
+    throw error;
+  }
+}

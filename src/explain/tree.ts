@@ -1,0 +1,210 @@
+// A plan as EXPLAIN's tree, under one row model. It adds the nodes that a path folds into its parent: Hash,
+// the bitmaps, a merge join's Materialize, the steps of a set operation, and subqueries.
+import type { BitSet } from "../math/bit-set.ts";
+import { type Figures, figuresFrom } from "../planner/figures.ts";
+import {
+  type Bitmap,
+  isJoin,
+  isScan,
+  type Join,
+  type Path,
+  type Plan,
+  type Scan,
+  type Subplan,
+} from "../planner/path.ts";
+import {
+  type DerivedScan,
+  estimatesOf,
+  isTrivial,
+  setOperationSteps,
+  type Step,
+} from "../planner/price/derived.ts";
+import { figuresOf, priceJoin, projectsItself, relationOf } from "../planner/price/price.ts";
+import { priceBitmap, scanEstimates } from "../planner/price/scan.ts";
+import { outerOfInput, scanScope } from "../planner/reprice.ts";
+import { subplanWork } from "../planner/work.ts";
+import type { Expression } from "../sql/expression.ts";
+import type { PlanNode } from "./explanation.ts";
+import { bitmapLabel, expressionsOf, type Label, labelOf, stepLabel } from "./labels.ts";
+import { Printer } from "./printer.ts";
+
+/** The tree of one plan has the same shape under every row model. What a model would leave out is `isHidden`. */
+export interface Node {
+  readonly label: Label;
+  readonly figures: Figures;
+  /** Its rows as the model has them. */
+  readonly estimates: readonly number[];
+  /** Set if those rows are derived from others, so that the truth does not know them. */
+  readonly isDerived?: boolean;
+  /** A hidden input gives way to its own input. A hidden subquery is left out. */
+  readonly isHidden?: boolean;
+  readonly relationship?: PlanNode["Parent Relationship"];
+  /** For a subquery, whether it is run only once. */
+  readonly runsOnce?: boolean;
+  readonly children: readonly Node[];
+}
+
+export const treeOf = (plan: Plan): Node => planNode(plan, Printer.of(plan));
+
+const named = (node: Node, relationship: "InitPlan" | "SubPlan", name: string, runsOnce: boolean): Node => ({
+  ...node,
+  label: { ...node.label, "Subplan Name": name },
+  relationship,
+  runsOnce,
+});
+
+function planNode(plan: Plan, printer: Printer): Node {
+  const stored = [...plan.commonTables].map(([{ name }, cte]) =>
+    named(planNode(cte, printer.within(cte)), "InitPlan", `CTE ${name}`, true),
+  );
+  const initial = [...plan.subplans.values()]
+    .filter(({ mode }) => mode === "once")
+    .map((subplan) => subplanNode(subplan, printer));
+  const top = pathNode(plan, plan.path, 0, printer);
+  return { ...top, figures: plan.figures, children: [...stored, ...initial, ...top.children] };
+}
+
+function subplanNode(subplan: Subplan, printer: Printer): Node {
+  const { plan, call, mode } = subplan;
+  const node = planNode(plan, printer.within(plan, call));
+  return named(node, mode === "once" ? "InitPlan" : "SubPlan", printer.nameOf(subplan), mode !== "each-row");
+}
+
+/** The subqueries that some expressions run for their rows. */
+function subplanNodes(
+  plan: Plan,
+  expressions: readonly Expression[],
+  rows: number,
+  printer: Printer,
+): Node[] {
+  const within = (node: Expression): Subplan[] => {
+    const subplan = node.kind === "subquery" ? plan.subplans.get(node.query) : undefined;
+    return node.kind === "aggregate"
+      ? []
+      : [...node.args.flatMap(within), ...(subplan && subplan.mode !== "once" ? [subplan] : [])];
+  };
+  return [...new Set(expressions.flatMap(within))].flatMap((subplan) => {
+    if (!subplan.hashedAs) return subplanNode(subplan, printer);
+    // PostgreSQL takes a condition to be checked for twice the rows that pass it.
+    const [each, hashed] = [subplan, subplan.hashedAs].map((form) =>
+      subplanWork(plan.costing.settings, form),
+    );
+    const isHashed = hashed.once + 2 * rows * hashed.perRow <= each.once + 2 * rows * each.perRow;
+    if (isHashed) printer.hashes(subplan);
+    return [
+      { ...subplanNode(subplan, printer), isHidden: isHashed },
+      { ...subplanNode(subplan.hashedAs, printer), isHidden: !isHashed },
+    ];
+  });
+}
+
+function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node {
+  const { costing } = plan;
+  const { operator } = path;
+  const figures = figuresOf(costing, path);
+  const inputs = path.inputs.map((input, i) => pathNode(plan, input, outerOfInput(path, i, outer), printer));
+  const subplans = subplanNodes(plan, expressionsOf(operator, plan.graph.query), figures.rows[0], printer);
+  const isFolded =
+    operator.kind === "project" &&
+    (projectsItself(path.inputs[0]) || costing.work(operator.values, operator.computed).perRow === 0);
+  if (isFolded) return { ...inputs[0], figures, children: [...inputs[0].children, ...subplans] };
+
+  const label = {
+    ...labelOf(operator, plan.graph, printer),
+    Disabled: costing.rules.allows(operator, path.relations) ? undefined : (true as const),
+  };
+  const node = (estimates: readonly number[], children: readonly Node[]): Node => ({
+    label,
+    figures,
+    estimates,
+    children: [...children, ...subplans],
+  });
+  if (isJoin(operator))
+    return node(relationOf(costing, path).estimates, [
+      inputs[0],
+      { ...wrapInner(plan, path, operator, inputs[1]), relationship: "Inner" },
+    ]);
+  if (isScan(operator)) {
+    const scope = scanScope(costing, operator, outer);
+    const estimates = scanEstimates(costing, operator, scope);
+    if (operator.kind !== "derived-scan")
+      return node(
+        estimates,
+        operator.kind === "bitmap-scan" ? [bitmapNode(plan, operator, operator.bitmap, scope, printer)] : [],
+      );
+    const source = sourceNode(plan, operator, printer);
+    if (source && isTrivial(costing, operator)) return { ...source, figures };
+    return node(estimates, source ? [{ ...source, relationship: "Subquery" }] : []);
+  }
+  if (operator.kind === "result" || operator.kind === "unique")
+    return node(relationOf(costing, path).estimates, inputs);
+  if (operator.kind === "aggregate") return node(costing.model.rows(operator.stage), inputs);
+  return node(operator.kind === "limit" ? costing.model.rows("result") : inputs[0].estimates, inputs);
+}
+
+function wrapInner({ costing }: Plan, path: Path, join: Join, inner: Node): Node {
+  if (join.kind === "nested-loop") return inner;
+  const { rows, width, startups, totals } = inner.figures;
+  const wrapper = { estimates: inner.estimates, children: [inner] };
+  if (join.kind === "hash-join") {
+    const [batches] = relationOf(costing, path.inputs[1]).hashTable(costing.settings).batches;
+    return {
+      ...wrapper,
+      label: { "Node Type": "Hash", "Hash Batches": batches },
+      figures: { rows, width, startups: totals, totals },
+    };
+  }
+  const figures = figuresFrom(rows, width, (s) => ({
+    startup: startups[s],
+    total: totals[s] + costing.settings.cpu_operator_cost * rows[s],
+  }));
+  return {
+    ...wrapper,
+    label: { "Node Type": "Materialize" },
+    figures,
+    isHidden: !priceJoin(costing, join, path.inputs).pricer.materializes,
+  };
+}
+
+function bitmapNode(plan: Plan, scan: Scan, bitmap: Bitmap, scope: BitSet, printer: Printer): Node {
+  const { matches, shown } = priceBitmap(plan.costing, scan, bitmap, scope);
+  const inputs = bitmap.kind === "index" ? [] : bitmap.inputs;
+  return {
+    label: bitmapLabel(bitmap, scan.relation, printer),
+    figures: {
+      rows: matches,
+      width: 0,
+      startups: bitmap.kind === "index" ? plan.costing.zeros : shown,
+      totals: shown,
+    },
+    estimates: matches,
+    isDerived: bitmap.kind === "or" || inputs.some(({ kind }) => kind !== "index"),
+    children: inputs.map((input) => ({
+      ...bitmapNode(plan, scan, input, scope, printer),
+      relationship: "Member",
+    })),
+  };
+}
+
+function sourceNode({ costing }: Plan, scan: DerivedScan, printer: Printer): Node | undefined {
+  const { source } = costing.query.relations[scan.relation];
+  const nested = (plan: Plan) => planNode(plan, printer.within(plan));
+  if (source?.kind !== "set-operation")
+    return source?.kind === "subquery" ? nested(scan.plans[0]) : undefined;
+  const stepNode = (step: Step | Plan): Node => {
+    if (!("kind" in step)) return nested(step);
+    const children = step.inputs
+      .map(stepNode)
+      .map((child, i): Node => ({
+        ...child,
+        relationship: step.kind === "append" ? "Member" : i === 0 ? "Outer" : "Inner",
+      }));
+    return {
+      label: stepLabel(step, source, scan.hashes, printer.within(scan.plans[0])),
+      figures: step.figures,
+      estimates: estimatesOf(step),
+      children,
+    };
+  };
+  return stepNode(setOperationSteps(costing, scan, source));
+}

@@ -1,0 +1,69 @@
+import type { Cost, Input, Writable } from "../cost/cost.ts";
+
+/** What an operator puts out, and its cost with its inputs', in each scenario. */
+export interface Figures {
+  readonly rows: readonly number[];
+  readonly width: number;
+  readonly startups: readonly number[];
+  readonly totals: readonly number[];
+}
+
+/** A vector that V8 holds as doubles whatever is in it, so that the loops over vectors see one kind of array. */
+export function vectorOf(length: number, value = 0): number[] {
+  const vector = [0.5];
+  for (let s = 0; s < length; s++) vector[s] = value;
+  return vector;
+}
+
+export function figuresFrom(
+  rows: readonly number[],
+  width: number,
+  price: (scenario: number) => Cost,
+): Figures {
+  const startups = vectorOf(rows.length);
+  const totals = startups.slice();
+  for (let s = 0; s < rows.length; s++) ({ startup: startups[s], total: totals[s] } = price(s));
+  return { rows, width, startups, totals };
+}
+
+export const inputAt = ({ rows, width, startups, totals }: Figures, scenario: number): Input => ({
+  startup: startups[scenario],
+  total: totals[scenario],
+  rows: rows[scenario],
+  width,
+});
+
+/** The same as `inputAt`, into a record that is used again. */
+export function loadInput(input: Writable<Input>, figures: Figures, scenario: number): void {
+  input.startup = figures.startups[scenario];
+  input.total = figures.totals[scenario];
+  input.rows = figures.rows[scenario];
+  input.width = figures.width;
+}
+
+/** The three means by which paths are compared. */
+export interface Means {
+  startup: number;
+  cost: number;
+  limitedCost: number;
+}
+
+/** `shares` is the part of its run that a plan needs in each scenario, if that is not all of it. */
+export function takeMeans(
+  means: Means,
+  { startups, totals }: Pick<Figures, "startups" | "totals">,
+  shares?: readonly number[],
+): void {
+  const count = totals.length;
+  let startup = 0;
+  let total = 0;
+  let run = 0;
+  for (let s = 0; s < count; s++) {
+    startup += startups[s];
+    total += totals[s];
+  }
+  if (shares) for (let s = 0; s < count; s++) run += shares[s] * (totals[s] - startups[s]);
+  means.startup = startup / count;
+  means.cost = total / count;
+  means.limitedCost = (shares ? startup + run : total) / count;
+}

@@ -1,0 +1,176 @@
+// The candidate joins of two planned sets of relations.
+import { statisticsOf } from "../../cardinality/statistics.ts";
+import { isSingleton, isSubset, union } from "../../math/bit-set.ts";
+import { type Expression, relationsOf } from "../../sql/expression.ts";
+import type { SpecialJoin } from "../../sql/query-graph.ts";
+import { isDistinctOn } from "../../sql/rewrite/uniqueness.ts";
+import type { Costing } from "../costing.ts";
+import type { JoinRelation } from "../join-relation.ts";
+import { type Criteria, criteriaOf, type PathSink, survivors } from "../path-set.ts";
+import type { JoinType, Path } from "../path.ts";
+import { pricerOf } from "../price/join.ts";
+import { addHashJoins } from "./hash-joins.ts";
+import { JoinInput } from "./join-input.ts";
+import type { LegalJoin } from "./legality.ts";
+import { type Frontier, type Link, Links } from "./links.ts";
+import { type Lookup, Lookups } from "./lookups.ts";
+import { addOrderedMerges, addSortedMerges, canMerge } from "./merge-joins.ts";
+import { NestedLoops } from "./nested-loops.ts";
+import { newMerit, type Pair } from "./pair.ts";
+
+const SWAPPED = { left: "right", full: "full", semi: "right-semi", anti: "right-anti" } as const;
+const NO_LOOKUPS: readonly Lookup[] = [];
+
+/** The set of relations that is being planned. */
+export interface Target {
+  readonly relation: JoinRelation;
+  readonly sink: PathSink;
+}
+
+export const joinedFrontier = (a: Frontier, b: Frontier): Frontier => ({
+  relations: union(a.relations, b.relations),
+  classes: union(a.classes, b.classes),
+  predicates: union(a.predicates, b.predicates),
+});
+
+export class Joiner {
+  readonly criteria: Criteria;
+  /** Off, the inner side of every join is one relation. */
+  isBushy: boolean;
+  readonly #costing: Costing;
+  readonly #links: Links;
+  readonly #lookups: (Lookups | undefined)[] = [];
+  readonly #loops = new NestedLoops();
+  #pair: Pair | undefined = undefined;
+
+  constructor(costing: Costing) {
+    const { graph, query, orders, settings } = costing;
+    this.#costing = costing;
+    this.#links = new Links(graph, orders);
+    this.isBushy = settings.enable_bushy;
+    const keys = [
+      ...graph.classes.flatMap(({ members }) => members.map(({ expression }) => expression)),
+      ...this.#links.predicates.flatMap(({ keyed }) => keyed.flatMap(({ term }) => term.key?.inner ?? [])),
+    ];
+    // Only statistics can say that one input of a merge ends before the other.
+    this.criteria = criteriaOf(
+      costing,
+      keys.some((key) => (statisticsOf(key, query).column?.distinct ?? 0) > 0),
+    );
+  }
+
+  /** One relation as an input, given all its scans. */
+  input(relation: number, scans: readonly Path[]): JoinInput {
+    const costing = this.#costing;
+    const paths = survivors(scans, this.criteria);
+    const frontier = this.#links.frontierOf(relation);
+    return new JoinInput(
+      costing,
+      frontier,
+      costing.relation(frontier.relations),
+      paths,
+      costing.policy.imitates ? paths : scans,
+    );
+  }
+
+  /** Offers the target every join of two inputs, with each as the outer side. */
+  join(a: JoinInput, b: JoinInput, { special, isReversed }: LegalJoin, target: Target): void {
+    if (!special) {
+      this.#offer(a, b, "inner", undefined, target);
+      this.#offer(b, a, "inner", undefined, target);
+      return;
+    }
+    const [left, right] = isReversed ? [b, a] : [a, b];
+    if (isSubset(special.left, left.relations)) {
+      this.#offer(left, right, special.kind, special, target);
+      this.#offer(right, left, SWAPPED[special.kind], special, target);
+    }
+    if (special.uniqueKeys && special.right === right.relations) {
+      const distinct = right.distinct(special.uniqueKeys, this.criteria);
+      this.#offer(left, distinct, "inner", special, target);
+      this.#offer(distinct, left, "inner", special, target);
+    }
+  }
+
+  #offer(
+    outer: JoinInput,
+    inner: JoinInput,
+    type: JoinType,
+    special: SpecialJoin | undefined,
+    { relation: joined, sink }: Target,
+  ): void {
+    if (!this.isBushy && !isSingleton(inner.relations)) return;
+    const costing = this.#costing;
+    const link = this.#links.between(outer, inner, type, special);
+    const innerUnique = inner.relation.repeated
+      ? isSubset(special?.left ?? 0, outer.relations)
+      : type !== "semi" && inner.table >= 0 && this.#isUnique(link, inner.table);
+    const pair = (this.#pair ??= {
+      costing,
+      pricer: pricerOf(costing),
+      sides: { outer: joined, inner: joined, joined },
+      merit: newMerit(),
+      outer,
+      inner,
+      joined,
+      link,
+      innerUnique,
+      penalty: 0,
+      sink,
+    });
+    pair.sides.outer = (pair.outer = outer).relation;
+    pair.sides.inner = (pair.inner = inner).relation;
+    pair.sides.joined = pair.joined = joined;
+    pair.link = link;
+    pair.innerUnique = innerUnique;
+    pair.penalty = Number(!costing.rules.followsLeading(outer.relations, inner.relations));
+    pair.sink = sink;
+
+    // In PostgreSQL's sequence, which decides ties. It cannot run a full join with no equality, but planlab can.
+    const merges = canMerge(pair);
+    const loops =
+      type === "inner" ||
+      type === "left" ||
+      type === "semi" ||
+      type === "anti" ||
+      (type === "full" && link.keys.length === 0);
+    if (merges) addSortedMerges(pair);
+    if (loops)
+      this.#loops.prepare(
+        pair,
+        inner.table < 0 ? NO_LOOKUPS : this.#lookupsOf(inner.table).from(outer.relations, link, innerUnique),
+      );
+    for (const path of outer.paths) {
+      if (loops) this.#loops.add(pair, path);
+      if (merges && path.order.length > 0) addOrderedMerges(pair, path);
+    }
+    if (link.keys.length > 0) addHashJoins(pair);
+  }
+
+  #lookupsOf(relation: number): Lookups {
+    return (this.#lookups[relation] ??= new Lookups(this.#costing, this.#links, relation));
+  }
+
+  /** Whether the link's keys, with the columns that equal constants, leave an outer row at most one match. */
+  #isUnique(link: Link, relation: number): boolean {
+    return (link.uniqueness[relation] ??=
+      link.terms.length > 0 &&
+      isDistinctOn(this.#costing.query.relations[relation], this.#fixedColumns(link, relation)));
+  }
+
+  #fixedColumns({ terms }: Link, relation: number): number[] {
+    const filters = this.#costing.filtersOf(relation).map(({ expression }) => expression);
+    const pinned = filters.filter(
+      (filter) => filter.kind === "compare" && filter.operator === "=" && relationsOf(filter.args[1]) === 0,
+    );
+    const fixed: Expression[] = [
+      ...terms.flatMap(
+        (term) => term.class?.members.map(({ expression }) => expression) ?? term.key?.inner ?? [],
+      ),
+      ...pinned.map(({ args }) => args[0]),
+    ];
+    return fixed.flatMap((value) =>
+      value.kind === "column" && value.relation === relation ? value.column : [],
+    );
+  }
+}

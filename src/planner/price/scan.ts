@@ -1,0 +1,179 @@
+import { columnIndex } from "../../catalog/catalog.ts";
+import {
+  costBitmapEntries,
+  costBitmapMerge,
+  costBitmapScan,
+  costBtreeSearch,
+  costIndexScan,
+  costSeqScan,
+  type IndexSearch,
+} from "../../cost/scans.ts";
+import { type BitSet, has, membersOf, singleton } from "../../math/bit-set.ts";
+import { clampRows, product, sum } from "../../math/numbers.ts";
+import { filteredRelation } from "../../sql/sub-query.ts";
+import type { Costing } from "../costing.ts";
+import { type Figures, figuresFrom } from "../figures.ts";
+import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
+import { conditionWork } from "../work.ts";
+import { derivedFigures } from "./derived.ts";
+
+/** The rows of a table that pass a restriction, for each row of the outer side `scope`. */
+export function restrictedRows(
+  costing: Costing,
+  relation: number,
+  { filters, joined }: Restriction,
+  scope: BitSet,
+): readonly number[] {
+  const inner = filteredRelation(relation, filters);
+  if (joined.length === 0) return costing.model.rows(inner);
+  return costing.model.rows({ kind: "search", outer: costing.subQuery(scope), inner, conditions: joined });
+}
+
+/** A scan's rows as the row model has them: perhaps none, or a fraction for each outer row. */
+export function scanEstimates(
+  costing: Costing,
+  { relation, joined }: Scan,
+  scope: BitSet,
+): readonly number[] {
+  const own = singleton(relation);
+  if (joined.length === 0) return costing.relation(own).estimates;
+  return restrictedRows(costing, relation, { filters: costing.filtersOf(relation), joined }, scope);
+}
+
+/** get_loop_count: the rows of the smallest relation that gives a search a value. */
+export function loopsOf(costing: Costing, relation: number, parameters: BitSet): readonly number[] {
+  const sources = membersOf(parameters).flatMap((source) => {
+    // A semi join's right side can only lead once it is distinct.
+    const semi = costing.graph.specialJoins.find(
+      ({ uniqueKeys, left, right }) => uniqueKeys && has(left, relation) && has(right, source),
+    );
+    const { rows } = costing.relation(singleton(source));
+    return semi?.uniqueKeys ? [rows, costing.distinctRelation(semi.right, semi.uniqueKeys).rows] : [rows];
+  });
+  return costing.zeros.map((_, s) =>
+    sources.length === 0 ? 1 : Math.min(...sources.map((rows) => rows[s])),
+  );
+}
+
+function indexSearch(
+  costing: Costing,
+  relation: number,
+  access: IndexAccess,
+  scope: BitSet,
+): (scenario: number) => IndexSearch {
+  const { index, conditions, descents } = access;
+  const heap = costing.query.relations[relation].table;
+  const matches = restrictedRows(costing, relation, access.matches, scope);
+  const entries =
+    access.entries === access.matches ? matches : restrictedRows(costing, relation, access.entries, scope);
+  const loops = loopsOf(costing, relation, access.parameters);
+  const { once, perRow } = costing.work(conditions.flatMap(({ args }) => args.slice(1)));
+  return (s) => ({
+    heap,
+    index,
+    competingPages: costing.queryPages + index.pages,
+    conditions: conditions.length,
+    operands: once + perRow,
+    descents,
+    entries: access.findsOne ? 1 : entries[s],
+    matches: matches[s],
+    loops: loops[s],
+  });
+}
+
+export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figures {
+  const { settings, query } = costing;
+  const { table } = query.relations[scan.relation];
+  const own = costing.relation(singleton(scan.relation));
+  const rows = scan.joined.length === 0 ? own.rows : searchRows(costing, scan, scope);
+  const filter = conditionWork(costing, scan.filter);
+  switch (scan.kind) {
+    case "derived-scan":
+      return derivedFigures(costing, scan, own, filter);
+    case "seq-scan": {
+      const cost = costSeqScan(settings, table, filter);
+      return figuresFrom(rows, own.width, () => cost);
+    }
+    case "index-scan": {
+      const { columns } = scan.access.index;
+      const first = table.columns[columnIndex(table, columns[0])];
+      // Later columns reorder the ties of the first, so PostgreSQL trusts its correlation less.
+      const correlation = first.unanalyzed ? 0 : first.correlation * (columns.length > 1 ? 0.75 : 1);
+      const search = indexSearch(costing, scan.relation, scan.access, scope);
+      const options = { correlation, indexOnly: scan.indexOnly, filter };
+      return figuresFrom(rows, own.width, (s) => costIndexScan(settings, search(s), options));
+    }
+    case "bitmap-scan": {
+      const bitmap = priceBitmap(costing, scan, scan.bitmap, scope);
+      const filters = costing.filtersOf(scan.relation).map(({ expression }) => expression);
+      const recheck = conditionWork(costing, [...filters, ...scan.joined]);
+      const loops = loopsOf(costing, scan.relation, scan.parameters);
+      const competingPages = costing.queryPages + bitmap.indexPages;
+      return figuresFrom(rows, own.width, (s) =>
+        costBitmapScan(
+          settings,
+          { heap: table, competingPages, matches: bitmap.matches[s], loops: loops[s] },
+          bitmap.costs[s],
+          recheck,
+        ),
+      );
+    }
+  }
+}
+
+function searchRows(costing: Costing, scan: Scan, scope: BitSet): readonly number[] {
+  const estimates = scanEstimates(costing, scan, scope);
+  const rows = costing.zeros.slice();
+  for (let s = 0; s < rows.length; s++) rows[s] = clampRows(estimates[s]);
+  return rows;
+}
+
+export interface PricedBitmap {
+  readonly matches: readonly number[];
+  /** Of reading the indexes and merging their bitmaps: what EXPLAIN shows. */
+  readonly shown: readonly number[];
+  /** With that of filling the bitmap. */
+  readonly costs: readonly number[];
+  readonly indexPages: number;
+}
+
+export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope: BitSet): PricedBitmap {
+  const { settings, zeros } = costing;
+  const { relation } = scan;
+  if (bitmap.kind === "index") {
+    const { access } = bitmap;
+    const search = indexSearch(costing, relation, access, scope);
+    const shown = zeros.map((_, s) => costBtreeSearch(settings, search(s)).total);
+    const rows =
+      access.parameters === 0 ? costing.relation(singleton(relation)).rows : searchRows(costing, scan, scope);
+    const costs = shown.map((cost, s) => cost + costBitmapEntries(settings, rows[s]));
+    return { matches: zeros.map((_, s) => search(s).matches), shown, costs, indexPages: access.index.pages };
+  }
+  const inputs = bitmap.inputs.map((input) => priceBitmap(costing, scan, input, scope));
+  // An index adds its entries straight to the bitmap of an OR.
+  const merges = bitmap.inputs
+    .slice(1)
+    .filter(({ kind }) => bitmap.kind === "and" || kind !== "index").length;
+  const costs = zeros.map(
+    (_, s) => sum(inputs.map((input) => input.costs[s])) + merges * costBitmapMerge(settings),
+  );
+  const size = Math.max(1, costing.query.relations[relation].table.rows);
+  const shares = (s: number) => inputs.map(({ matches }) => matches[s] / size);
+  const accesses = bitmap.inputs.flatMap((input) => (input.kind === "index" ? input.access.matches : []));
+  // PostgreSQL takes the indexes to be independent. Other models know better.
+  const matches =
+    bitmap.kind === "and" && accesses.length === inputs.length && !costing.model.joinShare
+      ? restrictedRows(
+          costing,
+          relation,
+          {
+            filters: accesses.flatMap(({ filters }) => filters),
+            joined: accesses.flatMap(({ joined }) => joined),
+          },
+          scope,
+        )
+      : zeros.map(
+          (_, s) => size * (bitmap.kind === "and" ? product(shares(s)) : Math.min(1, sum(shares(s)))),
+        );
+  return { matches, shown: costs, costs, indexPages: sum(inputs.map(({ indexPages }) => indexPages)) };
+}

@@ -1,0 +1,176 @@
+// Bitmap scans: one index, an OR with an index for each arm, and the AND of whichever of these pay their way.
+import { type BitSet, isSubset, singleton } from "../../math/bit-set.ts";
+import { minBy } from "../../math/numbers.ts";
+import {
+  conjunctsOf,
+  distinctExpressions,
+  type Expression,
+  keyOf,
+  relationsOf,
+} from "../../sql/expression.ts";
+import { and, or } from "../../sql/logic.ts";
+import { predicateOf } from "../../sql/query-graph.ts";
+import type { Costing } from "../costing.ts";
+import { NO_ORDER } from "../orders.ts";
+import type { Bitmap, IndexAccess, Path, Restriction } from "../path.ts";
+import { makePath } from "../price/price.ts";
+import { indexAccess, predicateOfIndex } from "./index-access.ts";
+import { asList, implies, listedColumn } from "./index-conditions.ts";
+
+/** One table under its conditions. `joined` take values from `parameters`, which are among `scope`. */
+export interface Search extends Restriction {
+  readonly costing: Costing;
+  readonly relation: number;
+  readonly parameters: BitSet;
+  readonly scope: BitSet;
+}
+
+/** The fields of a scan that checks all of a search's conditions but `enforced`, the cheapest first. */
+export function scanFields(
+  { costing, relation, filters, joined, parameters }: Search,
+  enforced: readonly Expression[] = [],
+) {
+  const filter = [...filters.map(({ expression }) => expression), ...joined]
+    .filter((condition) => !enforced.includes(condition))
+    .toSorted((a, b) => costing.work([a]).perRow - costing.work([b]).perRow);
+  return { relation, filter, parameters, joined };
+}
+
+export function accessesOf({ costing, relation }: Search, restriction: Restriction): IndexAccess[] {
+  const { indexes } = costing.query.relations[relation].table;
+  // PostgreSQL looks at the newest index first, which decides ties.
+  return indexes
+    .toReversed()
+    .flatMap(
+      (index) =>
+        (costing.rules.allowsIndex(relation, index) && indexAccess(costing, relation, index, restriction)) ||
+        [],
+    );
+}
+
+const enforcedBy = (bitmap: Bitmap): readonly Expression[] =>
+  bitmap.kind === "index"
+    ? bitmap.access.enforced
+    : bitmap.kind === "and"
+      ? bitmap.inputs.flatMap(enforcedBy)
+      : bitmap.isExact
+        ? [bitmap.condition]
+        : [];
+
+/** What is true of every row in a bitmap. */
+function conditionsOf(search: Search, bitmap: Bitmap): Expression[] {
+  if (bitmap.kind === "index") {
+    const { conditions, index } = bitmap.access;
+    const partial = predicateOfIndex(search.costing, search.relation, index) ?? [];
+    return [...conditions, ...partial.filter((condition) => !implies(conditions, condition))];
+  }
+  const parts = bitmap.inputs.map((input) => conditionsOf(search, input));
+  return bitmap.kind === "and" ? distinctExpressions(parts.flat()) : [or(parts.map(and))];
+}
+
+const leavesOf = (bitmap: Bitmap): IndexAccess[] =>
+  bitmap.kind === "index" ? [bitmap.access] : bitmap.inputs.flatMap(leavesOf);
+
+function bitmapPath(search: Search, bitmap: Bitmap): Path {
+  // One that takes no value from the outer side is compared as a scan of its own.
+  const own = leavesOf(bitmap).some(({ parameters }) => parameters !== 0)
+    ? search
+    : { ...search, joined: [], parameters: 0 };
+  const fields = scanFields(own, enforcedBy(bitmap));
+  return makePath(
+    search.costing,
+    { kind: "bitmap-scan", ...fields, bitmap, recheck: conditionsOf(search, bitmap) },
+    [],
+    NO_ORDER,
+    search.scope,
+  );
+}
+
+/** The best bitmap scan, given what each index can do by itself. */
+export function bestBitmapPath(search: Search, accesses: readonly IndexAccess[]): Path | undefined {
+  const plain = accesses.filter(
+    ({ conditions, index }) => conditions.length > 0 || index.predicate !== undefined,
+  );
+  const conditions = [...search.filters.map(({ expression }) => expression), ...search.joined];
+  return chooseAnd(search, [
+    ...plain.map((access): Bitmap => ({ kind: "index", access })),
+    ...orBitmaps(search, conditions, search),
+  ])?.path;
+}
+
+/** For each OR among `conditions` whose every arm an index can serve. `known` holds in every arm. */
+function orBitmaps(search: Search, conditions: readonly Expression[], known: Restriction): Bitmap[] {
+  const { costing, relation } = search;
+  return conditions.flatMap((condition): Bitmap[] => {
+    if (condition.kind !== "or" || asList(condition.args)) return [];
+    const inputs: Bitmap[] = [];
+    let isExact = true;
+    for (const arm of armsOf(condition)) {
+      const parts = conjunctsOf(arm);
+      const isOwn = (part: Expression) => isSubset(relationsOf(part), singleton(relation));
+      const restriction = {
+        filters: [
+          ...parts.filter(isOwn).map((part) => predicateOf(costing.query, part)),
+          ...known.filters.filter(({ expression }) => expression !== condition),
+        ],
+        joined: [
+          ...parts.filter((part) => !isOwn(part)),
+          ...known.joined.filter((other) => other !== condition),
+        ],
+      };
+      // An index must do more for the arm than it does for the whole table.
+      const outside = new Map(
+        accessesOf(search, known).map((access) => [access.index, access.conditions.length]),
+      );
+      const useful = accessesOf(search, restriction).filter(
+        ({ index, conditions: used }) => used.length > (outside.get(index) ?? -1),
+      );
+      const nested = arm.kind === "and" ? orBitmaps(search, parts, restriction) : [];
+      const best = chooseAnd(search, [
+        ...useful.map((access): Bitmap => ({ kind: "index", access })),
+        ...nested,
+      ]);
+      if (!best) return [];
+      inputs.push(best.bitmap);
+      isExact &&= parts.every((part) => enforcedBy(best.bitmap).includes(part));
+    }
+    return [{ kind: "or", inputs, condition, isExact }];
+  });
+}
+
+/** The arms of an OR, with those that compare one column with constants made one IN list. */
+function armsOf({ args }: Expression): Expression[] {
+  const columns = args.map((arm) => keyOf(listedColumn(arm) ?? arm));
+  return args.flatMap((arm, i) => {
+    if (columns.indexOf(columns[i]) < i) return [];
+    const same = args.filter((_, j) => columns[j] === columns[i]);
+    return (same.length > 1 && asList(same)) || arm;
+  });
+}
+
+/** Each bitmap in turn leads, and takes in any dearer one that uses other conditions and lowers the scan's cost. */
+function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): { bitmap: Bitmap; path: Path } | undefined {
+  const usesOf = (bitmap: Bitmap) =>
+    leavesOf(bitmap).flatMap(({ conditions, index }) =>
+      [...conditions, ...(predicateOfIndex(search.costing, search.relation, index) ?? [])].map(keyOf),
+    );
+  const all = bitmaps
+    .map((bitmap) => ({ bitmap, path: bitmapPath(search, bitmap), uses: usesOf(bitmap) }))
+    .toSorted((a, b) => a.path.startup - b.path.startup);
+  const ids = all.map(({ uses }) => uses.toSorted().join());
+  const candidates = all.filter((_, i) => ids.indexOf(ids[i]) === i);
+  const groups = candidates.map((leader, i) => {
+    let group = leader;
+    for (const next of candidates.slice(i + 1)) {
+      if (next.uses.some((use) => group.uses.includes(use))) continue;
+      const bitmap: Bitmap = {
+        kind: "and",
+        inputs: [...(group.bitmap.kind === "and" ? group.bitmap.inputs : [group.bitmap]), next.bitmap],
+      };
+      const path = bitmapPath(search, bitmap);
+      if (path.cost < group.path.cost) group = { bitmap, path, uses: [...group.uses, ...next.uses] };
+    }
+    return group;
+  });
+  return groups.length === 0 ? undefined : minBy(groups, ({ path }) => path.cost);
+}

@@ -1,0 +1,65 @@
+import { hashMemory } from "../../cost/hash-table.ts";
+import { singleton } from "../../math/bit-set.ts";
+import { mean, minBy } from "../../math/numbers.ts";
+import { type Query, queriesOf, referenceTo, type SortKey, type Source } from "../../sql/query.ts";
+import type { Costing } from "../costing.ts";
+import { directionOf, subjectOf } from "../orders.ts";
+import type { Path, Plan } from "../path.ts";
+import { makePath } from "../price/price.ts";
+import { ascending } from "../upper/targets.ts";
+import { scanFields } from "./bitmaps.ts";
+import { ownSearch } from "./scans.ts";
+
+/** The plans of a nested query that are worth keeping. */
+export type PlansOf = (query: Query) => readonly Plan[];
+
+export const cheapestPlan = (plans: readonly Plan[]): Plan => {
+  const fewest = Math.min(...plans.map(({ path }) => path.disabled));
+  return minBy(plans, ({ path, cost }) => (path.disabled === fewest ? cost : Infinity));
+};
+
+/** Every way to read a subquery, a WITH query, VALUES or a set operation. */
+export function derivedPaths(costing: Costing, relation: number, source: Source, plansOf: PlansOf): Path[] {
+  const { orders, query, settings } = costing;
+  const fields = scanFields(ownSearch(costing, relation));
+  const scan = (plans: readonly Plan[], keys: readonly SortKey[], hashes = false) =>
+    makePath(
+      costing,
+      { kind: "derived-scan", ...fields, plans, hashes },
+      [],
+      orders.useful(orders.of(keys, false), singleton(relation)),
+    );
+  if (source.kind === "subquery")
+    return plansOf(source.query).map((plan) => scan([plan], outputOrder(query, relation, plan)));
+
+  const plans = queriesOf(source).map((input) => cheapestPlan(plansOf(input)));
+  if (source.kind === "cte") return [scan(plans, outputOrder(query, relation, plans[0]))];
+  if (
+    source.kind !== "set-operation" ||
+    source.recursive !== undefined ||
+    (source.operator === "union" && source.all)
+  )
+    return [scan(plans, [])];
+
+  const columns = query.relations[relation].table.columns.map((_, column) =>
+    ascending(referenceTo(query, relation, column)),
+  );
+  const [hashed, sorted] = [scan(plans, [], true), scan(plans, columns)];
+  // Unlike an aggregate, INTERSECT and EXCEPT cannot spill their hash table.
+  const { rows, width } = costing.relation(singleton(relation));
+  const fits = source.operator === "union" || mean(rows) * (width + 16) <= hashMemory(settings);
+  const off = (path: Path, isOn: boolean): Path => ({ ...path, disabled: path.disabled + Number(!isOn) });
+  return [off(hashed, settings.enable_hashagg && fits), off(sorted, settings.enable_sort)];
+}
+
+/** A subquery's order, in terms of the derived relation's columns. */
+function outputOrder(query: Query, relation: number, { graph, path, costing }: Plan): SortKey[] {
+  const subjects = graph.query.outputs.map(({ expression }) => costing.orders.subject(expression));
+  const columns = path.order.map((key) => subjects.indexOf(subjectOf(key)));
+  return columns
+    .slice(0, columns.includes(-1) ? columns.indexOf(-1) : undefined)
+    .map((column, i) => ({
+      expression: referenceTo(query, relation, column),
+      ...directionOf(path.order[i]),
+    }));
+}
