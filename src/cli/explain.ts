@@ -80,12 +80,7 @@ async function printExplanations(
     async (request, reporter): Promise<ComparedExplanation> => {
       const explanation = await explain(workspace, request, flags, reporter);
       if (!flags.compare) return explanation;
-      return withComparison(
-        await workspace.session("--compare"),
-        explanation,
-        workspace.options,
-        request.options.settings,
-      );
+      return withComparison(await workspace.session("--compare"), explanation, workspace.options);
     },
   );
   const elements: unknown[] = [];

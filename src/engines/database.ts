@@ -39,15 +39,13 @@ export async function openDatabase(source: string, sessionOptions: SessionOption
   const session = await openSession(source, sessionOptions);
   function prepare(catalog: Catalog, sql: string, planOptions: PlanOptions) {
     const { statement, options } = prepareFor(catalog, sql, planOptions);
-    return { statement, options, truth: new GroundTruth(session, statement, options, sessionOptions) };
+    return { statement, truth: new GroundTruth(session, statement, options, sessionOptions) };
   }
   return {
     async explain(catalog, sql, planOptions = {}) {
-      const { truth, options } = prepare(catalog, sql, planOptions);
+      const { truth } = prepare(catalog, sql, planOptions);
       const explanation = await truth.explain(planOptions.analyze);
-      return planOptions.compare
-        ? withComparison(session, explanation, planOptions, options.settings)
-        : explanation;
+      return planOptions.compare ? withComparison(session, explanation, planOptions) : explanation;
     },
     estimate: async (catalog, sql, planOptions = {}) => prepare(catalog, sql, planOptions).truth.estimate(),
     async exportPlan(catalog, sql, format, planOptions = {}) {

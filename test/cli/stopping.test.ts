@@ -26,7 +26,7 @@ test("a count that passes the limit is named, and the others are still given", a
   const database = await openDatabase(file, { timeout: 1000 });
   const explanation = await database.explain(await analyze(file), UNCOUNTABLE, { analyze: true });
   database.close();
-  expect(explanation["Not Counted"]).toBe("the join of a, b, c passed the time limit");
+  expect(explanation["Not Counted"]).toMatch(/^the join of a, b, c: .*passed the time limit/);
   expect(JSON.stringify(explanation)).toContain('"Actual Rows":9995');
   expect([explanation.Regret, explanation.Plan.Plans[0]["Actual Rows"]]).toEqual([undefined, undefined]);
 });

@@ -1,5 +1,5 @@
 // Asks a server for its plan of a statement. The statement is never run.
-import type { Settings } from "../../cost/settings.ts";
+import { resolveSettings } from "../../cost/settings.ts";
 import { PlanlabError } from "../../errors.ts";
 import { type ComparedExplanation, type ComparedNode, comparePlans } from "../../explain/compare.ts";
 import type { Explanation } from "../../explain/explanation.ts";
@@ -66,16 +66,15 @@ async function serverPlan(query: ServerQuery, sql: string, unbound: number): Pro
   return plan;
 }
 
-/** `resolved` holds the values of the settings that `options` names. */
+/** The server plans under the settings and parameters of `options`. */
 export async function withComparison(
   session: Session,
   explanation: Explanation,
   options: PlanOptions,
-  resolved: Settings,
 ): Promise<ComparedExplanation> {
   if (!isServerSession(session)) throw notAServer();
   const named = Object.keys(options.settings ?? {}).map((name) => name.trim().toLowerCase());
-  const settings = Object.entries(resolved)
+  const settings = Object.entries(resolveSettings(options.settings))
     .filter(([name]) => named.includes(name))
     .map(([name, value]) => [
       name,
