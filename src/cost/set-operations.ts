@@ -11,6 +11,15 @@ export const costAppend = (settings: Settings, inputs: readonly Input[]): Cost =
   total: sum(inputs.map(({ total, rows }) => total + (settings.cpu_tuple_cost / 2) * rows)),
 });
 
+/** cost_merge_append: a heap picks the next row from inputs that are sorted alike. */
+export function costMergeAppend(settings: Settings, inputs: readonly Input[]): Cost {
+  const sifting = 2 * settings.cpu_operator_cost * Math.log2(inputs.length);
+  return {
+    startup: sum(inputs.map(({ startup }) => startup + sifting)),
+    total: costAppend(settings, inputs).total + sum(inputs.map(({ rows }) => sifting * (rows + 1))),
+  };
+}
+
 /** INTERSECT and EXCEPT, of `columns` columns, by a hash table or from sorted inputs. */
 export function costSetOp(
   settings: Settings,

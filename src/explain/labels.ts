@@ -168,6 +168,7 @@ export function stepLabel(
   const keys = printer.query.outputs.map(({ expression }) => printer.expression(expression));
   const labels: Record<Step["kind"], Label> = {
     append: { "Node Type": "Append" },
+    "merge-append": { "Node Type": "Merge Append", "Sort Key": keys },
     recursive: { "Node Type": "Recursive Union" },
     unique: { "Node Type": "Unique" },
     sort: { "Node Type": "Sort", "Sort Key": keys },

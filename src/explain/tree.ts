@@ -20,8 +20,8 @@ import {
   type Step,
 } from "../planner/price/derived.ts";
 import { figuresOf, priceJoin, projectsItself, relationOf } from "../planner/price/price.ts";
-import { priceBitmap, scanEstimates } from "../planner/price/scan.ts";
-import { outerOfInput, scanScope } from "../planner/reprice.ts";
+import { priceBitmap, scanEstimates, searchedRelation } from "../planner/price/scan.ts";
+import { leadingSearch, outerOfInput, scanScope } from "../planner/scans/scope.ts";
 import { subplanWork } from "../planner/work.ts";
 import type { Expression } from "../sql/expression.ts";
 import type { PlanNode } from "./explanation.ts";
@@ -119,11 +119,18 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
     estimates,
     children: [...children, ...subplans],
   });
-  if (isJoin(operator))
-    return node(relationOf(costing, path).estimates, [
-      inputs[0],
-      { ...wrapInner(plan, path, operator, inputs[1]), relationship: "Inner" },
-    ]);
+  if (isJoin(operator)) {
+    const search = leadingSearch(path);
+    const { estimates } = search
+      ? searchedRelation(costing, path.relations, search, outer)
+      : relationOf(costing, path);
+    // Within a join that is run for each outer row, a search is counted over all rows and not just those reached.
+    const inner =
+      search && leadingSearch(path.inputs[1])
+        ? uncounted(inputs[1])
+        : wrapInner(plan, path, operator, inputs[1]);
+    return node(estimates, [inputs[0], { ...inner, relationship: "Inner" }]);
+  }
   if (isScan(operator)) {
     const scope = scanScope(costing, operator, outer);
     const estimates = scanEstimates(costing, operator, scope);
@@ -141,6 +148,12 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
   if (operator.kind === "aggregate") return node(costing.model.rows(operator.stage), inputs);
   return node(operator.kind === "limit" ? costing.model.rows("result") : inputs[0].estimates, inputs);
 }
+
+const uncounted = (node: Node): Node => ({
+  ...node,
+  isDerived: true,
+  children: node.children.map(uncounted),
+});
 
 function wrapInner({ costing }: Plan, path: Path, join: Join, inner: Node): Node {
   if (join.kind === "nested-loop") return inner;
@@ -162,7 +175,7 @@ function wrapInner({ costing }: Plan, path: Path, join: Join, inner: Node): Node
     ...wrapper,
     label: { "Node Type": "Materialize" },
     figures,
-    isHidden: !priceJoin(costing, join, path.inputs).pricer.materializes,
+    isHidden: !priceJoin(costing, join, path.inputs, 0).pricer.materializes,
   };
 }
 
@@ -193,12 +206,10 @@ function sourceNode({ costing }: Plan, scan: DerivedScan, printer: Printer): Nod
     return source?.kind === "subquery" ? nested(scan.plans[0]) : undefined;
   const stepNode = (step: Step | Plan): Node => {
     if (!("kind" in step)) return nested(step);
-    const children = step.inputs
-      .map(stepNode)
-      .map((child, i): Node => ({
-        ...child,
-        relationship: step.kind === "append" ? "Member" : i === 0 ? "Outer" : "Inner",
-      }));
+    const children = step.inputs.map(stepNode).map((child, i): Node => ({
+      ...child,
+      relationship: step.kind.endsWith("append") ? "Member" : i === 0 ? "Outer" : "Inner",
+    }));
     return {
       label: stepLabel(step, source, scan.hashes, printer.within(scan.plans[0])),
       figures: step.figures,

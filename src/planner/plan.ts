@@ -67,8 +67,8 @@ class Planner {
     const { graph, query, orders } = costing;
     if (graph.isEmpty || query.relations.length === 0) {
       const filter = graph.isEmpty ? [] : graph.predicates.map(({ expression }) => expression);
-      // No rows, or one, are in any order that is wanted.
-      return [makePath(costing, { kind: "result", filter }, [], orders.wanted)];
+      // No rows, or one, are in any order that is wanted. PostgreSQL sorts them all the same.
+      return [makePath(costing, { kind: "result", filter }, [], this.#policy.imitates ? [] : orders.wanted)];
     }
     const scans = query.relations.map(({ source }, relation) => {
       if (source?.kind === "cte")
@@ -82,21 +82,21 @@ class Planner {
     return paths;
   }
 
-  #subplan(call: Call): Subplan {
+  #subplan(call: Call, demand = DEMANDS[call.test]): Subplan {
     const { settings } = this.#policy;
-    const plans = this.plansOf(call.query, DEMANDS[call.test]);
+    const plans = this.plansOf(call.query, demand);
     const { disabled } = cheapestPlan(plans).path;
     const plan = minBy(plans, ({ path }) => (path.disabled === disabled ? path.limitedCost : Infinity));
     const isCorrelated = call.args.slice(call.operands).some((value) => relationsOf(value) !== 0);
     if (isCorrelated) {
       const rival = call.test === "exists" ? hashableExists(call) : undefined;
-      const hashedAs = rival && this.#subplan(rival);
+      const hashedAs = rival && this.#subplan(rival, "all");
       return { mode: "each-row", call, plan, hashedAs: hashedAs?.mode === "hashed" ? hashedAs : undefined };
     }
     if (call.operands === 0) return { mode: "once", call, plan };
     const { rows, width } = plan.figures;
     if (call.test === "any" && call.operator === "=" && bytesOf(mean(rows), width) <= hashMemory(settings))
-      return { mode: "hashed", call, plan };
+      return { mode: "hashed", call, plan: this.#policy.imitates ? plan : cheapestPlan(plans) };
     if (!settings.enable_material || keepsRows(plan)) return { mode: "each-row", call, plan };
     const stored = makePath(plan.costing, { kind: "materialize" }, [plan.path]);
     return { mode: "each-row", call, plan: assemble(plan.costing, stored, plan.isExhaustive) };

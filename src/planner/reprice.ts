@@ -3,17 +3,9 @@ import type { BitSet } from "../math/bit-set.ts";
 import { remember } from "../math/remember.ts";
 import { assemble } from "./assemble.ts";
 import { Costing } from "./costing.ts";
-import { linkedTo, scopeOf } from "./joins/lookups.ts";
-import { isScan, type Path, type Plan, type Scan, type Subplan } from "./path.ts";
+import { isScan, type Path, type Plan, type Subplan } from "./path.ts";
 import { makePath } from "./price/price.ts";
-
-/** The part of a nested loop's outer side on which a scan's rows depend. */
-export const scanScope = (costing: Costing, scan: Scan, outer: BitSet): BitSet =>
-  scan.parameters === 0 ? 0 : scopeOf(costing, outer, linkedTo(costing.graph, scan.relation));
-
-/** The outer side from which a path's input can take values, given the path's own. */
-export const outerOfInput = ({ operator, inputs }: Path, input: number, outer: BitSet): BitSet =>
-  operator.kind === "nested-loop" && input === 1 ? inputs[0].relations : outer;
+import { outerOfInput, scanScope } from "./scans/scope.ts";
 
 /** The same plan under other row counts. */
 export function reprice(root: Plan, model: RowModel): Plan {
@@ -38,7 +30,7 @@ export function reprice(root: Plan, model: RowModel): Plan {
           same,
           inputs,
           path.order,
-          isScan(operator) ? scanScope(costing, operator, outer) : 0,
+          isScan(operator) ? scanScope(costing, operator, outer) : outer,
         );
       };
       const commonTables = new Map([...plan.commonTables].map(([cte, stored]) => [cte, planOf(stored)]));

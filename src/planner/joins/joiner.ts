@@ -1,6 +1,6 @@
 // The candidate joins of two planned sets of relations.
 import { statisticsOf } from "../../cardinality/statistics.ts";
-import { isSingleton, isSubset, union } from "../../math/bit-set.ts";
+import { type BitSet, isSingleton, isSubset, membersOf, union } from "../../math/bit-set.ts";
 import { type Expression, relationsOf } from "../../sql/expression.ts";
 import type { SpecialJoin } from "../../sql/query-graph.ts";
 import { isDistinctOn } from "../../sql/rewrite/uniqueness.ts";
@@ -13,6 +13,7 @@ import { addHashJoins } from "./hash-joins.ts";
 import { JoinInput } from "./join-input.ts";
 import type { LegalJoin } from "./legality.ts";
 import { type Frontier, type Link, Links } from "./links.ts";
+import { LookupChains, type StepsTo } from "./lookup-chains.ts";
 import { type Lookup, Lookups } from "./lookups.ts";
 import { addOrderedMerges, addSortedMerges, canMerge } from "./merge-joins.ts";
 import { NestedLoops } from "./nested-loops.ts";
@@ -41,6 +42,8 @@ export class Joiner {
   readonly #links: Links;
   readonly #lookups: (Lookups | undefined)[] = [];
   readonly #loops = new NestedLoops();
+  readonly #tables: JoinInput[] = [];
+  #chains: LookupChains | undefined = undefined;
   #pair: Pair | undefined = undefined;
 
   constructor(costing: Costing) {
@@ -64,13 +67,14 @@ export class Joiner {
     const costing = this.#costing;
     const paths = survivors(scans, this.criteria);
     const frontier = this.#links.frontierOf(relation);
-    return new JoinInput(
+    const repeatable = costing.policy.imitates ? paths : scans;
+    return (this.#tables[relation] = new JoinInput(
       costing,
       frontier,
       costing.relation(frontier.relations),
       paths,
-      costing.policy.imitates ? paths : scans,
-    );
+      repeatable,
+    ));
   }
 
   /** Offers the target every join of two inputs, with each as the outer side. */
@@ -135,16 +139,38 @@ export class Joiner {
       type === "anti" ||
       (type === "full" && link.keys.length === 0);
     if (merges) addSortedMerges(pair);
-    if (loops)
-      this.#loops.prepare(
-        pair,
-        inner.table < 0 ? NO_LOOKUPS : this.#lookupsOf(inner.table).from(outer.relations, link, innerUnique),
-      );
+    if (loops) this.#loops.prepare(pair, this.#lookupsFor(pair));
     for (const path of outer.paths) {
       if (loops) this.#loops.add(pair, path);
       if (merges && path.order.length > 0) addOrderedMerges(pair, path);
     }
     if (link.keys.length > 0) addHashJoins(pair);
+  }
+
+  #lookupsFor({ outer, inner, link, innerUnique }: Pair): readonly Lookup[] {
+    if (link.type === "full") return NO_LOOKUPS;
+    if (inner.table >= 0) return this.#lookupsOf(inner.table).from(outer.relations, link, innerUnique);
+    if (link.type === "inner") return NO_LOOKUPS;
+    this.#chains ??= new LookupChains(this.#costing, this.#links, (joined, table) =>
+      this.#stepsTo(joined, table),
+    );
+    return this.#chains.from(outer.relations, inner.relations, link);
+  }
+
+  #stepsTo(joined: BitSet, table: number): ReturnType<StepsTo> {
+    const inner = this.#tables[table];
+    const outer = membersOf(joined)
+      .map((relation): Frontier => this.#tables[relation])
+      .reduce(joinedFrontier);
+    const link = this.#links.between(outer, inner, "inner", undefined);
+    const innerUnique = this.#isUnique(link, table);
+    const lookups = this.#lookupsOf(table)
+      .from(joined, link, innerUnique)
+      .filter(({ isMemoized }) => !isMemoized);
+    const plain = this.#costing.settings.enable_material
+      ? [inner.cheapest, inner.materialized(inner.cheapest)]
+      : [inner.cheapest];
+    return [...plain.map((path) => ({ join: link.nestedLoop(innerUnique), path })), ...lookups];
   }
 
   #lookupsOf(relation: number): Lookups {

@@ -2,13 +2,11 @@
 import {
   type BitSet,
   has,
-  intersection,
   isSubset,
   membersOf,
   overlaps,
   singleton,
   union,
-  unionOf,
   without,
 } from "../../math/bit-set.ts";
 import { mean, minBy } from "../../math/numbers.ts";
@@ -25,6 +23,7 @@ import { accessesOf, bestBitmapPath } from "../scans/bitmaps.ts";
 import { indexColumns } from "../scans/index-access.ts";
 import { matchIndexColumn } from "../scans/index-conditions.ts";
 import { indexPath, ownSearch } from "../scans/scans.ts";
+import { linkedTo, scopeOf } from "../scans/scope.ts";
 import type { Link, Links, Term } from "./links.ts";
 
 /** An inner side that takes values from the outer row. */
@@ -65,18 +64,6 @@ function movablePredicates({ predicates, specialJoins }: QueryGraph, relation: n
       has(relationsOf(predicate.expression), relation),
   );
 }
-
-/** All the relations that share a condition with this one. */
-export function linkedTo({ classes, predicates }: QueryGraph, relation: number): BitSet {
-  const sets = [...classes.filter(({ isConstant }) => !isConstant), ...predicates].map(
-    ({ relations }) => relations,
-  );
-  return without(unionOf(sets.filter((set) => has(set, relation))), singleton(relation));
-}
-
-/** The part of the outer side on which the rows of one search depend. */
-export const scopeOf = ({ model }: Costing, outer: BitSet, linked: BitSet): BitSet =>
-  model.searchesVary ? outer : intersection(outer, linked);
 
 /** The lookups of one table. */
 export class Lookups {
@@ -201,24 +188,14 @@ export class Lookups {
         .filter((position) => overlaps(costing.graph.classes[position].relations, parameters))
         .map((position) => this.#links.classTerm(position, parameters, own)),
     ];
-    const search = {
-      ...ownSearch(costing, this.#relation),
-      joined: terms.map(({ condition }) => condition),
-      parameters,
-      scope,
-    };
-    const accesses = accessesOf(search, search);
-    const bitmap = bestBitmapPath(search, accesses);
-    const scans = [
-      ...accesses.filter((access) => access.parameters !== 0).map((access) => indexPath(search, access)),
-      ...(bitmap && isScan(bitmap.operator) && bitmap.operator.parameters !== 0 ? [bitmap] : []),
-    ];
+    const joined = terms.map(({ condition }) => condition);
+    const scans = searchPaths(costing, this.#relation, joined, parameters, scope);
     // A quick start counts where the loop stops at the first match.
     const isLimited = costing.graph.specialJoins.some(
       ({ kind, right }) => (kind === "semi" || kind === "anti") && right === own,
     );
     const kept = costing.policy.imitates ? survivors(scans, { ...criteriaOf(costing), isLimited }) : scans;
-    const keys = cacheKeys(search.joined, own);
+    const keys = cacheKeys(joined, own);
     const paths = kept.flatMap((scan) =>
       keys ? [scan, makePath(costing, { kind: "memoize", keys }, [scan])] : [scan],
     );
@@ -231,6 +208,23 @@ export class Lookups {
 
 const NONE: readonly Lookup[] = [];
 
+/** The scans that search a table's indexes by some of `joined`, and check the rest. */
+export function searchPaths(
+  costing: Costing,
+  relation: number,
+  joined: readonly Expression[],
+  parameters: BitSet,
+  scope: BitSet,
+): Path[] {
+  const search = { ...ownSearch(costing, relation), joined, parameters, scope };
+  const accesses = accessesOf(search, search);
+  const bitmap = bestBitmapPath(search, accesses);
+  return [
+    ...accesses.filter((access) => access.parameters !== 0).map((access) => indexPath(search, access)),
+    ...(bitmap && isScan(bitmap.operator) && bitmap.operator.parameters !== 0 ? [bitmap] : []),
+  ];
+}
+
 /** The outer values on which a search depends, if each of its conditions compares one with the table. */
 function cacheKeys(conditions: readonly Expression[], own: BitSet): Expression[] | undefined {
   const keys = conditions.map(({ kind, args }) => {
@@ -241,7 +235,7 @@ function cacheKeys(conditions: readonly Expression[], own: BitSet): Expression[]
   return keys.every((key) => key !== undefined) ? distinctExpressions(keys) : undefined;
 }
 
-function lookupOf({ settings }: Costing, join: Join, path: Path, inner: Inner): Lookup {
+export function lookupOf({ settings }: Costing, join: Join, path: Path, inner: Inner): Lookup {
   const { rows, startups, totals } = inner.figures;
   const isMemoized = inner.rescan === "memoized";
   const stopsAtMatch = join.innerUnique || join.type === "semi" || join.type === "anti";

@@ -1,6 +1,6 @@
 // Scans of subqueries, WITH queries, VALUES and set operations.
 import type { Work } from "../../cost/cost.ts";
-import { costAppend, costRecursiveUnion, costSetOp } from "../../cost/set-operations.ts";
+import { costAppend, costMergeAppend, costRecursiveUnion, costSetOp } from "../../cost/set-operations.ts";
 import { costSort } from "../../cost/sort.ts";
 import { singleton } from "../../math/bit-set.ts";
 import { clampRows, sum } from "../../math/numbers.ts";
@@ -19,7 +19,7 @@ export type DerivedScan = Extract<Scan, { kind: "derived-scan" }>;
 
 /** An operator of a set operation. */
 export interface Step {
-  readonly kind: "append" | "sort" | "unique" | "hash" | "set-op" | "recursive";
+  readonly kind: "append" | "merge-append" | "sort" | "unique" | "hash" | "set-op" | "recursive";
   readonly figures: Figures;
   /** Its rows as the row model has them. */
   readonly estimates: readonly number[];
@@ -66,14 +66,17 @@ export function setOperationSteps(
     return { kind: "set-op", figures, estimates, inputs };
   }
   const appended = rows.map((_, s) => sum(plans.map((plan) => plan.figures.rows[s])));
+  const merges = !source.all && !hashes && plans.every(isInOutputOrder);
   const append: Step = {
-    kind: "append",
-    figures: figuresFrom(appended, width, (s) => costAppend(settings, at(plans, s))),
+    kind: merges ? "merge-append" : "append",
+    figures: figuresFrom(appended, width, (s) =>
+      (merges ? costMergeAppend : costAppend)(settings, at(plans, s)),
+    ),
     estimates: source.all ? estimates : rows.map((_, s) => sum(plans.map((plan) => estimatesOf(plan)[s]))),
     inputs: plans,
   };
   if (source.all) return append;
-  const input = hashes ? append : sorted(append);
+  const input = hashes || merges ? append : sorted(append);
   const figures = uniqueFigures(
     costing,
     { strategy: hashes ? "hashed" : "sorted", keys },

@@ -9,13 +9,14 @@ import { type Figures, figuresFrom, inputAt, takeMeans } from "../figures.ts";
 import type { JoinRelation } from "../join-relation.ts";
 import { NO_ORDER, type Order } from "../orders.ts";
 import { isJoin, isScan, type Join, type Operator, type Path } from "../path.ts";
+import { leadingSearch } from "../scans/scope.ts";
 import { widthOf } from "../widths.ts";
 import { conditionWork } from "../work.ts";
 import { aggregateFigures, groupsOf, uniqueFigures, windowFigures } from "./grouping.ts";
 import { innerOf, pricerOf } from "./join.ts";
-import { scanFigures } from "./scan.ts";
+import { scanFigures, searchedRelation } from "./scan.ts";
 
-/** `scope` is the outer side, for a scan that takes values from one. */
+/** `scope` is the outer side, for a path that takes values from one. */
 export function makePath(
   costing: Costing,
   operator: Operator,
@@ -50,12 +51,14 @@ export function relationOf(costing: Costing, { operator, inputs, relations }: Pa
 }
 
 /** Prices a join from its inputs' own figures. The result is in the pricer until it is next used. */
-export function priceJoin(costing: Costing, join: Join, [outer, inner]: readonly Path[]) {
+export function priceJoin(costing: Costing, join: Join, [outer, inner]: readonly Path[], scope: BitSet) {
   const [outerFigures, innerFigures] = [figuresOf(costing, outer), figuresOf(costing, inner)];
+  const relations = unionOf([outer.relations, inner.relations]);
+  const search = leadingSearch(outer);
   const sides = {
-    outer: relationOf(costing, outer),
+    outer: search ? searchedRelation(costing, outer.relations, search, scope) : relationOf(costing, outer),
     inner: relationOf(costing, inner),
-    joined: costing.relation(unionOf([outer.relations, inner.relations])),
+    joined: search ? searchedRelation(costing, relations, search, scope) : costing.relation(relations),
   };
   const pricer = pricerOf(costing);
   pricer.price(join, sides, outerFigures, innerOf(costing, inner, innerFigures));
@@ -66,7 +69,7 @@ function price(costing: Costing, operator: Operator, inputs: readonly Path[], sc
   const { settings, graph, query } = costing;
   if (isScan(operator)) return scanFigures(costing, operator, scope);
   if (isJoin(operator)) {
-    const { pricer, joined } = priceJoin(costing, operator, inputs);
+    const { pricer, joined } = priceJoin(costing, operator, inputs, scope);
     return {
       rows: joined.rows,
       width: joined.width,

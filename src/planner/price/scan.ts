@@ -13,7 +13,9 @@ import { clampRows, product, sum } from "../../math/numbers.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
 import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom } from "../figures.ts";
+import { JoinRelation } from "../join-relation.ts";
 import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
+import { scanScope } from "../scans/scope.ts";
 import { conditionWork } from "../work.ts";
 import { derivedFigures } from "./derived.ts";
 
@@ -38,6 +40,28 @@ export function scanEstimates(
   const own = singleton(relation);
   if (joined.length === 0) return costing.relation(own).estimates;
   return restrictedRows(costing, relation, { filters: costing.filtersOf(relation), joined }, scope);
+}
+
+/** The part of a join that one outer row leads to, when its first scan is `search`. */
+export function searchedRelation(
+  costing: Costing,
+  relations: BitSet,
+  search: Scan,
+  outer: BitSet,
+): JoinRelation {
+  const { model, zeros } = costing;
+  const whole = costing.relation(relations);
+  const own = costing.relation(singleton(search.relation)).estimates;
+  const found = scanEstimates(costing, search, scanScope(costing, search, outer));
+  const estimates = model.searchesVary
+    ? model.rows({
+        kind: "search",
+        outer: costing.subQuery(outer),
+        inner: costing.subQuery(relations),
+        conditions: search.joined,
+      })
+    : found.map((rows, s) => (whole.estimates[s] * rows) / Math.max(1, own[s]));
+  return new JoinRelation(relations, estimates, whole.width, zeros);
 }
 
 /** get_loop_count: the rows of the smallest relation that gives a search a value. */

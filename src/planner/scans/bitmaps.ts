@@ -94,7 +94,7 @@ export function bestBitmapPath(search: Search, accesses: readonly IndexAccess[])
   const conditions = [...search.filters.map(({ expression }) => expression), ...search.joined];
   return chooseAnd(search, [
     ...plain.map((access): Bitmap => ({ kind: "index", access })),
-    ...orBitmaps(search, conditions, search),
+    ...orBitmaps(search, conditions, { filters: search.filters, joined: [] }),
   ])?.path;
 }
 

@@ -1,10 +1,13 @@
 import { hashMemory } from "../../cost/hash-table.ts";
 import { singleton } from "../../math/bit-set.ts";
 import { mean, minBy } from "../../math/numbers.ts";
+import { remember } from "../../math/remember.ts";
 import { type Query, queriesOf, referenceTo, type SortKey, type Source } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { directionOf, subjectOf } from "../orders.ts";
 import type { Path, Plan } from "../path.ts";
+import { isInOutputOrder } from "../price/derived.ts";
+import { groupsOf } from "../price/grouping.ts";
 import { makePath } from "../price/price.ts";
 import { ascending } from "../upper/targets.ts";
 import { scanFields } from "./bitmaps.ts";
@@ -44,22 +47,59 @@ export function derivedPaths(costing: Costing, relation: number, source: Source,
   const columns = query.relations[relation].table.columns.map((_, column) =>
     ascending(referenceTo(query, relation, column)),
   );
-  const [hashed, sorted] = [scan(plans, [], true), scan(plans, columns)];
+  const ordered = source.inputs.map((input) => cheapestPlan(plansOf(inOutputOrder(input))));
+  // The first input of INTERSECT is the one that is hashed, so it should be the smaller.
+  const isSwapped = source.operator === "intersect" && groupsIn(plans[0]) > groupsIn(plans[1]);
+  const arranged = (inputs: readonly Plan[]) => (isSwapped ? inputs.toReversed() : inputs);
+  const hashed = scan(arranged(plans), [], true);
+  const sorted = [...(source.operator === "union" ? [plans] : []), ordered].map((inputs) =>
+    scan(arranged(inputs), columns),
+  );
   // Unlike an aggregate, INTERSECT and EXCEPT cannot spill their hash table.
   const { rows, width } = costing.relation(singleton(relation));
   const fits = source.operator === "union" || mean(rows) * (width + 16) <= hashMemory(settings);
   const off = (path: Path, isOn: boolean): Path => ({ ...path, disabled: path.disabled + Number(!isOn) });
-  return [off(hashed, settings.enable_hashagg && fits), off(sorted, settings.enable_sort)];
+  const sorts = ({ operator }: Path) =>
+    operator.kind === "derived-scan" && !operator.plans.every(isInOutputOrder);
+  return [
+    off(hashed, settings.enable_hashagg && fits),
+    ...sorted.map((path) => off(path, settings.enable_sort || !sorts(path))),
+  ];
+}
+
+const orderedQueries = new WeakMap<Query, Query>();
+
+/** An input of a set operation, sorted by all its outputs, unless an order of its own decides its rows. */
+function inOutputOrder(query: Query): Query {
+  if (
+    query.orderBy.length > 0 ||
+    query.limit !== undefined ||
+    query.offset > 0 ||
+    query.unknownLimit ||
+    query.unknownOffset
+  )
+    return query;
+  return remember(orderedQueries, query, () => ({
+    ...query,
+    orderBy: query.outputs.map(({ expression }) => ascending(expression)),
+  }));
+}
+
+function groupsIn({ costing, graph: { query }, figures: { rows } }: Plan): number {
+  if (query.isGrouped || query.distinct) return mean(rows);
+  const groups = groupsOf(
+    costing,
+    query.outputs.map(({ expression }) => expression),
+  );
+  return mean(rows.map(groups.count));
 }
 
 /** A subquery's order, in terms of the derived relation's columns. */
 function outputOrder(query: Query, relation: number, { graph, path, costing }: Plan): SortKey[] {
   const subjects = graph.query.outputs.map(({ expression }) => costing.orders.subject(expression));
   const columns = path.order.map((key) => subjects.indexOf(subjectOf(key)));
-  return columns
-    .slice(0, columns.includes(-1) ? columns.indexOf(-1) : undefined)
-    .map((column, i) => ({
-      expression: referenceTo(query, relation, column),
-      ...directionOf(path.order[i]),
-    }));
+  return columns.slice(0, columns.includes(-1) ? columns.indexOf(-1) : undefined).map((column, i) => ({
+    expression: referenceTo(query, relation, column),
+    ...directionOf(path.order[i]),
+  }));
 }
