@@ -19,6 +19,9 @@ const WHOLE: MergeRange = { start: 0, end: 1 };
 
 type Ends = readonly [least: StoredValue, greatest: StoredValue];
 
+/** Ascending and descending, by the outer key and then the inner. */
+const ranges = [0, 1].map(() => new WeakMap<KeyStatistics, Map<KeyStatistics, [MergeRange, MergeRange]>>());
+
 const ends = new WeakMap<object, Ends | null>();
 
 /** Common values alone show the range only if they are all the values. */
@@ -37,6 +40,16 @@ export function mergeRanges(
   descending: boolean,
 ): [MergeRange, MergeRange] {
   const [outer, inner] = [statisticsOf(outerKey, query), statisticsOf(innerKey, query)];
+  if (!outer.column || !inner.column) return [WHOLE, WHOLE];
+  const known = remember(
+    ranges[Number(descending)],
+    outer,
+    () => new Map<KeyStatistics, [MergeRange, MergeRange]>(),
+  );
+  return remember(known, inner, () => rangesOf(outer, inner, descending));
+}
+
+function rangesOf(outer: KeyStatistics, inner: KeyStatistics, descending: boolean): [MergeRange, MergeRange] {
   const [outerEnds, innerEnds] = [endsOf(outer), endsOf(inner)];
   if (!outerEnds || !innerEnds) return [WHOLE, WHOLE];
   const within = (key: KeyStatistics, [least, greatest]: Ends): MergeRange =>

@@ -1,11 +1,12 @@
 // pg_hint_plan's Rows hint.
-import { type BitSet, isSubset, membersOf } from "../math/bit-set.ts";
+import { type BitSet, isSubset, membersOf, singleton } from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
 import { postgresModel } from "./postgres/model.ts";
 import type { Quantity, RowModel } from "./row-model.ts";
-import { Stages } from "./stages.ts";
+import { sourceRows, Stages } from "./stages.ts";
 
 export interface RowCorrection {
   readonly relations: BitSet;
@@ -23,7 +24,7 @@ const CORRECT: Record<RowCorrection["operator"], (rows: number, value: number) =
 
 type Corrections = (query: Query) => readonly RowCorrection[];
 
-/** The model with some joins' rows corrected, in any of its queries. A larger join changes by the same factor. */
+/** The model with some joins' rows corrected, in any of its queries. What holds one changes by the same factor. */
 export const withRowHints = (model: RowModel, graph: QueryGraph, correctionsOf: Corrections): RowModel =>
   new HintedModel(model, graph, correctionsOf);
 
@@ -33,7 +34,7 @@ class HintedModel implements RowModel {
   readonly searchesVary?: true;
   readonly joinShare?: (condition: Expression) => number;
   readonly #model: RowModel;
-  readonly #query: Query;
+  readonly #models = new Map<Query, HintedModel>();
   readonly #correctionsOf: Corrections;
   readonly #factors: { relations: BitSet; factors: readonly number[] }[] = [];
   readonly #stages: { readonly before: Stages; readonly after: Stages };
@@ -45,7 +46,17 @@ class HintedModel implements RowModel {
     this.searchesVary = model.searchesVary;
     this.joinShare = model.joinShare?.bind(model);
     this.#model = model;
-    this.#query = graph.query;
+    this.#models.set(graph.query, this);
+    graph.query.relations.forEach(({ source }, relation) => {
+      if (!source) return;
+      const [before, after] = (["before", "after"] as const).map((side) =>
+        sourceRows(source, this.scenarios, (query) => this.of(query).#stages[side]),
+      );
+      this.#factors.push({
+        relations: singleton(relation),
+        factors: after.map((rows, s) => rows / before[s] || 1),
+      });
+    });
     const size = ({ relations }: RowCorrection) => membersOf(relations).length;
     for (const { relations, operator, value } of corrections.toSorted((a, b) => size(a) - size(b))) {
       const uncorrected = model.joinRows(relations);
@@ -59,10 +70,12 @@ class HintedModel implements RowModel {
     this.point = model.point === model ? this : new HintedModel(model.point, graph, correctionsOf);
   }
 
-  of(query: Query): RowModel {
-    return query === this.#query
-      ? this
-      : new HintedModel(this.#model.of(query), graphOf(query), this.#correctionsOf);
+  of(query: Query): HintedModel {
+    return remember(
+      this.#models,
+      query,
+      () => new HintedModel(this.#model.of(query), graphOf(query), this.#correctionsOf),
+    );
   }
 
   joinRows(relations: BitSet): readonly number[] {

@@ -10,7 +10,8 @@ export type Stage = "groups" | "having" | "distinct" | "result";
 export interface Pairing {
   /**
    * `pairs`: the pairs of rows that pass. `matched`: the outer rows that are in such a pair. `search`: the
-   * pairs for each outer row, where the inner side is one table under some of its filters.
+   * pairs for each outer row, where the inner side is one table under some of its filters, or any
+   * sub-query if `searchesVary`.
    */
   readonly kind: "pairs" | "matched" | "search";
   readonly outer: SubQuery;

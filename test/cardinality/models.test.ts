@@ -19,7 +19,7 @@ describe("a Rows hint", () => {
     "%s%d corrects its join in each scenario, and larger joins by the same factor",
     (operator, value, correct) => {
       const { graph, model } = world.modelOf(`SELECT 1 ${JOINS}`);
-      const hinted = withRowHints(model, graph, [{ relations: 0b011, operator, value }]);
+      const hinted = withRowHints(model, graph, () => [{ relations: 0b011, operator, value }]);
       const before = model.joinRows(0b011);
       expect(hinted.joinRows(0b011)).toEqual(before.map((rows) => expect.closeTo(correct(rows))));
       expect(hinted.rows("result")).toEqual(
@@ -32,12 +32,19 @@ describe("a Rows hint", () => {
 
   test("on a larger join applies after one on a smaller, and limits the groups", () => {
     const { graph, model } = world.modelOf(`SELECT c.c ${JOINS} GROUP BY 1`, { method: undefined });
-    const { point } = withRowHints(model, graph, [
+    const { point } = withRowHints(model, graph, () => [
       { relations: 0b111, operator: "#", value: 7 },
       { relations: 0b011, operator: "*", value: 10 },
     ]);
     expect(model.point.rows("groups")).toEqual([100]);
     expect([point.joinRows(0b111), point.rows("groups")]).toEqual([[expect.closeTo(7)], [7]]);
+  });
+
+  test("in a subquery moves the query that reads it", () => {
+    const { graph, model } = world.modelOf(`SELECT 1 FROM (SELECT 1 ${JOINS} OFFSET 0) j, season`);
+    const correction = { relations: 0b111, operator: "#", value: 10 };
+    const hinted = withRowHints(model, graph, (query) => (query === graph.query ? [] : [correction]));
+    expect(hinted.point.rows("result")[0]).toBeCloseTo(10 * 120);
   });
 });
 

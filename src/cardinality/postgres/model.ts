@@ -1,7 +1,7 @@
-import { type BitSet, isSingleton, isSubset, lowest } from "../../math/bit-set.ts";
+import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
 import { clampRows, product } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
-import { conjunctsOf, type Expression } from "../../sql/expression.ts";
+import { conjunctsOf, type Expression, keyOf } from "../../sql/expression.ts";
 import { graphOf, type Predicate, type QueryGraph } from "../../sql/query-graph.ts";
 import type { Query } from "../../sql/query.ts";
 import { filtersOn, type SubQuery } from "../../sql/sub-query.ts";
@@ -31,6 +31,8 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
   readonly #statistics = new Map<Expression | number, KeyStatistics>();
   readonly #joinShares = new Map<Expression, number>();
   readonly #filterShares = new Map<Predicate, number>();
+  readonly #scans: Selectivity[] = [];
+  readonly #counters = new Map<string, GroupCounter>();
   readonly #tableRows: number[] = [];
   readonly #relationRows: number[] = [];
   #joins: JoinSizes | undefined;
@@ -92,7 +94,7 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
 
   scanShare(relation: number, conditions: readonly Expression[]): number {
     if (conditions.length === 0) return 1;
-    const selectivity = new Selectivity(this, { kind: "scan", relation });
+    const selectivity = (this.#scans[relation] ??= new Selectivity(this, { kind: "scan", relation }));
     const { query } = this.#graph;
     if (!query.relations[relation].source) return selectivity.ofAll(conditions);
     // PostgreSQL does not expect a limit on a rank to remove any row.
@@ -117,7 +119,9 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
   }
 
   counter(keys: readonly Expression[]): GroupCounter {
-    return countGroups(this.#graph, keys, (key) => this.statisticsOf(key));
+    return remember(this.#counters, keys.map(keyOf).join(";"), () =>
+      countGroups(this.#graph, keys, (key) => this.statisticsOf(key)),
+    );
   }
 
   havingShare(): number {
@@ -152,8 +156,7 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
       return rowsOf(outer) * rowsOf(inner) * product(conditions.map((test) => this.joinShare(test)));
     // Outside a semi or anti join, PostgreSQL takes the share of pairs that pass for the share of rows that match.
     const isSemi = this.#graph.specialJoins.some(
-      ({ kind: join, left, right }) =>
-        (join === "semi" || join === "anti") && right === inner.relations && isSubset(left, outer.relations),
+      ({ kind: join, right }) => (join === "semi" || join === "anti") && right === inner.relations,
     );
     const place = isSemi
       ? ({ kind: "semi", inner: inner.relations, innerRows: rowsOf(inner) } as const)

@@ -51,6 +51,9 @@ function restShare(parts: readonly PatternPart[]): number {
   const first = parts.findIndex((part) => typeof part !== "string");
   let share = 1;
   for (const part of first < 0 ? [] : parts.slice(first))
-    share *= typeof part === "string" ? FACTORS[part] : FACTORS.byte ** utf8.encode(part.character).length;
+    share *=
+      typeof part === "string"
+        ? FACTORS[part]
+        : FACTORS.byte ** (part.character < "\x80" ? 1 : utf8.encode(part.character).length);
   return Math.min(1, share);
 }

@@ -27,6 +27,12 @@ export type Place =
   /** In a semi or anti join, where the share is of the outer rows. */
   | { readonly kind: "semi"; readonly inner: BitSet; readonly innerRows: number };
 
+/** One end of a range. */
+interface Bound {
+  readonly key: Expression;
+  readonly side: "<" | ">";
+}
+
 /** The shares that an expression's tightest upper and lower bounds pass. */
 interface Bounds {
   readonly key: Expression;
@@ -63,6 +69,7 @@ function valueOf(expression: Expression, key: Expression): StoredValue | null | 
 export class Selectivity {
   readonly #estimates: Estimates;
   readonly #place: Place;
+  readonly #conjuncts = new Map<Expression, { share: number; bound?: Bound }>();
 
   constructor(estimates: Estimates, place: Place) {
     this.#estimates = estimates;
@@ -72,18 +79,23 @@ export class Selectivity {
   /** Conditions are independent, but for bounds on the same expression. */
   ofAll(conditions: readonly Expression[]): number {
     let share = 1;
-    const ranges = new Map<string, Bounds>();
+    let ranges: Map<string, Bounds> | undefined;
     for (const condition of conditions) {
-      if (isGate(condition)) continue;
-      const own = this.of(condition);
-      const bound = conditions.length > 1 ? boundOf(condition) : undefined;
-      if (!bound) share *= own;
+      let own = this.#conjuncts.get(condition);
+      if (!own) {
+        own = isGate(condition) ? { share: 1 } : { share: this.of(condition), bound: boundOf(condition) };
+        this.#conjuncts.set(condition, own);
+      }
+      const { bound } = own;
+      if (!bound || conditions.length === 1) share *= own.share;
       else {
-        const range = remember(ranges, keyOf(bound.key), (): Bounds => ({ key: bound.key }));
-        range[bound.side] = Math.min(own, range[bound.side] ?? 1);
+        const range = remember((ranges ??= new Map<string, Bounds>()), keyOf(bound.key), (): Bounds => ({
+          key: bound.key,
+        }));
+        range[bound.side] = Math.min(own.share, range[bound.side] ?? 1);
       }
     }
-    for (const { key, "<": upper, ">": lower } of ranges.values())
+    for (const { key, "<": upper, ">": lower } of ranges?.values() ?? [])
       share *=
         upper === undefined || lower === undefined ? (upper ?? lower ?? 1) : this.#between(key, lower, upper);
     return share;
@@ -227,7 +239,7 @@ const UNKNOWN: KeyStatistics = {
 const either = (a: number, b: number): number => a + b - a * b;
 
 /** For a comparison of one relation's expression with a fixed value, which end of a range it gives. */
-function boundOf(condition: Expression): { key: Expression; side: "<" | ">" } | undefined {
+function boundOf(condition: Expression): Bound | undefined {
   if (condition.kind !== "compare" || condition.operator === "=" || condition.operator === "<>")
     return undefined;
   if (!isSingleton(relationsOf(condition))) return undefined;
