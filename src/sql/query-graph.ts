@@ -10,7 +10,6 @@ import {
 import { remember } from "../math/remember.ts";
 import { type Expression, keyOf, relationsOf } from "./expression.ts";
 import { isVolatile } from "./functions/properties.ts";
-import { contradicts } from "./graph/contradiction.ts";
 import { Distribution, type Placed } from "./graph/distribute.ts";
 import { impliedOr } from "./graph/or-filters.ts";
 import type { Query } from "./query.ts";
@@ -71,7 +70,7 @@ export interface QueryGraph {
   readonly classes: readonly EquivalenceClass[];
   /** Lower joins first. */
   readonly specialJoins: readonly SpecialJoin[];
-  /** Whether the conditions contradict each other, so that no row can qualify. */
+  /** Whether a condition is false, or a class has two different constants, so that no row can qualify. */
   readonly isEmpty: boolean;
 }
 
@@ -114,7 +113,7 @@ function buildQueryGraph(query: Query): QueryGraph {
     predicates,
     classes,
     specialJoins: joins.map(({ join }) => join),
-    isEmpty: [...placed].some(isFalse) || contradicts(query, predicates, classes, top.intact),
+    isEmpty: [...placed].some(isFalse),
   };
 }
 

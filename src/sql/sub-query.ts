@@ -1,6 +1,5 @@
-import { type BitSet, firstN, has, intersection, isSubset, singleton, union } from "../math/bit-set.ts";
+import { type BitSet, firstN, has, intersection, isSubset, singleton } from "../math/bit-set.ts";
 import { remember } from "../math/remember.ts";
-import { comparison, type Expression } from "./expression.ts";
 import type { EquivalenceClass, Member, Predicate, QueryGraph } from "./query-graph.ts";
 
 /**
@@ -46,31 +45,6 @@ export const filteredRelation = (relation: number, predicates: readonly Predicat
   predicates,
   equalities: [],
 });
-
-/** One equality that a join checks. */
-export interface JoinKey {
-  readonly class: EquivalenceClass;
-  readonly outer: Member;
-  readonly inner: Member;
-}
-
-export const keyCondition = ({ outer, inner }: JoinKey): Expression =>
-  comparison(outer.expression, "=", inner.expression);
-
-/** Two sub-queries joined on these keys alone: what a hash table, a merge or an index gives before filtering. */
-export function joinedOn(outer: SubQuery, inner: SubQuery, keys: readonly JoinKey[]): SubQuery {
-  let equalities = [...outer.equalities, ...inner.equalities];
-  for (const key of keys) {
-    const others = equalities.filter((members) => !key.class.members.includes(members[0]));
-    const inInner = membersIn(key.class, inner.relations);
-    equalities = [
-      ...others,
-      [...membersIn(key.class, outer.relations), ...(inInner.length > 1 ? inInner : [key.inner])],
-    ];
-  }
-  const predicates = [...outer.predicates, ...inner.predicates];
-  return { relations: union(outer.relations, inner.relations), predicates, equalities };
-}
 
 /** Equal for sub-queries of one query that are the same. */
 export function subQueryKey({ relations, predicates, equalities }: SubQuery): string {

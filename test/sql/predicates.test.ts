@@ -3,8 +3,10 @@ import * as fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { intersectionOfSets, isEmptySet, setOf } from "../../src/catalog/value-set.ts";
 import { demoCatalog, estimate, explain } from "../../src/index.ts";
-import { plainNaming, render, tableOf } from "../../src/engines/sqlite/render.ts";
+import { render } from "../../src/engines/sqlite/render.ts";
+import { conditionsIn } from "../../src/sql/join-tree.ts";
 import { printExpression } from "../../src/sql/print.ts";
+import { columnOf } from "../../src/sql/query.ts";
 import { boxFilters } from "../../src/sql/regions.ts";
 import { prepareOne } from "../../src/sql/statement.ts";
 import { runs, seeds } from "../support/property.ts";
@@ -29,13 +31,13 @@ test("a row passes the boxed filters exactly when it lies in one of the boxes", 
     fc.property(seeds, (seed) => {
       const sql = `SELECT 1 ${randomQuery(seed, 1).body}`;
       const { query } = prepareOne(sql, small.catalog).graph;
-      const { region, rest } = boxFilters(query.conditions);
-      const boxed = query.conditions
+      const { region, rest } = boxFilters(query.from.conditions);
+      const boxed = query.from.conditions
         .filter((filter) => !rest.includes(filter))
-        .map((filter) => render(filter, plainNaming(query)));
+        .map((filter) => render(filter, { column: (reference) => columnOf(query, reference).name }));
       unions += Number(region.length > 1);
       for (const row of connection
-        .prepare(`SELECT *, (${boxed.join(" AND ") || 1}) IS 1 FROM ${tableOf(query, 0)}`)
+        .prepare(`SELECT *, (${boxed.join(" AND ") || 1}) IS 1 FROM ${query.relations[0].table.name}`)
         .raw()
         .all()) {
         const inside = region.filter((box) => [...box].every(([column, set]) => holds(set, row[column])));
@@ -85,7 +87,7 @@ test("USING and NATURAL join on the shared names, and list each once", () => {
     const { query } = prepareOne(`SELECT * FROM ${from}`, demo).graph;
     return [
       query.outputs.map(({ name }) => name).join(),
-      ...query.conditions.map((condition) => printExpression(condition, query)),
+      ...conditionsIn(query.from).map((condition) => printExpression(condition, query)),
     ];
   };
   expect(bound("regions a NATURAL JOIN categories b")).toEqual([

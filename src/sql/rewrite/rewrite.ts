@@ -1,6 +1,7 @@
 // What PostgreSQL does to a statement before its join search, in the same order.
 import { remember } from "../../math/remember.ts";
 import type { Query } from "../query.ts";
+import { markContradiction } from "./contradiction.ts";
 import { slotsOf } from "./correlation.ts";
 import { type Call, mapCalls, mapRelations, mapSource, update } from "./edit.ts";
 import { existsAsAny, simplifyExists } from "./exists.ts";
@@ -38,6 +39,11 @@ class Rewriter {
   readonly #shared = new Map<Query, Query>();
   readonly #tested = new Map<Query, Query>();
   readonly #aliases = new Set<string>();
+  readonly #findsContradictions: boolean;
+
+  constructor(findsContradictions: boolean) {
+    this.#findsContradictions = findsContradictions;
+  }
 
   /** Outer queries go first, since they push filters into those within. */
   query(written: Query): Query {
@@ -50,7 +56,8 @@ class Rewriter {
       const visit = (query: Query) => (source.kind === "subquery" ? this.query(query) : this.#once(query));
       return update(relation, { source: mapSource(source, visit) });
     });
-    return mapCalls(nested, (call) => this.#call(call));
+    const whole = mapCalls(nested, (call) => this.#call(call));
+    return this.#findsContradictions ? markContradiction(whole) : whole;
   }
 
   #once(query: Query): Query {
@@ -76,8 +83,12 @@ class Rewriter {
   }
 }
 
-/** A query with the same rows, in the form that is planned. */
-export const rewrite = (statement: Query): Query => new Rewriter().query(inlineCtes(statement));
+/**
+ * A query with the same rows, in the form that is planned. Unless `findsContradictions` is off, one rule goes
+ * beyond PostgreSQL: `x < 1 AND x > 2` is known to be false.
+ */
+export const rewrite = (statement: Query, findsContradictions = true): Query =>
+  new Rewriter(findsContradictions).query(inlineCtes(statement));
 
 const alternatives = new WeakMap<Query, Query>();
 
@@ -88,5 +99,7 @@ const alternatives = new WeakMap<Query, Query>();
 export function hashableExists(call: Call): Call | undefined {
   const written = origins.get(call.query);
   const any = written && call.test === "exists" ? existsAsAny(call, written) : undefined;
-  return any && { ...any, query: remember(alternatives, call.query, () => new Rewriter().query(any.query)) };
+  return (
+    any && { ...any, query: remember(alternatives, call.query, () => new Rewriter(false).query(any.query)) }
+  );
 }

@@ -1,8 +1,9 @@
 // Joins in which a row can have only one match.
-import { has, singleton } from "../../math/bit-set.ts";
+import { has, isSingleton, singleton, type BitSet } from "../../math/bit-set.ts";
 import { type Expression, relationsOf } from "../expression.ts";
 import { isVolatile } from "../functions/properties.ts";
 import { sidesOf } from "../graph/special-join.ts";
+import { graphOf } from "../query-graph.ts";
 import type { JoinTree, Query } from "../query.ts";
 import { compact, expressionsOf, mapTree, nodesOf, replaceNode, unwrap, withFrom } from "./edit.ts";
 import { isDistinctOn } from "./uniqueness.ts";
@@ -36,8 +37,17 @@ export const reduceUniqueSemiJoins = (query: Query): Query =>
   withFrom(
     query,
     mapTree(query.from, (join) =>
-      join.kind === "semi" && uniqueRight(query, join.right, join.conditions) !== undefined
+      join.kind === "semi" && isChecked(query, uniqueRight(query, join.right, join.conditions))
         ? { kind: "inner", inputs: [join.left, join.right], conditions: join.conditions }
         : join,
     ),
   );
+
+/** PostgreSQL proves a match unique only if a join condition is left, which constants on both sides replace. */
+function isChecked(query: Query, relation: number | undefined): boolean {
+  if (relation === undefined) return false;
+  const { classes, predicates } = graphOf(query);
+  const joinsIt = ({ relations }: { relations: BitSet }) =>
+    has(relations, relation) && !isSingleton(relations);
+  return classes.some((equal) => !equal.isConstant && joinsIt(equal)) || predicates.some(joinsIt);
+}

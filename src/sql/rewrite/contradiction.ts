@@ -1,21 +1,28 @@
 import { EVERY_VALUE, intersectionOfSets, isEmptySet, unionOfSets } from "../../catalog/value-set.ts";
-import { type BitSet, isSingleton, isSubset, lowest } from "../../math/bit-set.ts";
+import { isSingleton, lowest, overlaps } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
-import { collect, type Expression } from "../expression.ts";
-import type { EquivalenceClass, Member, Predicate } from "../query-graph.ts";
+import { collect, constant, type Expression } from "../expression.ts";
+import { nullableIn } from "../join-tree.ts";
+import { graphOf, type Member, type QueryGraph } from "../query-graph.ts";
 import { columnOf, type Query } from "../query.ts";
 import { boxFilters, type Region } from "../regions.ts";
 
-/** Whether the filters of an `intact` relation accept nothing, or a class's members have no value in common. */
-export function contradicts(
-  query: Query,
-  predicates: readonly Predicate[],
-  classes: readonly EquivalenceClass[],
-  intact: BitSet,
-): boolean {
+/** Adds FALSE to a query whose ranges and lists contradict each other. PostgreSQL does not look for that. */
+export function markContradiction(query: Query): Query {
+  const graph = graphOf(query);
+  if (graph.isEmpty || !contradicts(graph)) return query;
+  return {
+    ...query,
+    from: { ...query.from, conditions: [...query.from.conditions, constant(0, "boolean")] },
+  };
+}
+
+/** Whether a relation that is never nulled has no row left, or a class's members have no value in common. */
+function contradicts({ query, predicates, classes }: QueryGraph): boolean {
+  const nullable = nullableIn(query.from);
   const filters = new Map<number, Expression[]>();
   for (const { expression, relations } of predicates) {
-    if (!isSingleton(relations) || !isSubset(relations, intact)) continue;
+    if (!isSingleton(relations) || overlaps(relations, nullable)) continue;
     // Boxes order text by code point.
     if (collect(expression, "column").some((column) => columnOf(query, column).collated)) continue;
     remember(filters, lowest(relations), () => []).push(expression);
