@@ -99,7 +99,7 @@ async function refreshed(
   statements: readonly Token[],
 ): Promise<Catalog> {
   const earlier = synopses.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
-  const building = buildOptions({ ...options, synopses: [...synopses, ...(earlier?.methods ?? [])] });
+  const building = buildOptions({ ...options, synopses });
   const catalog = await (await serverBuilder()).analyzeServer(source, { ...building, statements }, earlier);
   if (synopses.length > 0) writeCatalog(file, catalog);
   return catalog;

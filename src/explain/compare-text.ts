@@ -54,12 +54,16 @@ function describe({ Kind, Relations, Planlab, Server }: Difference): string {
 
 function verdict({ Differences, "Same Plan": isSame }: Comparison): string[] {
   if (Differences.length === 0) return ["The same plan, with rows within 1% and cost within 2%."];
-  // The marks show every estimate that differs. The lowest node is where they begin to.
-  const rows = Differences.filter(({ Kind }) => Kind === "rows");
-  const lowest = rows.findLast(({ Relations }) =>
-    rows.every((other) => other.Relations.length >= Relations.length),
-  );
-  const shown = Differences.filter((difference) => difference.Kind !== "rows" || difference === lowest);
+  // The marks show every estimate that differs. Only those with none beneath them are where that begins.
+  const isInherited = ({ Kind, Relations }: Difference, i: number) =>
+    Kind === "rows" &&
+    Differences.slice(i + 1).some(
+      (lower) =>
+        lower.Kind === "rows" &&
+        lower.Relations.length > 0 &&
+        lower.Relations.every((alias) => Relations.includes(alias)),
+    );
+  const shown = Differences.filter((difference, i) => !isInherited(difference, i));
   return [isSame ? "The same plan, with other estimates:" : "The plans part:", ...shown.map(describe)];
 }
 

@@ -77,45 +77,54 @@ function labelOf(node: ComparedNode): string {
 
 const isInput = (node: ComparedNode): boolean => !/^(Init|Sub)Plan$/.test(node["Parent Relationship"] ?? "");
 
-const nodesOf = (node: ComparedNode): ComparedNode[] => [node, ...(node.Plans ?? []).flatMap(nodesOf)];
+const scansIn = (node: ComparedNode): ComparedNode[] => [
+  ...(node.Alias === undefined ? [] : [node]),
+  ...(node.Plans ?? []).flatMap(scansIn),
+];
 
-/** `tables` gives planlab's table for each alias, by which a server's scans of partitions are known. */
-function stepsOf(root: ComparedNode, tables: ReadonlyMap<string, string | undefined>): Step[] {
-  /** A partition has its table's alias, perhaps with a number, and a name of its own. */
-  const wholeOf = ({ Alias = "", "Relation Name": name }: ComparedNode) =>
-    [Alias, Alias.replace(/_\d+$/, "")].find(
-      (alias) => tables.get(alias) !== undefined && name !== undefined,
-    );
-  const isPartition = (node: ComparedNode) => {
-    const whole = wholeOf(node);
-    return whole !== undefined && (tables.get(whole) !== node["Relation Name"] || whole !== node.Alias);
-  };
-  const relationsOf = (node: ComparedNode): string[] =>
-    node.Alias === undefined
-      ? [...new Set(node.Plans?.filter(isInput).flatMap(relationsOf))].toSorted()
-      : [wholeOf(node) ?? node.Alias];
+/** planlab's table for each alias. */
+type Tables = ReadonlyMap<string, string | undefined>;
 
-  const visit = (node: ComparedNode, depth: number): Step[] => {
-    const relations = relationsOf(node);
-    const [first] = node.Plans?.filter(isInput) ?? [];
-    const step = { node, depth, relations, label: labelOf(node), outer: first ? relationsOf(first) : [] };
-    const mayBeParts =
-      node.Alias !== undefined || (node["Node Type"].endsWith("Append") && relations.length === 1);
-    const scans = mayBeParts ? nodesOf(node).filter(({ Alias }) => Alias !== undefined) : [];
-    if (scans.some(isPartition) && (node.Alias === undefined || isPartition(node))) {
-      const label = node.Alias === undefined ? `${step.label} of ${scans.length} partitions` : step.label;
-      return [
-        {
-          ...step,
-          role: "partitions",
-          label: `${label}${node.Alias === undefined ? ` on ${relations}` : `, partition ${node["Relation Name"]}`}`,
-        },
-      ];
-    }
-    const role = node.Alias !== undefined ? "scan" : node["Join Type"] === undefined ? "other" : "join";
-    return [{ ...step, role }, ...(node.Plans ?? []).flatMap((child) => visit(child, depth + 1))];
+/** If a node only scans partitions of one table, that table's alias. Each has it, perhaps with a number. */
+function partitioned(node: ComparedNode, tables: Tables): string | undefined {
+  if (node.Alias === undefined && !node["Node Type"].endsWith("Append")) return undefined;
+  const scans = node.Alias === undefined ? scansIn(node) : [node];
+  const [whole, ...others] = new Set(
+    scans.map(({ Alias = "" }) => (tables.has(Alias) ? Alias : Alias.replace(/_\d+$/, ""))),
+  );
+  const table = others.length === 0 ? tables.get(whole) : undefined;
+  return table !== undefined && scans.some((scan) => (scan["Relation Name"] ?? table) !== table)
+    ? whole
+    : undefined;
+}
+
+function relationsOf(node: ComparedNode, tables: Tables): string[] {
+  const alias = partitioned(node, tables) ?? node.Alias;
+  if (alias !== undefined) return [alias];
+  return [...new Set(node.Plans?.filter(isInput).flatMap((input) => relationsOf(input, tables)))].toSorted();
+}
+
+function stepsOf(node: ComparedNode, tables: Tables, parent?: Step): Step[] {
+  const first = node.Plans?.find(isInput);
+  // A bitmap's nodes do not name their table.
+  const isBitmap = node.Alias === undefined && node["Node Type"].startsWith("Bitmap");
+  const step = {
+    node,
+    depth: parent ? parent.depth + 1 : 0,
+    relations: parent && isBitmap ? parent.relations : relationsOf(node, tables),
+    outer: first ? relationsOf(first, tables) : [],
   };
-  return visit(root, 0);
+  const whole = partitioned(node, tables);
+  if (whole !== undefined) {
+    const parts =
+      node.Alias === undefined
+        ? ` of ${scansIn(node).length} partitions on ${whole}`
+        : `, partition ${node["Relation Name"]}`;
+    return [{ ...step, role: "partitions", label: labelOf(node) + parts }];
+  }
+  const role = node.Alias !== undefined ? "scan" : node["Join Type"] === undefined ? "other" : "join";
+  const own: Step = { ...step, role, label: labelOf(node) };
+  return [own, ...(node.Plans ?? []).flatMap((child) => stepsOf(child, tables, own))];
 }
 
 /** Steps with the same job are partners. */
@@ -154,7 +163,7 @@ function differenceOf(ours: Step, theirs: Step): Difference | undefined {
 
 /** Both plans' steps, each with its partner and how it differs from that. */
 export function matchSteps(planlab: ComparedNode, server: ComparedNode): [Step[], Step[]] {
-  const tables = new Map(nodesOf(planlab).map((node) => [node.Alias ?? "", node["Relation Name"]]));
+  const tables = new Map(scansIn(planlab).map((node) => [node.Alias ?? "", node["Relation Name"]]));
   const [ours, theirs] = [stepsOf(planlab, tables), stepsOf(server, tables)];
   const jobs = new Map([...ours, ...theirs].map((step) => [step, jobOf(step)]));
   for (const step of ours) {

@@ -8,10 +8,10 @@ import { parseAddress } from "../../src/engines/postgres/address.ts";
 import { readServer } from "../../src/engines/postgres/catalog.ts";
 import { sampleServerTable, samplingClause } from "../../src/engines/postgres/sample.ts";
 import { PostgresSession } from "../../src/engines/postgres/session.ts";
-import { analyze, estimate, load, openDatabase } from "../../src/index.ts";
+import { analyze, estimate, formatExplanation, load, openDatabase } from "../../src/index.ts";
 import { range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
-import { folderWith } from "../support/files.ts";
+import { databaseWith, folderWith } from "../support/files.ts";
 import { qError } from "../support/workloads.js";
 import { ROWS, useServer, WAREHOUSE } from "./warehouse.ts";
 
@@ -164,6 +164,23 @@ test("only a sample leaves the server, and a foreign table is sampled where it l
     /Remote SQL.*hashint8/,
   );
   session.close();
+});
+
+test("the library compares plans too, and only with a server", async () => {
+  const { catalog } = await read();
+  const [database, sqlite] = await Promise.all(
+    [server.url("shop"), databaseWith("CREATE TABLE t (a)")].map((source) => openDatabase(source)),
+  );
+  const options = { compare: true, analyze: true, objective: "point", parameters: [7] };
+  const explanation = await database.explain(
+    catalog,
+    "SELECT * FROM sales.orders WHERE person_id = $1",
+    options,
+  );
+  expect(explanation).toMatchObject({ Plan: { "Actual Rows": 7 }, Comparison: { Differences: [] } });
+  expect(formatExplanation(explanation)).toContain("The same plan");
+  await expect(sqlite.explain(catalog, "SELECT 1", options)).rejects.toThrow("only with a PostgreSQL server");
+  for (const opened of [database, sqlite]) opened.close();
 });
 
 test("a role without rights is told what it cannot see", async () => {

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { connect as openSocket } from "node:net";
 import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
-import pg from "pg";
+import { type ClientConfig, Client as PgClient } from "pg";
 import { messageOf, PlanlabError } from "../../errors.ts";
 import { readText } from "../files.ts";
 import { type Address, describeAddress } from "./address.ts";
@@ -13,7 +13,7 @@ const CANCEL_REQUEST = 80_877_102;
 const CANCEL_MS = 2000;
 
 /** What `pg` has and its types leave out. */
-export interface Client extends pg.Client {
+export interface Client extends PgClient {
   readonly processID: number;
   readonly secretKey: number;
   ref(): void;
@@ -52,7 +52,7 @@ async function passwordFor({ host, port, dbname, user, password }: Address): Pro
 }
 
 async function connectOnce(address: Address, ssl: ConnectionOptions | false): Promise<Client> {
-  const client = new pg.Client({
+  const client = new PgClient({
     host: address.hostaddr ?? address.host,
     port: address.port,
     database: address.dbname,
@@ -64,7 +64,7 @@ async function connectOnce(address: Address, ssl: ConnectionOptions | false): Pr
     keepAlive: true,
     enableChannelBinding: address.channel_binding !== "disable",
     ssl,
-  } as pg.ClientConfig);
+  } as ClientConfig);
   // A connection that breaks while idle fails the next statement.
   client.on("error", () => undefined);
   try {

@@ -1,4 +1,4 @@
-import pg from "pg";
+import { DatabaseError, types } from "pg";
 import type { StoredValue } from "../../catalog/catalog.ts";
 import type { ColumnType } from "../../catalog/declared-types.ts";
 import { messageOf, PlanlabError } from "../../errors.ts";
@@ -18,7 +18,7 @@ const CONVENTIONS = [
   "client_encoding = 'UTF8'",
 ];
 
-const { builtins } = pg.types;
+const { builtins } = types;
 
 /** How `run` reads a result's columns, by their types. Any other is text. */
 const RESULT_TYPES = new Map<number, ColumnType>([
@@ -145,14 +145,14 @@ export class PostgresSession implements Session {
     const { code = "", syscall } = error as { code?: string; syscall?: string };
     const message = `PostgreSQL: ${messageOf(error)}`;
     const isLost =
-      error instanceof pg.DatabaseError
+      error instanceof DatabaseError
         ? code.startsWith("57P")
         : syscall || /connection/i.test(messageOf(error));
     if (isLost)
       return new PlanlabError(
         `lost the connection to ${describeAddress(this.#address)}: ${messageOf(error)}`,
       );
-    if (!(error instanceof pg.DatabaseError)) return error;
+    if (!(error instanceof DatabaseError)) return error;
     // The code is the same when someone else cancels the statement, and the message may be in any language.
     if (code === "57014" && this.timeout > 0 && ms >= this.timeout)
       return new TimeoutError(
