@@ -1,27 +1,15 @@
 // The pg_hint_plan comment that asks PostgreSQL for a plan.
 import { membersOf } from "../math/bit-set.ts";
-import { type Bitmap, isJoin, isScan, type Path, type Plan, type Scan } from "../planner/path.ts";
+import { isJoin, isScan, type Path, type Plan, type Scan } from "../planner/path.ts";
 import { JOIN_HINTS, SCAN_HINTS } from "../sql/hint-parser.ts";
 import { quoteName } from "../sql/keywords.ts";
+import { indexesIn, pathsIn, plansIn } from "./plan-parts.ts";
 
 /** PostgreSQL's defaults. Past them it keeps joins as written, or searches at random and ignores Leading. */
 const COLLAPSE_LIMIT = 8;
 const GEQO_THRESHOLD = 12;
 
 const word = (name: string): string => (/^[\p{L}\p{N}_]+$/u.test(name) ? name : quoteName(name));
-
-const stepsOf = (path: Path): Path[] => [...path.inputs.flatMap(stepsOf), path];
-
-function plansIn(plan: Plan): Plan[] {
-  const derived = stepsOf(plan.path).flatMap(({ operator }) =>
-    operator.kind === "derived-scan" ? operator.plans : [],
-  );
-  const called = Array.from(plan.subplans.values(), (subplan) => subplan.plan);
-  return [...new Set([plan, ...[...derived, ...called].flatMap(plansIn)])];
-}
-
-const indexesOf = (bitmap: Bitmap): string[] =>
-  bitmap.kind === "index" ? [bitmap.access.index.name] : bitmap.inputs.flatMap(indexesOf);
 
 function scanHint(scan: Scan, alias: string): string[] {
   const hint = (name: string, indexes: readonly string[]) => [
@@ -30,7 +18,7 @@ function scanHint(scan: Scan, alias: string): string[] {
   if (scan.kind === "derived-scan") return [];
   if (scan.kind === "index-scan")
     return hint(SCAN_HINTS[scan.indexOnly ? "index-only-scan" : scan.kind], [scan.access.index.name]);
-  return hint(SCAN_HINTS[scan.kind], scan.kind === "bitmap-scan" ? indexesOf(scan.bitmap) : []);
+  return hint(SCAN_HINTS[scan.kind], scan.kind === "bitmap-scan" ? indexesIn(scan.bitmap) : []);
 }
 
 /** One query's hints: the join order, then the joins from the lowest up, then the scans. */
@@ -40,13 +28,13 @@ function hintsOf({ graph, path }: Plan): string[] {
     if (isJoin(operator)) return `(${inputs.map(pairs).join(" ")})`;
     return inputs.length > 0 ? pairs(inputs[0]) : membersOf(relations).map(alias).join(" ");
   };
-  const steps = stepsOf(path);
+  const steps = pathsIn(path);
   const joins = steps.flatMap(({ operator, inputs, relations }) => {
     if (!isJoin(operator)) return [];
     const aliases = `(${membersOf(relations).map(alias).join(" ")})`;
     const memoize = inputs[1].operator.kind === "memoize" ? "Memoize" : "NoMemoize";
     // Only an inner side that takes values from the outer can be memoized.
-    const isSearched = stepsOf(inputs[1]).some(
+    const isSearched = pathsIn(inputs[1]).some(
       (step) => isScan(step.operator) && step.operator.parameters !== 0,
     );
     return (
