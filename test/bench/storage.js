@@ -62,6 +62,7 @@ for (const name of readdirSync(join(dataRoot, "data")).filter((folder) => patter
   }
 }
 for (const [kind, found] of Object.entries(errors)) {
+  if (found.length === 0) continue;
   const [median, p90, worst] = [0.5, 0.9, 1].map((p) => `${(100 * percentile(found, p)).toFixed(1)}%`);
   console.log(
     `${kind}: ${found.length} compared; off by ${median} at the median, ${p90} at p90, ${worst} at worst`,
