@@ -17,10 +17,12 @@ export function prepareFor(
   given: PlanOptions = {},
 ): { statement: Statement; options: ResolvedOptions } {
   const changed = withIndexChanges(catalog, { add: given.addIndexes, hide: given.hideIndexes });
+  const findsContradictions =
+    resolveOptions(catalog, { estimator: given.estimator }).estimator !== "postgres";
   const statement =
     typeof sql === "string"
-      ? prepareOne(sql, changed, given.parameters)
-      : prepare(sql, changed, given.parameters);
+      ? prepareOne(sql, changed, given.parameters, findsContradictions)
+      : prepare(sql, changed, given.parameters, findsContradictions);
   const hinted = statement.hints.flatMap((hint): SettingValues[] =>
     hint.kind === "set" && !SEARCH_LIMITS.includes(hint.name) && !settingFault(hint)
       ? [{ [hint.name]: hint.value }]

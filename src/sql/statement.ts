@@ -27,17 +27,30 @@ export interface Statement {
   readonly graph: QueryGraph;
 }
 
-export function prepare(tokens: readonly Token[], catalog: Catalog, parameters?: ParameterValues): Statement {
+/** `findsContradictions` is as for `rewrite`. */
+export const prepare = (
+  tokens: readonly Token[],
+  catalog: Catalog,
+  parameters?: ParameterValues,
+  findsContradictions = true,
+): Statement => withinStack(tokens[0], () => compile(tokens, catalog, parameters, findsContradictions));
+
+/** Each kind of nesting has its limit, but several kinds together, or a chain of WITH queries, can be too deep. */
+function withinStack<T>(at: Token, work: () => T): T {
   try {
-    return compile(tokens, catalog, parameters);
+    return work();
   } catch (error) {
-    // Each kind of nesting has its limit, but several kinds together, or a chain of WITH queries, can still be too deep.
     if (!(error instanceof RangeError && error.message.includes("call stack"))) throw error;
-    throw new SqlError("stack depth limit exceeded: the statement is nested too deeply", tokens[0]);
+    throw new SqlError("stack depth limit exceeded: the statement is nested too deeply", at);
   }
 }
 
-function compile(written: readonly Token[], catalog: Catalog, parameters?: ParameterValues): Statement {
+function compile(
+  written: readonly Token[],
+  catalog: Catalog,
+  parameters: ParameterValues | undefined,
+  findsContradictions: boolean,
+): Statement {
   const { tokens, values, unbound } = readParameters(written, parameters);
   const { analyze, start, query } = parseStatement(tokens);
   const bound = bind(query, catalog, values);
@@ -52,15 +65,20 @@ function compile(written: readonly Token[], catalog: Catalog, parameters?: Param
     written: withUniqueAliases(bound),
     // Rewriting makes its own aliases unique, so that, as in EXPLAIN, a relation that it removes takes none.
     get graph() {
-      return (graph ??= graphOf(rewrite(bound)));
+      return (graph ??= withinStack(tokens[0], () => graphOf(rewrite(bound, findsContradictions))));
     },
   };
 }
 
 /** Prepares text that must hold exactly one statement. */
-export function prepareOne(sql: string, catalog: Catalog, parameters?: ParameterValues): Statement {
+export function prepareOne(
+  sql: string,
+  catalog: Catalog,
+  parameters?: ParameterValues,
+  findsContradictions = true,
+): Statement {
   const [first, second] = splitStatements({ text: sql });
   if (!first) throw new PlanlabError("there is no SQL statement");
   if (second) throw new SqlError("expected one statement, and a second starts here", second[0]);
-  return prepare(first, catalog, parameters);
+  return prepare(first, catalog, parameters, findsContradictions);
 }

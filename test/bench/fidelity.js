@@ -6,6 +6,7 @@
 //   --only PATTERN  only queries whose id, family or text matches
 //   --stride N      every Nth query of the public workloads
 //   --seed N        other generated queries
+//   --set NAME=VALUE  a setting of the server, which planlab reads with its statistics
 //   --fresh         ask PostgreSQL again, though its plans and statistics are cached
 import { rmSync } from "node:fs";
 import { pathToFileURL } from "node:url";

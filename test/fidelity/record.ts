@@ -39,6 +39,7 @@ export async function record(sets) {
     if (!set.extends) await postgres.exec("DROP SCHEMA public CASCADE; CREATE SCHEMA public");
     await set.load(postgres);
     await postgres.exec("VACUUM ANALYZE");
+    for (const assignment of set.assignments ?? []) await postgres.exec(`SET ${assignment}`);
     const queries = [];
     for (const [i, query] of set.queries.entries()) {
       queries.push({ ...query, id: `${set.name}:${i}`, theirs: await planOf(postgres, query) });

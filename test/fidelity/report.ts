@@ -12,6 +12,7 @@ const { values, positionals } = parseArgs({
     most: { type: "string", default: "10" },
     stride: { type: "string", default: "1" },
     seed: { type: "string", default: "0" },
+    set: { type: "string", multiple: true },
     fresh: { type: "boolean" },
     conditions: { type: "boolean" },
   },
@@ -64,7 +65,12 @@ const isAsked = ({ name }) => new RegExp(positionals[0] ?? "").test(name);
 const groups = [demoSets(Number(values.seed)), ...sharedSets(1).map((set) => [set])];
 const results = [];
 for (const sets of groups.filter((group) => group.some(isAsked))) {
-  for (const set of (await recordCached(sets, values.fresh)).filter(isAsked)) {
+  for (const set of (
+    await recordCached(
+      sets.map((own) => ({ ...own, assignments: values.set })),
+      values.fresh,
+    )
+  ).filter(isAsked)) {
     const stride = set.name.startsWith("demo") ? 1 : Number(values.stride);
     const isWanted = ({ id, family, sql }, i) =>
       i % stride === 0 && [id, family, sql].some((text) => new RegExp(values.only).test(text));

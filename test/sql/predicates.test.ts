@@ -73,6 +73,13 @@ test.each([
   expect(estimate(demo, sql)).toEqual({ rows: 0, mean: 0, p05: 0, p95: 0 });
 });
 
+test("the estimator postgres sees only the contradictions that PostgreSQL does", () => {
+  const rows = (where) =>
+    estimate(demo, `SELECT 1 FROM orders WHERE ${where}`, { estimator: "postgres" }).rows;
+  expect(rows("id = 1 AND id = 2")).toBe(0);
+  expect(rows("id > 9 AND id < 2")).toBeGreaterThan(0);
+});
+
 test("equalities carry across joins", () => {
   const from =
     "SELECT 1 FROM reviews r, products p, order_items i WHERE r.product_id = p.id AND p.id = i.product_id";
