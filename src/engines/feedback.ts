@@ -10,7 +10,7 @@ import { applyObservation } from "../catalog/update.ts";
 import { boxesOf } from "../math/box.ts";
 import { collect } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
-import { columnOf, type Query } from "../sql/query.ts";
+import { columnOf } from "../sql/query.ts";
 import { boxFilters } from "../sql/regions.ts";
 import { nestedIn } from "../sql/rewrite/edit.ts";
 import { filtersOn } from "../sql/sub-query.ts";
@@ -32,15 +32,16 @@ function observed(column: Column, dialect: Dialect): string {
   return column.type === "text" ? `${sql}::text` : sql;
 }
 
-const withNested = (query: Query): Query[] => [query, ...nestedIn(query).flatMap(withNested)];
-
 /**
  * Refines a catalog's STHoles histograms from the rows that a statement's filters select. Each histogram sees
  * the filters on its own columns. Returns the same catalog if there was nothing to learn.
  */
 export async function learnFrom(session: Session, catalog: Catalog, statement: QueryGraph): Promise<Catalog> {
   let learnt = catalog;
-  for (const graph of Array.from(new Set(withNested(statement.query)), graphOf)) {
+  const queries = new Set([statement.query]);
+  for (const query of queries) {
+    for (const inner of nestedIn(query)) queries.add(inner);
+    const graph = graphOf(query);
     for (const relation of graph.isEmpty ? [] : graph.query.relations.keys())
       learnt = await learnRelation(session, learnt, graph, relation);
   }

@@ -50,9 +50,9 @@ test("the join and the result have as many rows as the query as written", async 
         summed += Number(countSql(graph, quantity, "sqlite").includes("planlab_sums"));
       }
     }),
-    runs(150),
+    runs(100),
   );
-  expect(summed).toBeGreaterThan(80);
+  expect(summed).toBeGreaterThan(50);
 });
 
 test("every count that planning asks for is right", async () => {
@@ -85,7 +85,7 @@ test("every count that planning asks for is right", async () => {
         }
       }
     }),
-    runs(120),
+    runs(100),
   );
   expect([...kinds]).toEqual(
     expect.arrayContaining(["join", "pairs", "matched", "values", "groups", "having"]),

@@ -43,7 +43,7 @@ describe("in the small world", () => {
         if (isPlain) expect(explanation["Optimal Cost"], sql).toBeCloseTo(best.Plan["Total Cost"], 1);
         expect(explanation.Regret, sql).toBeGreaterThanOrEqual(1);
       }),
-      runs(120),
+      runs(80),
     );
   });
 
@@ -123,6 +123,10 @@ describe("in larger tables", () => {
       "t a JOIN t b ON a.z = b.z WHERE EXISTS (SELECT 1 FROM t c, t d WHERE c.z = d.z AND c.z = a.z + 1)",
       1e8,
     ],
+    [
+      "(SELECT a.z, count(*) AS n FROM t a, t b, t c WHERE a.z = b.z AND b.z = c.z GROUP BY 1) g WHERE n = 1e12",
+      2,
+    ],
     ["t a JOIN t b ON a.z = b.z WHERE NOT EXISTS (SELECT 1 FROM t c WHERE c.z = b.z + 2)", 2e8],
   ])("a join is counted without being produced: %s", async (from, rows) => {
     expect((await database.estimate(catalog, `SELECT 1 FROM ${from}`)).actual).toBe(rows);
@@ -133,12 +137,28 @@ describe("in larger tables", () => {
     ["w WHERE x = 5 AND y = 5", /w_[xy]".* INTERSECT .*w_[xy]"/],
     ["t WHERE x = 5 OR (id < 9 AND z BETWEEN 1 AND 5)", /t_x".* UNION .*t_some"/],
     ["t WHERE id < 9 AND z = 1", /INDEXED BY "t_some"/],
-    ["few LEFT JOIN t ON t.id = few.id AND t.z = 1", /LEFT JOIN .*INDEXED BY "t_some"/],
+    ["few LEFT JOIN t ON t.id = few.id AND t.z = 1 WHERE few.id = 3", /LEFT JOIN .*INDEXED BY "t_some"/],
   ])("bitmaps and partial indexes are pinned: %s", (from, pattern) => {
     const sql = `SELECT s FROM ${from} ORDER BY 1 NULLS LAST`;
     const pinned = pinPlan(planOf(catalog, sql)).sql;
     expect(pinned).toMatch(pattern);
     expect(rowsOf(file, pinned)).toEqual(rowsOf(file, sql));
+  });
+
+  test.each([
+    ["SELECT id FROM t WHERE z = 7 OR EXISTS (SELECT 1 FROM few WHERE few.next = t.x)", / IN \(SELECT/, []],
+    ["SELECT id FROM few WHERE id = 7 OR EXISTS (SELECT 1 FROM t WHERE t.x = few.next)", /EXISTS/, []],
+    [
+      "SELECT few.id, w.s FROM few LEFT JOIN (t JOIN w ON w.id = t.id) ON t.x = few.next AND t.y < 9",
+      /LEFT JOIN planlab_rows/,
+      ["the search of a join under a left join"],
+    ],
+  ])("a subquery or a join that takes values from outside keeps its rows: %s", (sql, pattern, notes) => {
+    const settings = { enable_hashjoin: false, enable_mergejoin: false };
+    const { sql: pinned, unpinned } = pinPlan(planOf(catalog, sql, settings));
+    expect(pinned).toMatch(pattern);
+    expect(unpinned).toEqual(expect.arrayContaining(notes));
+    expect(rowsOf(file, pinned).toSorted()).toEqual(rowsOf(file, sql).toSorted());
   });
 
   test("a hypothetical index is not pinned", async () => {

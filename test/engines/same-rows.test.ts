@@ -1,8 +1,12 @@
 // The SQL that planlab writes, run in SQLite, against the query as written, run in PostgreSQL.
 import * as fc from "fast-check";
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { GroundTruth } from "../../src/engines/ground-truth.ts";
 import { writeQuery } from "../../src/engines/sql/select.ts";
 import { pinPlan } from "../../src/engines/sqlite/pinned-sql.ts";
+import { prepareFor } from "../../src/explain/request.ts";
+import { range } from "../../src/math/numbers.ts";
 import { isJoin, isScan } from "../../src/planner/path.ts";
 import { prepareOne } from "../../src/sql/statement.ts";
 import { nodesOf, planOf } from "../support/plans.ts";
@@ -69,6 +73,24 @@ test("so has a pinned plan with outer, semi and anti joins, subqueries and set o
   const operators = ["unique", "memoize", "materialize", "derived-scan", "bitmap-scan", "window", "result"];
   expect([...seen]).toEqual(expect.arrayContaining([...types, ...operators]));
   expect(withRows).toBeGreaterThan(250);
+});
+
+const AWKWARD = readFileSync(new URL("awkward.sql", import.meta.url), "utf8")
+  .trim()
+  .split("\n")
+  .slice(1);
+
+test.each(AWKWARD)("written, pinned and counted: %s", async (sql) => {
+  const theirs = await linesOf(postgres, sql);
+  const { statement, options } = prepareFor(catalog, sql);
+  for (const session of [sqlite, postgres]) {
+    expect(await linesOf(session, writeQuery(statement.graph.query, session.dialect))).toEqual(theirs);
+    const analyzed = await new GroundTruth(session, statement, options, {}).explain(true);
+    expect(analyzed.Plan["Actual Rows"]).toBe(theirs.length);
+    expect(analyzed.Regret >= 1).toBe(!sql.includes("RECURSIVE"));
+  }
+  for (const seed of range(4))
+    expect(await linesOf(sqlite, pinPlan(planOf(catalog, sql, randomSettings(seed))).sql)).toEqual(theirs);
 });
 
 test("SQLite follows the pinned join order and indexes", async () => {

@@ -1,8 +1,9 @@
 // The rows for which each correlated subquery of a statement is called.
 import { overlaps, singleton, unionOf } from "../../math/bit-set.ts";
+import { shortcutOf } from "../../planner/upper/min-max.ts";
 import { collect, constant, type Expression, type ExpressionOf, relationsOf } from "../../sql/expression.ts";
 import { graphOf } from "../../sql/query-graph.ts";
-import { queriesOf, type Query, type Relation, upperExpressions } from "../../sql/query.ts";
+import { queriesOf, type Query, upperExpressions } from "../../sql/query.ts";
 import { passedBy } from "../../sql/rewrite/correlation.ts";
 import { expressionsOf } from "../../sql/rewrite/edit.ts";
 import { hashableExists } from "../../sql/rewrite/rewrite.ts";
@@ -22,12 +23,13 @@ export interface Caller {
   readonly caller: Caller | undefined;
 }
 
-/** By relation too, since the planner makes queries of its own over the statement's relations. */
+/** By FROM list too, which the planner keeps when it asks for a query's rows in another order. */
 export function callersIn(statement: Query): (query: Query) => Caller | undefined {
-  const callers = new Map<Query | Relation, Caller | undefined>();
+  const callers = new Map<Query | Query["from"]["inputs"], Caller | undefined>();
   const visit = (query: Query, caller: Caller | undefined): void => {
     if (callers.has(query)) return;
-    for (const key of [query, ...query.relations]) callers.set(key, caller);
+    callers.set(query, caller).set(query.from.inputs, caller);
+    visit(shortcutOf(query) ?? query, caller);
     for (const inner of query.relations.flatMap(({ source }) => (source ? queriesOf(source) : [])))
       visit(inner, caller);
     for (const written of expressionsOf(query).flatMap(callsIn)) {
@@ -36,7 +38,7 @@ export function callersIn(statement: Query): (query: Query) => Caller | undefine
     }
   };
   visit(statement, undefined);
-  return (query) => callers.get(query) ?? callers.get(query.relations[0]);
+  return (query) => callers.get(callers.has(query) ? query : query.from.inputs);
 }
 
 const callsIn = (root: Expression): Call[] =>

@@ -1,19 +1,19 @@
 // SQL that gives one number: the exact value of a quantity that planning asks for.
 import type { Pairing, Quantity, Stage } from "../../cardinality/row-model.ts";
-import { type BitSet, union, unionOf, without } from "../../math/bit-set.ts";
+import { union, unionOf } from "../../math/bit-set.ts";
 import { collect, type Expression, relationsOf } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
-import type { QueryGraph } from "../../sql/query-graph.ts";
+import { graphOf, type QueryGraph } from "../../sql/query-graph.ts";
 import { type Query, upperExpressions } from "../../sql/query.ts";
-import { passedBy } from "../../sql/rewrite/correlation.ts";
+import { passedBy, slotsOf } from "../../sql/rewrite/correlation.ts";
 import { wholeQuery } from "../../sql/sub-query.ts";
 import type { Dialect } from "../session.ts";
 import { type Caller, callingRows, selecting } from "./callers.ts";
 import { hasLimit, Uncountable } from "./derived.ts";
-import { type Domain, domainOf, hiddenIn, paired, withVisibleMembers } from "./domain.ts";
+import { type Domain, domainOf, paired, visibly } from "./domain.ts";
 import { writeFrom } from "./from.ts";
 import { reduce } from "./reduce.ts";
-import { asWritten } from "./row-source.ts";
+import { asWritten, type Layout } from "./row-source.ts";
 import { columnNames, NoCaller, type Scope } from "./scope.ts";
 import { newStatement, takesWeights } from "./select.ts";
 
@@ -36,7 +36,8 @@ export function countSql(graph: QueryGraph, quantity: Quantity, dialect: Dialect
   try {
     return statement((scope) => count(graph, quantity, scope));
   } catch (error) {
-    if (!(error instanceof NoCaller && caller)) throw error;
+    if (!(error instanceof NoCaller)) throw error;
+    if (!caller) throw new Uncountable("the values that its caller passes are not known");
   }
   return statement((root) => {
     const rows = overCalls(caller, root, (scope) => count(graph, quantity, scope));
@@ -68,15 +69,6 @@ function count(graph: QueryGraph, quantity: Quantity, scope: Scope): string {
   return countOutput({ ...selecting(query, keys), distinct: true }, domainOf(graph, quantity.of), scope);
 }
 
-function visibly(graph: QueryGraph, expressions: readonly Expression[], sides: readonly BitSet[]) {
-  return expressions.map((expression) =>
-    sides.reduce((named, side) => {
-      const hidden = hiddenIn(graph.specialJoins, side);
-      return withVisibleMembers(graph, named, hidden, without(side, hidden));
-    }, expression),
-  );
-}
-
 function domainOfPairing(graph: QueryGraph, pairing: Pairing): Domain {
   const [outer, inner] = [pairing.outer, pairing.inner].map((side) => domainOf(graph, side));
   const conditions = visibly(graph, pairing.conditions, [outer.relations, inner.relations]);
@@ -90,19 +82,36 @@ function domainOfPairing(graph: QueryGraph, pairing: Pairing): Domain {
 
 function countRows(query: Query, domain: Domain, scope: Scope): string {
   const from = reduce(query, domain, 0, maySum(scope));
-  const { sql, weight } = writeFrom({ ...asWritten(query), from }, scope, []);
+  const { sql, weight } = writeFrom({ query, from, nested }, scope, []);
   return `SELECT ${weight ? `coalesce(sum(${weight}), 0)` : "count(*)"}${sql}`;
 }
 
-/** The rows of a query that groups, or makes distinct, the rows of `domain`. */
 function countOutput(query: Query, domain: Domain, scope: Scope): string {
+  const select = scope.select(weighed(query, domain, maySum(scope)));
+  return `SELECT count(*) FROM (${select}) AS ${scope.alias("counted")}`;
+}
+
+/** A query over the rows of `domain`. With `sums`, it must group them or make them distinct. */
+function weighed(query: Query, domain: Domain, sums: boolean): Layout {
   const read = upperExpressions(query);
   const canWeigh = query.isGrouped
     ? read.flatMap((root) => collect(root, "aggregate")).every(takesWeights)
     : read.every((root) => collect(root, "window").length === 0);
-  const from = reduce(query, domain, unionOf(read.map(relationsOf)), canWeigh && maySum(scope));
-  return `SELECT count(*) FROM (${scope.select({ ...asWritten(query), from })}) AS ${scope.alias("counted")}`;
+  return { query, from: reduce(query, domain, unionOf(read.map(relationsOf)), sums && canWeigh), nested };
 }
+
+/** A query within the one that is counted. Unless it groups them, its rows must be produced. */
+function nested(query: Query): Layout {
+  if (readsWorkTable(query)) return asWritten(query);
+  const graph = graphOf(query);
+  const sums = (query.isGrouped || query.distinct) && slotsOf(query).length === 0;
+  return weighed(query, domainOf(graph, wholeQuery(graph)), sums);
+}
+
+const readsWorkTable = ({ relations }: Query): boolean =>
+  relations.some(({ source }) =>
+    source?.kind === "subquery" ? readsWorkTable(source.query) : source?.kind === "work-table",
+  );
 
 function countStage(graph: QueryGraph, stage: Stage, scope: Scope): string {
   const { query } = graph;

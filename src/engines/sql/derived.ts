@@ -18,21 +18,22 @@ const MOST_COMPOUND_TERMS = 400;
 export function derivedTable(source: Source, layout: Layout, scope: Scope): string {
   switch (source.kind) {
     case "subquery":
-      return `(${fenced(source.query, layout, scope)})`;
+      return `(${fenced(layout.nested(source.query), scope)})`;
     case "cte": {
       const { name, query } = source.cte;
       const owner = slotsOf(query).length > 0 ? scope : scope.root;
       return remember(owner.commonTables, query, () => {
         const table = owner.tableName(name);
-        owner.define(`${table} AS (${fenced(query, layout, owner)})`);
+        owner.define(`${table} AS (${fenced(layout.nested(query), owner)})`);
         return table;
       });
     }
     case "values": {
       const naming = namingIn(scope, layout, { column: unreachableColumn });
       const rows = source.rows.map((row) => rowOf(row.map((value) => scope.spelling.render(value, naming))));
-      const columns = source.rows[0].map((_, i) => `column${i + 1}`);
-      return `(SELECT ${numbered(columns)} FROM (VALUES ${rows.join(", ")}) AS ${scope.alias("list")})`;
+      const table = scope.tableName("values");
+      scope.define(`${table} ${rowOf(columnNames(source.rows[0].length))} AS (VALUES ${rows.join(", ")})`);
+      return table;
     }
     case "set-operation":
       return source.recursive === undefined
@@ -52,9 +53,9 @@ export function unreachableColumn(): never {
 }
 
 /** SQLite neither merges a subquery that has an OFFSET into its caller, nor pushes conditions into it. */
-function fenced(query: Query, layout: Layout, scope: Scope): string {
-  const select = scope.select(layout.nested(query));
-  return scope.options.isPinned && !hasLimit(query) ? `${select} LIMIT -1 OFFSET 0` : select;
+function fenced(layout: Layout, scope: Scope): string {
+  const select = scope.select(layout);
+  return scope.options.isPinned && !hasLimit(layout.query) ? `${select} LIMIT -1 OFFSET 0` : select;
 }
 
 export const hasLimit = ({ limit, offset, unknownLimit, unknownOffset }: Query): boolean =>
@@ -64,16 +65,16 @@ const selectAll = (select: string, scope: Scope): string =>
   `SELECT * FROM (${select}) AS ${scope.alias("input")}`;
 
 /** In SQLite, an input of a set operation cannot have its own ORDER BY or LIMIT. */
-function term(query: Query, layout: Layout, scope: Scope): string {
-  const select = scope.select(layout.nested(query));
-  return hasLimit(query) || query.orderBy.length > 0 ? selectAll(select, scope) : select;
+function term(layout: Layout, scope: Scope): string {
+  const select = scope.select(layout);
+  return hasLimit(layout.query) || layout.query.orderBy.length > 0 ? selectAll(select, scope) : select;
 }
 
 const keywordOf = ({ operator, all }: SetOperation): string =>
   ` ${operator.toUpperCase()}${all ? " ALL" : ""} `;
 
 function setOperation(source: SetOperation, layout: Layout, scope: Scope): string {
-  const terms = source.inputs.map((input) => term(input, layout, scope));
+  const terms = source.inputs.map((input) => term(layout.nested(input), scope));
   if (scope.isSqlite && source.all && source.operator !== "union") {
     // Numbering the copies of each row turns a bag into a set.
     const columns = columnNames(Math.max(1, source.inputs[0].outputs.length)).join(", ");
@@ -98,7 +99,7 @@ function recursion(source: SetOperation, name: string, layout: Layout, scope: Sc
       : `CAST(c${i} AS ${type})`,
   );
   const write = (input: Query) => {
-    const select = term(input, layout, scope);
+    const select = term(layout.nested(input), scope);
     if (scope.isSqlite) return select;
     return `SELECT ${numbered(outputs)} FROM (${select}) AS ${scope.alias("input")}`;
   };

@@ -135,25 +135,30 @@ function attach(earlier: readonly Attached[], next: Attached, join: SpecialJoin)
 }
 
 /** Of these relations, those on the right of a semi join among them: nothing above it can read them. */
-export const hiddenIn = (joins: readonly SpecialJoin[], relations: BitSet): BitSet =>
+const hiddenIn = (joins: readonly SpecialJoin[], relations: BitSet): BitSet =>
   unionOf(
     joins.flatMap((join) => (join.kind === "semi" && isSubset(spanOf(join), relations) ? join.right : [])),
   );
 
-/** Names a class by a member on the `visible` relations, wherever it is named by one on the `hidden`. */
-export function withVisibleMembers(
-  { classes }: QueryGraph,
-  expression: Expression,
-  hidden: BitSet,
-  visible: BitSet,
-): Expression {
-  if (!overlaps(relationsOf(expression), hidden)) return expression;
-  return substitute(expression, (node) => {
-    const isNode = (member: Member) =>
-      has(hidden, member.relation) && keyOf(member.expression) === keyOf(node);
-    const equal = classes.find(({ members }) => members.some(isNode));
-    return equal?.members.find(({ relation }) => has(visible, relation))?.expression;
-  });
+/** Where a class is named by a member that a semi join within one of the `sides` hides, names it by another. */
+export function visibly(
+  { classes, specialJoins }: QueryGraph,
+  expressions: readonly Expression[],
+  sides: readonly BitSet[],
+): Expression[] {
+  let named = [...expressions];
+  for (const side of sides) {
+    const hidden = hiddenIn(specialJoins, side);
+    const visible = without(side, hidden);
+    const replace = (node: Expression) => {
+      const isNode = (member: Member) =>
+        has(hidden, member.relation) && keyOf(member.expression) === keyOf(node);
+      const equal = classes.find(({ members }) => members.some(isNode));
+      return equal?.members.find(({ relation }) => has(visible, relation))?.expression;
+    };
+    named = named.map((root) => (overlaps(relationsOf(root), hidden) ? substitute(root, replace) : root));
+  }
+  return named;
 }
 
 /** The inner join of two domains. */

@@ -4,11 +4,11 @@
 import { isUniqueOn } from "../../catalog/catalog.ts";
 import { type BitSet, isSubset, overlaps, union, unionOf, without } from "../../math/bit-set.ts";
 import { minBy } from "../../math/numbers.ts";
-import { comparison, type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
+import { collect, comparison, type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
 import { sidesOf } from "../../sql/graph/special-join.ts";
-import type { Query } from "../../sql/query.ts";
+import { columnOf, type Query } from "../../sql/query.ts";
 import type { Attached, Domain, Unit } from "./domain.ts";
-import { joined, type RowSource } from "./row-source.ts";
+import { expressionsUnder, joined, type RowSource } from "./row-source.ts";
 
 /** A unit, with all that has been joined to it so far. */
 interface Node {
@@ -67,8 +67,9 @@ export function reduce(query: Query, domain: Domain, kept: BitSet, sums: boolean
   const filters = sorted(domain.filters);
   const homes = filters.map((filter) => hostOf(relationsOf(filter)));
   for (const node of nodes)
-    node.rows = joined(
-      [node.rows],
+    node.rows = filtered(
+      query,
+      node,
       filters.filter((_, i) => homes[i] === node),
     );
   const joinFilters = filters.filter((_, i) => !homes[i]);
@@ -124,13 +125,33 @@ function rightSide(
   sums: boolean,
 ): RowSource {
   const input = reduce(query, right, read, sums);
-  if (kind !== "left" || !sums) return input;
   const keys = conditions.flatMap((condition) => sidesOf(condition, right.relations)?.inner ?? []);
-  const [unit] = right.units;
-  return unit.relations === right.relations && isUnique(query, unit, keys)
-    ? input
-    : { kind: "summed", input };
+  const unit = right.units.find(({ relations }) => relations === right.relations);
+  if (kind === "left")
+    return !sums || (unit && isUnique(query, unit, keys)) ? input : { kind: "summed", input };
+  const isDirect = expressionsUnder(input).some(readsCaller) || (unit && isIndexed(query, unit, keys));
+  return isDirect ? input : { kind: "stored", input };
 }
+
+const readsCaller = (expression: Expression): boolean => collect(expression, "outer").length > 0;
+
+/** In a subquery SQLite builds no index on a table, but it does on stored rows, once for all the calls. */
+function filtered(query: Query, { unit, relations, rows }: Node, filters: readonly Expression[]): RowSource {
+  const passed = filters.filter(readsCaller);
+  const keys = passed.flatMap((filter) => sidesOf(filter, relations)?.inner ?? []);
+  if (keys.length === 0 || isIndexed(query, unit, keys)) return joined([rows], filters);
+  const own = filters.filter((filter) => !passed.includes(filter));
+  return joined([{ kind: "stored", input: joined([rows], own) }], passed);
+}
+
+const isIndexed = (query: Query, unit: Unit, keys: readonly Expression[]): boolean =>
+  unit.kind === "relation" &&
+  query.relations[unit.relation].table.indexes.some(
+    ({ columns: [first], predicate, hypothetical }) =>
+      predicate === undefined &&
+      !hypothetical &&
+      keys.some((key) => key.kind === "column" && columnOf(query, key).name === first),
+  );
 
 function isUnique(query: Query, unit: Unit, keys: readonly Expression[]): boolean {
   const columns = keys.flatMap((key) => (key.kind === "column" ? key.column : []));

@@ -1,5 +1,5 @@
 // What a FROM clause is written from: a join tree, with the extra steps of pinned plans and of counting.
-import type { Expression } from "../../sql/expression.ts";
+import type { Expression, ExpressionOf } from "../../sql/expression.ts";
 import type { Query } from "../../sql/query.ts";
 
 /** How SQLite must read a table. */
@@ -44,6 +44,8 @@ export interface Layout {
   readonly query: Query;
   readonly from: RowSource;
   nested(query: Query): Layout;
+  /** For an EXISTS, an IN to write in its place, which may be NULL where it is false. */
+  hashed?(call: ExpressionOf<"subquery">): ExpressionOf<"subquery"> | undefined;
 }
 
 export const asWritten = (query: Query): Layout => ({ query, from: query.from, nested: asWritten });

@@ -20,6 +20,8 @@ export function namingIn(
     outer: ({ slot }) => scope.slot(slot),
     parameter: ({ name, type }) => (scope.isSqlite ? name : `CAST(${name} AS ${type})`),
     subquery(call) {
+      const hashed = layout.hashed?.(call);
+      if (hashed) return `(CASE WHEN ${scope.spelling.render(hashed, naming)} THEN 1 ELSE 0 END)`;
       const args = call.args.map((arg) => scope.spelling.render(arg, naming));
       const inner = scope.called(args.slice(call.operands));
       return writeCall(call, args.slice(0, call.operands), inner.select(layout.nested(call.query)), inner);

@@ -1,22 +1,23 @@
 // A plan as SQL that leaves SQLite no choice of join order or index. It is written from the plan's own
 // conditions, so a condition that the planner lost or misplaced shows as a wrong result.
+import { hashedSubplans } from "../../explain/tree.ts";
 import { type BitSet, has, membersOf, union, without } from "../../math/bit-set.ts";
 import {
-  type Bitmap,
-  type IndexAccess,
   isJoin,
   isScan,
   type Join,
   type Path,
   type Plan,
   type Scan,
+  type Subplan,
 } from "../../planner/path.ts";
-import type { Expression } from "../../sql/expression.ts";
+import { reprice } from "../../planner/reprice.ts";
 import { queriesOf, type Query } from "../../sql/query.ts";
-import { hiddenIn, withVisibleMembers } from "../sql/domain.ts";
-import { type Access, asWritten, joined, type Layout, type RowSource } from "../sql/row-source.ts";
+import { hashableExists } from "../../sql/rewrite/rewrite.ts";
+import { visibly } from "../sql/domain.ts";
+import { asWritten, joined, type Layout, type RowSource } from "../sql/row-source.ts";
 import { newStatement } from "../sql/select.ts";
-import { engineNameOf } from "../sql/table-access.ts";
+import { pinScan, withoutOuterValues } from "./pinned-scan.ts";
 
 export interface PinnedPlan {
   readonly sql: string;
@@ -26,13 +27,17 @@ export interface PinnedPlan {
   readonly parameters: readonly string[];
 }
 
+/** Shared by all the queries of a statement. */
 interface Notes {
   readonly pinned: Set<string>;
   readonly unpinned: Set<string>;
+  readonly hashed: ReadonlySet<Subplan>;
 }
 
-export function pinPlan(plan: Plan): PinnedPlan {
-  const notes: Notes = { pinned: new Set(), unpinned: new Set() };
+export function pinPlan(chosen: Plan): PinnedPlan {
+  // As EXPLAIN shows it: whether an EXISTS is hashed depends on the rows.
+  const plan = reprice(chosen, chosen.costing.model.point);
+  const notes: Notes = { pinned: new Set(), unpinned: new Set(), hashed: hashedSubplans(plan) };
   const parameters = new Set<string>();
   const scope = newStatement({
     dialect: "sqlite",
@@ -68,93 +73,62 @@ const coreOf = (path: Path): Path =>
 class Pinning {
   readonly #plan: Plan;
   readonly #notes: Notes;
-  readonly #nested: Map<Query, Plan>;
+  readonly #nested = new Map<Query, Plan>();
 
   constructor(plan: Plan, notes: Notes) {
     this.#plan = plan;
     this.#notes = notes;
-    this.#nested = new Map(Array.from(plan.subplans, ([query, subplan]) => [query, subplan.plan]));
+    for (const [query, { plan: inner, hashedAs }] of plan.subplans) {
+      this.#nested.set(query, inner);
+      if (hashedAs) this.#nested.set(hashedAs.call.query, hashedAs.plan);
+    }
   }
 
   layout(): Layout {
+    const { graph, path, subplans } = this.#plan;
     return {
-      query: this.#plan.graph.query,
-      from: this.#rows(this.#plan.path, 0),
+      query: graph.query,
+      from: this.#rows(path, 0),
       nested: (query) => {
         const plan = this.#nested.get(query);
         // A subquery has no plan where nothing will call it, as under a condition that is never true.
         return plan ? new Pinning(plan, this.#notes).layout() : asWritten(query);
+      },
+      hashed: (call) => {
+        const subplan = subplans.get(call.query);
+        return subplan && this.#notes.hashed.has(subplan) ? hashableExists(call) : undefined;
       },
     };
   }
 
   /** `outer` holds the relations from which a nested loop passes values down. */
   #rows(path: Path, outer: BitSet): RowSource {
+    const { graph } = this.#plan;
     const { operator, inputs, relations } = path;
     if (isScan(operator)) return this.#scan(operator, outer);
     if (isJoin(operator)) return this.#join(operator, path, outer);
     if (operator.kind === "result") {
-      const rows = inputs.map((input) => this.#rows(input, outer));
-      const isEmpty = rows.length === 0 && relations !== 0;
-      return isEmpty ? { kind: "empty", relations: membersOf(relations) } : joined(rows, operator.filter);
+      const isEmpty = graph.isEmpty || relations !== 0;
+      return isEmpty ? { kind: "empty", relations: membersOf(relations) } : joined([], operator.filter);
     }
     const input = this.#rows(inputs[0], outer);
     if (operator.kind === "memoize") this.#notes.unpinned.add("Memoize");
     if (operator.kind !== "unique") return input;
     this.#notes.pinned.add("semi join inputs made distinct");
-    return { kind: "distinct", input, keys: this.#visibly(operator.keys, [relations]) };
-  }
-
-  #visibly(expressions: readonly Expression[], sides: readonly BitSet[]): Expression[] {
-    const { graph } = this.#plan;
-    return sides.reduce<Expression[]>(
-      (named, side) => {
-        const hidden = hiddenIn(graph.specialJoins, side);
-        return named.map((expression) =>
-          withVisibleMembers(graph, expression, hidden, without(side, hidden)),
-        );
-      },
-      [...expressions],
-    );
+    return { kind: "distinct", input, keys: visibly(graph, operator.keys, [relations]) };
   }
 
   #scan(scan: Scan, outer: BitSet): RowSource {
-    const { relation } = scan;
-    const { source, indexPredicates } = this.#plan.graph.query.relations[relation];
-    const visibly = (conditions: readonly Expression[]) => this.#visibly(conditions, [outer]);
-    if (scan.kind === "derived-scan") {
-      for (const [i, query] of source ? queriesOf(source).entries() : [])
-        this.#nested.set(query, scan.plans[i]);
-      return joined([{ kind: "relation", relation }], visibly(scan.filter));
-    }
-    const search = ({ index, conditions }: IndexAccess): Access => {
-      const all = [...visibly(conditions), ...(indexPredicates?.get(index.name) ?? [])];
-      if (!index.hypothetical)
-        return {
-          kind: "index",
-          index: engineNameOf(index),
-          predicate: index.enginePartial && index.predicate,
-          conditions: all,
-        };
-      this.#notes.unpinned.add(`the hypothetical index ${index.name}`);
-      return { kind: "index", isFree: true, conditions: all };
-    };
-    const combine = (bitmap: Bitmap): Access =>
-      bitmap.kind === "index"
-        ? search(bitmap.access)
-        : { kind: bitmap.kind, inputs: bitmap.inputs.map(combine) };
-
-    this.#notes.pinned.add("scans");
-    if (scan.kind === "seq-scan")
-      return joined(
-        [{ kind: "relation", relation, access: { kind: "index", conditions: [] } }],
-        visibly(scan.filter),
-      );
-    const access = scan.kind === "index-scan" ? search(scan.access) : combine(scan.bitmap);
-    return joined([{ kind: "relation", relation, access }], visibly(scan.filter));
+    const { graph } = this.#plan;
+    const { source } = graph.query.relations[scan.relation];
+    if (scan.kind === "derived-scan" && source) {
+      for (const [i, query] of queriesOf(source).entries()) this.#nested.set(query, scan.plans[i]);
+    } else this.#notes.pinned.add("scans");
+    return pinScan(graph, scan, outer, this.#notes.unpinned);
   }
 
   #join(join: Join, { inputs }: Path, passed: BitSet): RowSource {
+    const { graph } = this.#plan;
     const { pinned, unpinned } = this.#notes;
     pinned.add("join order");
     if (join.kind !== "nested-loop") unpinned.add(METHODS[join.kind]);
@@ -163,16 +137,21 @@ class Pinning {
     if (isSwapped) unpinned.add(`the sides of a ${type.replace("-", " ")} join`);
     const [outer, inner] = isSwapped ? inputs.toReversed() : inputs;
     const kind = isSwapped ? SWAPPED[type] : type;
+    const sides = [passed, outer.relations, inner.relations];
+    const conditions = visibly(graph, [...join.keys.map((key) => key.condition), ...join.joinFilter], sides);
 
     const left = this.#rows(outer, passed);
-    const input = this.#rows(inner, isParameterized(inner) ? union(passed, outer.relations) : 0);
-    const isStored = kind !== "full" && this.#isStored(join, inner, kind !== "inner" && kind !== "left");
-    if (isStored) pinned.add("inner sides computed once");
-    const right: RowSource = isStored && input.kind !== "distinct" ? { kind: "stored", input } : input;
-    const sides = [passed, outer.relations, inner.relations];
-    const conditions = this.#visibly([...join.keys.map((key) => key.condition), ...join.joinFilter], sides);
+    let right = this.#rows(inner, isParameterized(inner) ? union(passed, outer.relations) : 0);
+    if (kind === "left" && isParameterized(inner) && !isScan(coreOf(inner).operator)) {
+      // SQLite can null only one table, so the join must be stored, where it cannot see the outer row.
+      unpinned.add("the search of a join under a left join");
+      right = withoutOuterValues(right, inner.relations, conditions);
+    } else if (kind !== "full" && this.#isStored(join, inner, kind === "semi" || kind === "anti")) {
+      pinned.add("inner sides computed once");
+      if (right.kind !== "distinct") right = { kind: "stored", input: right };
+    }
     const rows = kind === "inner" ? joined([left, right], conditions) : { kind, left, right, conditions };
-    return joined([rows], this.#visibly(join.filter, sides));
+    return joined([rows], visibly(graph, join.filter, sides));
   }
 
   /** SQLite indexes a stored side by itself, which is its nearest thing to hashing. */
