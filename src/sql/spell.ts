@@ -67,8 +67,12 @@ function spellFunction({ name, args: nodes }: ExpressionOf<"function">, args: re
     case "localtimestamp":
       return name.toUpperCase();
     case "add_interval":
-    case "subtract_interval":
-      return `(${a} ${name === "add_interval" ? "+" : "-"} ${quoteText(values[1])}::interval)`;
+    case "subtract_interval": {
+      const interval = `${quoteText(values[1])}::interval`;
+      return `(${a} ${name === "add_interval" ? "+" : "-"} ${c ? `(${c} * ${interval})` : interval})`;
+    }
+    case "seconds_between":
+      return `EXTRACT(epoch FROM (${a} - ${b}))`;
     case "extract":
       return /^[a-z]+$/i.test(values[0]) ? `EXTRACT(${values[0]} FROM ${b})` : `"extract"(${a}, ${b})`;
     case "substring":
@@ -83,7 +87,7 @@ function spellFunction({ name, args: nodes }: ExpressionOf<"function">, args: re
 type Direction = Omit<SortKey, "expression">;
 
 /** What follows a sort key, leaving out what is PostgreSQL's default. */
-export const spellDirection = ({ descending, nullsFirst }: Direction): string =>
+const spellDirection = ({ descending, nullsFirst }: Direction): string =>
   (descending ? " DESC" : "") + (nullsFirst === descending ? "" : ` NULLS ${nullsFirst ? "FIRST" : "LAST"}`);
 
 /** A window's definition, in parentheses. `args` are all of the call's. */

@@ -152,7 +152,10 @@ const SCALARS = [
   ),
   ...list(`date_part('Years', t); date_part('hour', d); date_trunc('MONTH', d); extract(year FROM d) / 7; make_date(2024, n, 30); date(t);
     t + interval '1 month'; d - interval '1 year 2 mons -3 days'; t - interval '1.5 hours'; interval '2 weeks' + d;
-    t + interval '1 day 02:03:04 ago'; t + interval '1.5 days'; d + interval '3' day; t + '90 min'::interval; d < t; d + n;
+    t + interval '1 day 02:03:04 ago'; t + interval '1.5 days'; d + interval '3' day; t + '90 min'::interval; d < t;
+    t + n * interval '1 month 1 day'; d - interval '2 hours' * g; 3 * interval '1 week' + t; extract(epoch FROM t - d);
+    extract(epoch FROM t - '2024-01-01') / 60; extract(epoch FROM t - interval '1 day'); extract(epoch FROM d - n);
+    t - d::timestamp(0) > interval '12 hours'; interval '1 month' <= '2024-03-01 14:00' - t; d + n;
     to_char(t, 'YYYY-MM-DD HH24:MI:SS.MS US'); to_char(d, 'Day, DD Month YY'); to_char(t, 'FMDay FMDDth FMMonth, Dy mon MON');
     to_char(t, 'HH12:MI am PM HH'); to_char(d, 'IYYY-"W"IW-ID "Quarter" Q DDD D WW W'); to_char(t, 'yyyy/mm/dd"T"hh24 YYY Y');
     to_char(m, '9,999.99'); to_char(m, 'FM9,990.00'); to_char(n, '000'); to_char(n, 'FM99'); to_char(m, 'FM999.99'); to_char(m, '90D0')`),
@@ -358,5 +361,7 @@ describe("errors", () => {
     "substring(s, '2')",
     "t + interval '0.5 months'",
     "t + interval 'P1D'",
+    "t + m * interval '1 day'",
+    "t - d",
   ])("%s is not guessed at", (text) => expect(() => bound(text)).toThrow(/is not supported/));
 });

@@ -4,6 +4,7 @@ import { SqlError } from "../sql-error.ts";
 import type { SyntaxOf, WindowSyntax } from "../syntax.ts";
 import { countedBy } from "./columns.ts";
 import { callersOf, type Context, passIn, rowByRow } from "./context.ts";
+import { bindSecondsBetween } from "./intervals.ts";
 import { bindCondition, bindExpression } from "./parts.ts";
 import { bindWindow } from "./windows.ts";
 
@@ -27,6 +28,8 @@ export function bindCall(call: Call, context: Context): Expression {
       at,
     );
   }
+  const seconds = bindSecondsBetween(call, context);
+  if (seconds) return seconds;
   // The name is judged first, since a function that planlab lacks may take arguments that it lacks too.
   return callFunction(name, kind ? call.args.map((arg) => bindExpression(arg, context)) : [], at);
 }

@@ -6,6 +6,7 @@ import { SqlError } from "../sql-error.ts";
 import type { Comparison, Syntax, SyntaxOf } from "../syntax.ts";
 import type { Token } from "../tokens.ts";
 import type { Context } from "./context.ts";
+import { bindElapsed } from "./intervals.ts";
 import { bindExpression } from "./parts.ts";
 
 /**
@@ -33,13 +34,19 @@ export function bindOperands(written: readonly Syntax[], operator: string, at: T
   );
 }
 
-export const bindComparison = (
+export function bindComparison(
   left: Syntax,
   operator: Comparison,
   right: Syntax,
   at: Token,
   context: Context,
-): Expression => compared(bindOperands([left, right], operator, at, context), operator, at);
+): Expression {
+  const operands =
+    bindElapsed(left, right, context) ??
+    bindElapsed(right, left, context)?.toReversed() ??
+    bindOperands([left, right], operator, at, context);
+  return compared(operands, operator, at);
+}
 
 /** A comparison with any fixed value on the right, where the rest of planlab looks for it. */
 export function compared([left, right]: readonly Expression[], operator: Comparison, at: Token): Expression {

@@ -2,8 +2,9 @@
 import { parseDate } from "../../catalog/time.ts";
 import type { SqlType, Value } from "../../catalog/values.ts";
 import { PlanlabError } from "../../errors.ts";
-import { extract, truncate } from "./calendar.ts";
-import { type Definitions, DOUBLE, NUMBERS, type ScalarFunction, signature } from "./definition.ts";
+import { decimalArithmetic } from "../decimal.ts";
+import { extract, FIELDS, truncate } from "./calendar.ts";
+import { type Definitions, DOUBLE, INTEGERS, NUMBERS, type ScalarFunction, signature } from "./definition.ts";
 import { addDuration, parseDuration } from "./duration.ts";
 import { formatMoment, formatNumber } from "./to-char.ts";
 
@@ -28,14 +29,17 @@ const clock = (type: SqlType): ScalarFunction => ({
 const toChar = (value: Value, format: Value): string =>
   typeof value === "string" ? formatMoment(value, `${format}`) : formatNumber(value, `${format}`);
 
-/** The second argument is the interval's text. */
+/** The second argument is the interval's text, and a third is what it is multiplied by. */
 const shift = (sign: number): ScalarFunction => ({
-  signatures: [signature(["timestamp", "text"], "timestamp"), signature(["date", "text"], "timestamp")],
+  signatures: (["timestamp", "date"] as const).flatMap((type) => [
+    signature([type, "text"], "timestamp"),
+    ...INTEGERS.map((factor) => signature([type, "text", factor], "timestamp")),
+  ]),
   internal: true,
-  compute([moment, text]) {
+  compute([moment, text, times = 1]) {
     const duration = parseDuration(`${text}`);
     if (!duration) throw new PlanlabError(`invalid input syntax for type interval: "${text}"`);
-    return addDuration(`${moment}`, sign, duration);
+    return addDuration(`${moment}`, sign * Number(times), duration);
   },
 });
 
@@ -60,6 +64,12 @@ export const DATE_FUNCTIONS: Definitions = {
   current_timestamp: clock("timestamp"),
   localtimestamp: clock("timestamp"),
   current_date: clock("date"),
+  seconds_between: {
+    signatures: [signature(["timestamp", "timestamp"], "numeric")],
+    internal: true,
+    compute: ([later, earlier]) =>
+      decimalArithmetic("-", FIELDS.epoch(`${later}`), FIELDS.epoch(`${earlier}`)),
+  },
   add_interval: shift(1),
   subtract_interval: shift(-1),
 };

@@ -62,7 +62,7 @@ export function printDuration({ months, days, seconds }: Duration): string {
   return parts.join(" ");
 }
 
-export function addDuration(moment: string, sign: number, { months, days, seconds }: Duration): string {
-  const moved = checked(addMonths(asTimestamp(moment), sign * months));
-  return checked(addSeconds(moved, sign * (days * 86_400 + seconds)));
+export function addDuration(moment: string, times: number, { months, days, seconds }: Duration): string {
+  const moved = checked(addMonths(asTimestamp(moment), times * months));
+  return checked(addSeconds(moved, times * (days * 86_400 + seconds)));
 }

@@ -81,6 +81,10 @@ function ownCalls(node: Expression): number {
     case "like":
       return node.escape !== "\\" && second.kind !== "constant" ? 2 : 1;
     case "function":
+      if (node.name === "seconds_between") return 2;
+      // A factor is cast to double precision, and multiplies the interval.
+      if (node.name.endsWith("_interval") && node.args.length > 2)
+        return node.args[2].kind === "constant" ? 1 : 3;
       return node.name === "coalesce" ? 0 : 1;
     case "negate":
     case "arithmetic":
