@@ -15,7 +15,8 @@ export function independentTables() {
     ${series(2000)} INSERT INTO parent SELECT i, i * i * 7919 % 10007 % 100, i * i * i % 9973 % 50, 'n' || (i * 7 % 2003) || iif(i % 4, 'x', 'y') FROM n;
     ${series(20_000)} INSERT INTO child SELECT 1 + CAST(2000 * pow(i / 20001.0, 2) AS integer), i % 40, i % 40 + i / 40 % 3, i * i * 31 % 20011 % 100 FROM n;
     ${series(1500)} INSERT INTO note SELECT iif(i % 10, 1 + i * i * 13 % 7919 % 2000, NULL), iif(i % 7, 'usual', 'rare' || (i % 5)) FROM n;
-    INSERT INTO season SELECT DISTINCT year, team FROM child;`);
+    INSERT INTO season SELECT DISTINCT year, team FROM child;
+    CREATE INDEX by_parent ON child (parent_id); CREATE INDEX notes ON note (parent_id);`);
   const world = {
     catalog: undefined,
     count: (sql) => rowsOf(file, `SELECT count(*) FROM (${sql})`)[0][0],

@@ -46,9 +46,7 @@ describe("given the server's statistics, the rows are PostgreSQL's", () => {
     const misses = [];
     for (const seed of range(count)) {
       const sql = write(new Writer(seed));
-      const { graph } = prepareOne(sql, catalog);
-      // planlab sees more contradictions than PostgreSQL does.
-      if (graph.isEmpty) continue;
+      const { graph } = prepareOne(sql, catalog, undefined, false);
       const [ours] = modelOf(graph).point.rows("result");
       const rows = await theirs(sql);
       if (!(Math.abs(ours - rows) <= 0.01 * rows)) misses.push(`${ours}, not ${rows}: ${sql}`);
