@@ -1,22 +1,11 @@
 // Whether each hint was followed. It is read off the finished plan, so it cannot claim what did not happen.
 import { type BitSet, isSingleton, lowest, union } from "../math/bit-set.ts";
-import { type Bitmap, isJoin, isScan, type Path, type Plan, type Scan } from "../planner/path.ts";
+import { isJoin, isScan, type Plan, type Scan } from "../planner/path.ts";
 import { aliasesOf, leadingJoins, relationsNamed, scanMethodOf } from "../planner/rules.ts";
 import type { Hint } from "../sql/hint.ts";
 import type { HintOutcome } from "./explanation.ts";
+import { indexesIn, pathsIn, plansIn } from "./plan-parts.ts";
 import { settingFault } from "./request.ts";
-
-const pathsIn = (path: Path): Path[] => [path, ...path.inputs.flatMap(pathsIn)];
-
-function plansIn(plan: Plan): Plan[] {
-  const sources = pathsIn(plan.path).flatMap(({ operator }) =>
-    operator.kind === "derived-scan" ? operator.plans : [],
-  );
-  return [
-    plan,
-    ...[...sources, ...[...plan.subplans.values()].map((subplan) => subplan.plan)].flatMap(plansIn),
-  ];
-}
 
 export function reportHints(hints: readonly Hint[], root: Plan): HintOutcome[] {
   const plans = plansIn(root);
@@ -66,7 +55,9 @@ function faultOf(hint: Hint, plans: readonly Plan[]): string | undefined {
         return join && (!fixesSides || join.inputs[0].relations === outer);
       },
     );
-    return isMade ? undefined : "an outer, semi or anti join, or another hint, does not allow that order";
+    return isMade
+      ? undefined
+      : "an outer, semi or anti join, a setting or another hint does not allow that order";
   }
   const join = joinOf(relations);
   if (!join) return "the plan has no join of just these relations; Leading can ask for one";
@@ -78,11 +69,8 @@ function faultOf(hint: Hint, plans: readonly Plan[]): string | undefined {
   }
   return hint.methods.some((method) => method === join.operator.kind)
     ? undefined
-    : "the join's type and conditions do not allow that method";
+    : "the join's type, its conditions or a setting does not allow that method";
 }
-
-const indexesIn = (bitmap: Bitmap): string[] =>
-  bitmap.kind === "index" ? [bitmap.access.index.name] : bitmap.inputs.flatMap(indexesIn);
 
 function scanFault(
   { methods, indexes }: Extract<Hint, { kind: "scan" }>,

@@ -44,6 +44,10 @@ export class Printer {
     return `${mode === "once" ? "InitPlan" : "SubPlan"} ${remember(numbers, call.query, () => numbers.size + 1)}`;
   }
 
+  get hashed(): ReadonlySet<Subplan> {
+    return this.#names.hashed;
+  }
+
   hashes(subplan: Subplan): void {
     this.#names.hashed.add(subplan);
   }

@@ -46,6 +46,13 @@ export interface Node {
 
 export const treeOf = (plan: Plan): Node => planNode(plan, Printer.of(plan));
 
+/** The correlated EXISTS subqueries of a statement that EXPLAIN shows in their hashed form. */
+export function hashedSubplans(plan: Plan): ReadonlySet<Subplan> {
+  const printer = Printer.of(plan);
+  planNode(plan, printer);
+  return printer.hashed;
+}
+
 const named = (node: Node, relationship: "InitPlan" | "SubPlan", name: string, runsOnce: boolean): Node => ({
   ...node,
   label: { ...node.label, "Subplan Name": name },

@@ -20,9 +20,13 @@ export function figuresFrom(
   width: number,
   price: (scenario: number) => Cost,
 ): Figures {
-  const startups = vectorOf(rows.length);
-  const totals = startups.slice();
-  for (let s = 0; s < rows.length; s++) ({ startup: startups[s], total: totals[s] } = price(s));
+  const startups = [0.5];
+  const totals = [0.5];
+  for (let s = 0; s < rows.length; s++) {
+    const cost = price(s);
+    startups[s] = cost.startup;
+    totals[s] = cost.total;
+  }
   return { rows, width, startups, totals };
 }
 

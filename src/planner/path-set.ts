@@ -1,5 +1,5 @@
 import type { Costing } from "./costing.ts";
-import { commonKeys, type Order } from "./orders.ts";
+import { commonKeys, NO_ORDER, type Order } from "./orders.ts";
 import type { Path } from "./path.ts";
 
 /** What decides whether a path is kept. */
@@ -40,6 +40,8 @@ export function unorderedFrontier({ limitShares, policy }: Costing, paths: reado
 
 /** Receives candidate paths. */
 export interface PathSink {
+  /** No path is kept of which more than this is sure to be paid. */
+  readonly ceiling: number;
   /** Whether a path could be kept, given a lower bound on its costs. This saves pricing most candidates. */
   wants(bound: Merit): boolean;
   /** Whether a path of just this merit is kept. If so, room is made, and `insert` must follow. */
@@ -55,6 +57,8 @@ export interface Criteria {
   readonly isLimited: boolean;
   /** Whether a merge join may stop an ordered input early. */
   readonly mergesStopEarly: boolean;
+  /** Set to keep just the cheapest, whatever its order. */
+  readonly ignoresOrder: boolean;
 }
 
 /**
@@ -66,37 +70,43 @@ export class PathSet implements PathSink {
   readonly paths: Path[] = [];
   readonly #criteria: Criteria;
 
-  constructor(criteria: Criteria) {
+  readonly ceiling: number;
+
+  constructor(criteria: Criteria, ceiling = Infinity) {
     this.#criteria = criteria;
+    this.ceiling = ceiling;
   }
 
   wants(bound: Merit): boolean {
     const { paths } = this;
-    const { order } = bound;
-    const { isFuzzy, isLimited } = this.#criteria;
+    const { isFuzzy, isLimited, mergesStopEarly, ignoresOrder } = this.#criteria;
+    const order = ignoresOrder ? NO_ORDER : bound.order;
+    if ((mergesStopEarly && order.length > 0 ? bound.startup : bound.limitedCost) > this.ceiling)
+      return false;
     for (let i = 0; i < paths.length; i++) {
       const kept = paths[i];
       if (order.length > 0 && commonKeys(kept.order, order) < order.length) continue;
       if (kept.disabled !== bound.disabled) {
         if (kept.disabled < bound.disabled) return false;
-      } else if (
-        isFuzzy
-          ? kept.cost * FUZZ < bound.cost && (!isLimited || kept.startup * FUZZ < bound.startup)
-          : this.#isNoDearer(kept, bound)
-      ) {
-        return false;
+      } else if (!isFuzzy) {
+        if (this.#isNoDearer(kept, bound)) return false;
+      } else if (kept.cost <= bound.cost * TIE) {
+        if (kept.startup <= bound.startup * FUZZ || (!isLimited && kept.cost * FUZZ < bound.cost))
+          return false;
       }
     }
     return true;
   }
 
   admits(merit: Merit): boolean {
+    if (!this.wants(merit)) return false;
     const { paths } = this;
+    const { ignoresOrder } = this.#criteria;
     for (let i = 0; i < paths.length; i++) {
       const kept = paths[i];
       const common = commonKeys(kept.order, merit.order);
-      const keptIsOrdered = common === merit.order.length;
-      const newIsOrdered = common === kept.order.length;
+      const keptIsOrdered = ignoresOrder || common === merit.order.length;
+      const newIsOrdered = ignoresOrder || common === kept.order.length;
       if (!keptIsOrdered && !newIsOrdered) continue;
       let keptIsCheap = this.#isCheap(kept, merit);
       const newIsCheap = this.#isCheap(merit, kept);
@@ -142,6 +152,7 @@ export const criteriaOf = ({ policy, limitShares }: Costing, mergesStopEarly = f
   isFuzzy: policy.imitates,
   isLimited: limitShares !== undefined,
   mergesStopEarly,
+  ignoresOrder: false,
 });
 
 /** Those of these paths that a set keeps. */

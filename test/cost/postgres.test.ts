@@ -16,9 +16,7 @@ const SETUP = `
 let postgres, catalog;
 beforeAll(async () => {
   postgres = new PGlite();
-  await postgres.exec(
-    `${SETUP} SET max_parallel_workers_per_gather = 0; SET enable_memoize = off; SET enable_incremental_sort = off`,
-  );
+  await postgres.exec(`${SETUP} SET max_parallel_workers_per_gather = 0`);
   await postgres.exec("VACUUM ANALYZE");
   catalog = await analyze(databaseWith(SETUP), { synopses: ["postgres"] });
 });
@@ -80,7 +78,7 @@ test.each([
   const sets = Object.entries(settings).map(([name, value]) => `SET LOCAL ${name} = '${value}';`);
   const results = await postgres.exec(`BEGIN; ${sets.join(" ")} EXPLAIN (FORMAT JSON) ${sql}; COMMIT`);
   const theirs = results.at(-2).rows[0]["QUERY PLAN"][0].Plan;
-  const ours = explain(catalog, sql, { estimator: "postgres", distribution: "point", settings }).Plan;
+  const ours = explain(catalog, sql, { estimator: "postgres", objective: "point", settings }).Plan;
   const shape = (node) => [
     node["Node Type"],
     node.Alias,

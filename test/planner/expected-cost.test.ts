@@ -1,14 +1,13 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { resolveSettings } from "../../src/cost/settings.ts";
-import { demoCatalog, explain } from "../../src/index.ts";
+import { demoCatalog, explain, formatExplanation } from "../../src/index.ts";
 import { fromDraws } from "../../src/math/distribution.ts";
 import { mean, range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
-import { Costing } from "../../src/planner/costing.ts";
 import { cheapest } from "../../src/planner/path-set.ts";
 import { bestPlan } from "../../src/planner/plan.ts";
-import { reprice } from "../../src/planner/price.ts";
+import { reprice } from "../../src/planner/reprice.ts";
 import { prepareOne } from "../../src/sql/statement.ts";
 
 const catalog = demoCatalog();
@@ -26,16 +25,18 @@ test("Khachatryan's example 7.1: the choice flips between the point and the dist
 
 test("expected cost is the mean of the costs, and not the cost at the mean", () => {
   const { graph } = prepareOne("SELECT * FROM reviews WHERE body LIKE '%e%' ORDER BY written_on", catalog);
-  const costing = (sizes) =>
-    new Costing(graph, resolveSettings({ work_mem: "512kB" }), {
-      scenarios: sizes.length,
-      rows: () => sizes,
-    });
+  const modelOf = (sizes) => ({
+    scenarios: sizes.length,
+    rows: () => sizes,
+    joinRows: () => sizes,
+    of: () => modelOf(sizes),
+  });
+  const policy = { settings: resolveSettings({ work_mem: "512kB" }), hints: [], imitates: false };
   // The sort fits in memory at the mean, and spills in the larger scenario.
-  const { path } = bestPlan(costing([100, 11_900]));
-  const at = (rows) => reprice(costing([rows]), path).cost;
-  expect(path.cost).toBeCloseTo((at(100) + at(11_900)) / 2, 6);
-  expect(path.cost).toBeGreaterThan(1.15 * at(6000));
+  const plan = bestPlan(graph, policy, modelOf([100, 11_900]));
+  const at = (rows) => reprice(plan, modelOf([rows])).cost;
+  expect(plan.cost).toBeCloseTo((at(100) + at(11_900)) / 2, 6);
+  expect(plan.cost).toBeGreaterThan(1.15 * at(6000));
 });
 
 test("the demo's risky query gets a different plan from each objective, and each wins on its own terms", () => {
@@ -79,9 +80,28 @@ test.each([true, false])(
   },
 );
 
-test("30 tables plan, and 31 are refused", () => {
-  expect(joinsOf(explain(catalog, chain(30), { distribution: "point" }).Plan)).toHaveLength(29);
-  expect(() => explain(catalog, chain(31))).toThrow("joining more than 30 tables is not supported");
+const star = (count) =>
+  `SELECT 1 FROM orders o ${range(count - 1)
+    .map(
+      (i) => `${i % 4 === 3 ? "LEFT" : ""} JOIN customers c${i} ON c${i}.referrer_id = o.customer_id + ${i}`,
+    )
+    .join(" ")}`;
+const clique = (count) =>
+  `SELECT 1 FROM ${range(count).map((i) => `reviews r${i}`)} WHERE ${range(count - 1)
+    .map((i) => `r${i}.product_id = r${i + 1}.product_id`)
+    .join(" AND ")}`;
+
+test.each([
+  ["chain", 30, chain, "exhaustive"],
+  ["chain", 31, chain, "greedy"],
+  ["star", 70, star, "greedy"],
+  ["clique", 30, clique, "greedy"],
+])("a %s of %i tables plans, and says how", (_, count, sqlOf, search) => {
+  const explanation = explain(catalog, sqlOf(count));
+  expect(joinsOf(explanation.Plan)).toHaveLength(count - 1);
+  expect(explanation["Join Search"]).toBe(search);
+  expect(formatExplanation(explanation).includes("Join Search: greedy")).toBe(search === "greedy");
+  expect(explanation.Plan["Expected Cost"]).toBeLessThan(Infinity);
 });
 
 test("an operator that is off is used only where nothing else can be, and is marked", () => {

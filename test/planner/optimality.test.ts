@@ -1,21 +1,25 @@
 // The dynamic program against brute force: every join tree, with every path of each side, and no pruning.
 import * as fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { Estimator, pointModel } from "../../src/cardinality/estimator.ts";
+import { rowModelOf } from "../../src/cardinality/models.ts";
 import { resolveSettings } from "../../src/cost/settings.ts";
 import { isSingleton, lowest, membersOf } from "../../src/math/bit-set.ts";
 import { range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { Costing } from "../../src/planner/costing.ts";
-import { forEachPair, joinGraph } from "../../src/planner/enumerate.ts";
-import { JoinInput } from "../../src/planner/join-input.ts";
-import { addJoins } from "../../src/planner/joins.ts";
+import { connectedPairs } from "../../src/planner/joins/enumerate.ts";
+import { joinGraph } from "../../src/planner/joins/join-graph.ts";
+import { JoinInput } from "../../src/planner/joins/join-input.ts";
+import { joinedFrontier, Joiner } from "../../src/planner/joins/joiner.ts";
+import { legalJoin } from "../../src/planner/joins/legality.ts";
 import { bestPlan } from "../../src/planner/plan.ts";
-import { scanPaths } from "../../src/planner/scans.ts";
-import { finishPath } from "../../src/planner/upper.ts";
+import { reprice } from "../../src/planner/reprice.ts";
+import { scanPaths } from "../../src/planner/scans/scans.ts";
+import { finishPaths } from "../../src/planner/upper/upper.ts";
 import { prepareOne } from "../../src/sql/statement.ts";
 import { runs, seeds } from "../support/property.ts";
 import { randomQuery, randomSettings, smallWorld } from "../support/small-world.ts";
+import { randomStatement } from "../support/statements.ts";
 
 let catalog;
 beforeAll(async () => {
@@ -65,34 +69,44 @@ class TooMany extends Error {}
 /** The least cost of all plans that use no disabled operator, if at most `most` pairs of paths must be joined. */
 function bruteForce(costing, most) {
   const edges = joinGraph(costing.graph);
+  const joiner = new Joiner(costing);
+  const tables = edges.map((_, relation) => joiner.input(relation, scanPaths(costing, relation)));
   const known = new Map();
   let pairs = 0;
   const inputsOf = (set) => {
     if (!known.has(set)) {
+      const frontier = membersOf(set)
+        .map((relation) => tables[relation])
+        .reduce(joinedFrontier);
       const inputs = [];
-      each(set, (path) => inputs.push(new JoinInput(costing, [path])));
+      each(set, (path) => inputs.push(new JoinInput(costing, frontier, costing.relation(set), [path])));
       known.set(set, inputs);
     }
     return known.get(set);
   };
   const each = (set, visit) => {
-    const add = (path) => {
-      if (path.disabled === 0) visit(path);
-    };
     // The sequential scan stays even if it is disabled: a nested loop may replace it with an index lookup.
     if (isSingleton(set))
-      return scanPaths(costing, lowest(set)).forEach((path, i) => (i === 0 ? visit : add)(path));
-    const sink = { wants: ({ disabled }) => disabled === 0, add };
-    const splits = splitsOf(edges, set).filter(([, b]) => costing.settings.enable_bushy || isSingleton(b));
+      return tables[lowest(set)].repeatable
+        .filter((path, i) => i === 0 || path.disabled === 0)
+        .forEach(visit);
+    const isEnabled = ({ disabled }) => disabled === 0;
+    const target = {
+      relation: costing.relation(set),
+      sink: { ceiling: Infinity, wants: isEnabled, admits: isEnabled, insert: visit },
+    };
+    const splits = splitsOf(edges, set).filter(([a, b]) => a < b);
     for (const [a, b] of splits)
       if ((pairs += inputsOf(a).length * inputsOf(b).length) > most) throw new TooMany();
     for (const [a, b] of splits) {
-      for (const outer of inputsOf(a)) for (const inner of inputsOf(b)) addJoins(costing, outer, inner, sink);
+      const legal = legalJoin(costing.graph.specialJoins, a, b);
+      for (const outer of legal ? inputsOf(a) : [])
+        for (const inner of inputsOf(b)) joiner.join(outer, inner, legal, target);
     }
   };
   let least = Infinity;
   each(costing.allRelations, (joined) => {
-    for (const path of finishPath(costing, joined))
+    for (const path of finishPaths(costing, [joined]))
       if (path.disabled === 0) least = Math.min(least, path.cost);
   });
   return least;
@@ -100,26 +114,41 @@ function bruteForce(costing, most) {
 
 /** Four scenarios far apart: a harder case than real intervals, and quick to enumerate. */
 function wideModel(graph, seed) {
-  const estimator = new Estimator(graph, { method: "sec+", distribution: "point", seed });
+  const point = rowModelOf(graph, { method: "sec+", distribution: "point", seed });
   const factors = range(30).map((relation) =>
     new Random(seed, `${relation}`).strata(4).map((u) => 300 ** (u - 0.7)),
   );
-  const spread = (quantity, s) =>
-    (quantity.relations ? membersOf(quantity.relations) : [29]).reduce((f, i) => f * factors[i][s], 1);
-  return {
+  const spread = ([rows], relations) =>
+    range(4).map((s) => membersOf(relations).reduce((f, i) => f * factors[i][s], rows));
+  const relationsOf = (quantity) =>
+    quantity.kind === "search"
+      ? quantity.inner.relations
+      : (quantity.relations ??
+        (quantity.inner ? quantity.inner.relations | quantity.outer.relations : 1 << 29));
+  const model = {
     scenarios: 4,
-    rows: (quantity) => range(4).map((s) => estimator.rows(quantity)[0] * spread(quantity, s)),
+    point,
+    of: () => model,
+    rows: (quantity) => spread(point.rows(quantity), relationsOf(quantity)),
+    joinRows: (relations) => spread(point.joinRows(relations), relations),
   };
+  return model;
 }
 
 const OBJECTIVES = {
   point: (graph, seed) =>
-    pointModel(new Estimator(graph, { method: "sec+", distribution: "uniformity", seed })),
+    rowModelOf(graph, { method: seed % 3 === 0 ? undefined : "sec+", distribution: "uniformity", seed })
+      .point,
   expected: (graph, seed, relations) =>
     relations <= 3 && seed % 2 === 0
-      ? new Estimator(graph, { method: "stholes", distribution: "sample-based", seed })
+      ? rowModelOf(graph, {
+          method: seed % 3 === 0 ? undefined : "stholes",
+          distribution: "sample-based",
+          seed,
+        })
       : wideModel(graph, seed),
 };
+const policyOf = (settings, imitates = false) => ({ settings, hints: [], imitates });
 const CASES = { 1: 30, 2: 80, 3: 40, 4: 15, 5: 6, 6: 4 };
 
 test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [objective, i + 1])))(
@@ -146,8 +175,11 @@ test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [ob
           // Without Materialize a join may be run once for each outer row, which is not additive.
           ...(objective === "expected" && { enable_material: true }),
         });
-        const costing = new Costing(graph, settings, OBJECTIVES[objective](graph, seed, relations));
-        const { path } = bestPlan(costing);
+        const model = OBJECTIVES[objective](graph, seed, relations);
+        const { path, graph: planned } = bestPlan(graph, policyOf(settings), model);
+        // The MIN/MAX shortcut plans another query.
+        fc.pre(planned === graph);
+        const costing = new Costing(graph, policyOf(settings), model);
         fc.pre(path.disabled === 0);
         let least;
         try {
@@ -163,7 +195,26 @@ test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [ob
   },
 );
 
-test("DPccp visits each connected pair once, and after the pairs that make up its sides", () => {
+test("the cost by which the search chose a plan is the mean of its costs, priced afresh in each scenario", () => {
+  fc.assert(
+    fc.property(seeds, fc.integer({ min: 1, max: 6 }), (seed, size) => {
+      const sql = randomStatement(seed, size);
+      const { graph } = prepareOne(sql, catalog);
+      const model = rowModelOf(graph, {
+        method: seed % 2 ? undefined : "sec+",
+        distribution: "uniformity",
+        seed,
+      });
+      const plan = bestPlan(graph, policyOf(resolveSettings(randomSettings(seed)), seed % 3 === 0), model);
+      const again = reprice(plan, model).path;
+      expect(plan.path.cost, sql).toBeGreaterThanOrEqual(0);
+      expect((1 + again.cost) / (1 + plan.path.cost), sql).toBeCloseTo(1, 9);
+    }),
+    runs(150),
+  );
+});
+
+test("DPccp lists each connected pair once, by the size of its union", () => {
   fc.assert(
     fc.property(seeds, fc.integer({ min: 1, max: 8 }), (seed, count) => {
       const random = new Random(seed);
@@ -172,18 +223,13 @@ test("DPccp visits each connected pair once, and after the pairs that make up it
       for (const [a, b] of range(count).flatMap((i) => range(i).map((j) => [i, j]))) {
         if (random.next() < density) [edges[a], edges[b]] = [edges[a] | (1 << b), edges[b] | (1 << a)];
       }
-      const visited = [];
-      const used = new Set();
-      forEachPair(edges, (a, b) => {
-        expect(used.has(a | b)).toBe(false);
-        used.add(a).add(b);
-        return visited.push(`${a},${b}`, `${b},${a}`) > 0;
-      });
-      expect(visited.toSorted()).toEqual(
-        range(1 << count)
-          .flatMap((set) => splitsOf(edges, set).map(String))
-          .toSorted(),
+      const listed = connectedPairs(edges, Infinity).flatMap((level, size) =>
+        level.map((set, i) => `${size}: ${set},${level[i ^ 1]}`),
       );
+      const wanted = range(1 << count).flatMap((set) =>
+        splitsOf(edges, set).map((split) => `${membersOf(set).length}: ${split}`),
+      );
+      expect(listed.toSorted()).toEqual(wanted.toSorted());
     }),
     runs(60),
   );
@@ -197,7 +243,6 @@ test.each([
   const edges = range(10).map((i) =>
     range(10).reduce((set, j) => (i !== j && isLinked(i, j) ? set | (1 << j) : set), 0),
   );
-  let pairs = 0;
-  forEachPair(edges, () => ++pairs > 0);
-  expect(pairs).toBe(expected);
+  expect(connectedPairs(edges, expected).flat()).toHaveLength(2 * expected);
+  expect(connectedPairs(edges, expected - 1)).toBeUndefined();
 });

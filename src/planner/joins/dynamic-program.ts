@@ -1,6 +1,7 @@
 // Selinger's dynamic program: the best paths of each set of relations, from those of its parts.
 import type { Costing } from "../costing.ts";
 import { PathSet } from "../path-set.ts";
+import type { Ceilings } from "./bounds.ts";
 import { sizeOf } from "./enumerate.ts";
 import { JoinInput } from "./join-input.ts";
 import { joinedFrontier, type Joiner, type Target } from "./joiner.ts";
@@ -16,6 +17,7 @@ export function joinExhaustively(
   joiner: Joiner,
   tables: readonly JoinInput[],
   levels: readonly (readonly number[])[],
+  ceilings?: Ceilings,
 ): JoinInput | undefined {
   /** The finished sets of each size, in the sequence in which they were first made. */
   const inputs: (readonly JoinInput[])[] = [[], tables];
@@ -32,9 +34,11 @@ export function joinExhaustively(
       const relations = (a.relations as number) | (b.relations as number);
       let target = targets.get(relations);
       if (!target) {
+        const ceiling = ceilings?.of(relations, (a.classes as number) | (b.classes as number)) ?? Infinity;
+        if (Math.min(joiner.leastCost(a, b), joiner.leastCost(b, a)) > ceiling) continue;
         target = {
           relation: costing.relation(relations),
-          sink: new PathSet(joiner.criteria),
+          sink: new PathSet(joiner.criteria, ceiling),
           frontier: joinedFrontier(a, b),
         };
         targets.set(relations, target);

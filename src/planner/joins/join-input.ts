@@ -31,6 +31,10 @@ export class JoinInput implements Frontier {
   readonly repeatable: readonly Path[];
   readonly unordered: readonly Path[];
   readonly cheapest: Path;
+  /** The least that any plan which reads one of its paths pays for that, if no merge stops it early. */
+  readonly least: number;
+  /** The least start-up cost of its ordered paths, which is all that a merge is sure to pay. */
+  readonly leastOrdered: number;
   /** As the inner side of a hash join, at no cost. */
   readonly hashed: Inner;
   /** Whether it is a WITH query, whose rows are stored already. */
@@ -58,6 +62,14 @@ export class JoinInput implements Frontier {
     this.repeatable = repeatable;
     this.unordered = unorderedFrontier(costing, paths);
     this.cheapest = cheapest(paths);
+    let least = Infinity;
+    let leastOrdered = Infinity;
+    for (const path of repeatable) {
+      least = Math.min(least, path.limitedCost);
+      if (path.order.length > 0) leastOrdered = Math.min(leastOrdered, path.startup);
+    }
+    this.least = least;
+    this.leastOrdered = leastOrdered;
     this.hashed = plainInner(relation, "rerun");
     this.isStored = this.table >= 0 && this.inner(this.cheapest).rescan === "cte";
   }

@@ -77,6 +77,13 @@ export class Joiner {
     ));
   }
 
+  /** A lower bound on any join of these sides. A table, or a special join's right side, may be searched instead of read. */
+  leastCost(outer: JoinInput, inner: JoinInput): number {
+    const isRead = inner.table < 0 && this.#costing.graph.specialJoins.length === 0;
+    if (!this.criteria.mergesStopEarly) return outer.least + (isRead ? inner.least : 0);
+    return Math.min(outer.least, outer.leastOrdered);
+  }
+
   /** Offers the target every join of two inputs, with each as the outer side. */
   join(a: JoinInput, b: JoinInput, { special, isReversed }: LegalJoin, target: Target): void {
     if (!special) {
@@ -103,6 +110,7 @@ export class Joiner {
     special: SpecialJoin | undefined,
     { relation: joined, sink }: Target,
   ): void {
+    if (this.leastCost(outer, inner) > sink.ceiling) return;
     if (!this.isBushy && !isSingleton(inner.relations)) return;
     const costing = this.#costing;
     const link = this.#links.between(outer, inner, type, special);

@@ -15,7 +15,7 @@ import { distinctExpressions, type Expression, relationsOf } from "../../sql/exp
 import type { Predicate, QueryGraph } from "../../sql/query-graph.ts";
 import type { Costing } from "../costing.ts";
 import { criteriaOf, survivors } from "../path-set.ts";
-import { isScan, type Join, type Path } from "../path.ts";
+import { type Join, type Path } from "../path.ts";
 import { type Inner, innerOf } from "../price/join.ts";
 import { figuresOf, makePath } from "../price/price.ts";
 import { loopsOf } from "../price/scan.ts";
@@ -23,7 +23,7 @@ import { accessesOf, bestBitmapPath } from "../scans/bitmaps.ts";
 import { indexColumns } from "../scans/index-access.ts";
 import { matchIndexColumn } from "../scans/index-conditions.ts";
 import { indexPath, ownSearch } from "../scans/scans.ts";
-import { linkedTo, scopeOf } from "../scans/scope.ts";
+import { leadingSearch, linkedTo, scopeOf } from "../scans/scope.ts";
 import type { Link, Links, Term } from "./links.ts";
 
 /** An inner side that takes values from the outer row. */
@@ -32,15 +32,15 @@ export interface Lookup {
   readonly path: Path;
   readonly inner: Inner;
   readonly isMemoized: boolean;
-  /** The loop costs at least `perLoop` for each outer row, less `spared`. */
+  /** The least that the loop costs for each outer row. */
   readonly perLoop: number;
-  readonly spared: number;
 }
 
 /** Relations that give an index its values, and which of the table's classes and predicates it then searches by. */
 interface Source {
   readonly parameters: BitSet;
   readonly searched: BitSet;
+  loops?: number;
 }
 
 /** The searches with values from one set of relations. */
@@ -147,7 +147,8 @@ export class Lookups {
     let sources = this.#sources.filter(({ parameters }) => isSubset(parameters, scope));
     if (!imitates) {
       // Equal values find the same rows. The source with most rows shares cached pages over the most loops.
-      const loops = ({ parameters }: Source) => mean(loopsOf(costing, this.#relation, parameters));
+      const loops = (source: Source) =>
+        (source.loops ??= mean(loopsOf(costing, this.#relation, source.parameters)));
       const kinds = [...new Set(sources.map(({ searched }) => searched))];
       sources = kinds.map((kind) =>
         minBy(
@@ -156,7 +157,7 @@ export class Lookups {
         ),
       );
     }
-    const lookups = sources.flatMap(({ parameters }) => {
+    return sources.flatMap(({ parameters }) => {
       const key = `${parameters} ${costing.model.joinShare ? "" : scope}`;
       const { terms, paths } = remember(this.#searches, key, () => this.#search(parameters, scope));
       // PostgreSQL checks a class again unless the scan has the very same equality.
@@ -174,7 +175,6 @@ export class Lookups {
         inner.rescan === "memoized" && !canMemoize ? [] : lookupOf(costing, join, path, inner),
       );
     });
-    return lookups;
   }
 
   #search(parameters: BitSet, scope: BitSet): Searches {
@@ -218,11 +218,19 @@ export function searchPaths(
 ): Path[] {
   const search = { ...ownSearch(costing, relation), joined, parameters, scope };
   const accesses = accessesOf(search, search);
+  const paths = accesses
+    .filter((access) => access.parameters !== 0)
+    .map((access) => indexPath(search, access));
+  // A bitmap cannot improve on a search that finds one row.
+  if (
+    paths.some(
+      ({ operator, disabled }) =>
+        disabled === 0 && operator.kind === "index-scan" && operator.access.findsOne,
+    )
+  )
+    return paths;
   const bitmap = bestBitmapPath(search, accesses);
-  return [
-    ...accesses.filter((access) => access.parameters !== 0).map((access) => indexPath(search, access)),
-    ...(bitmap && isScan(bitmap.operator) && bitmap.operator.parameters !== 0 ? [bitmap] : []),
-  ];
+  return bitmap && leadingSearch(bitmap) ? [...paths, bitmap] : paths;
 }
 
 /** The outer values on which a search depends, if each of its conditions compares one with the table. */
@@ -250,5 +258,5 @@ export function lookupOf({ settings }: Costing, join: Join, path: Path, inner: I
       : whole + settings.cpu_tuple_cost * rows[s];
     perLoop = Math.min(perLoop, least);
   }
-  return { join, path, inner, isMemoized, perLoop, spared: 0 };
+  return { join, path, inner, isMemoized, perLoop };
 }

@@ -67,7 +67,7 @@ export class NestedLoops {
         path,
         lookup.inner,
         isMemoized ? disabled : unmemoized,
-        lookup.perLoop * a.meanRows - lookup.spared,
+        lookup.perLoop * a.meanRows,
       );
     }
     if (!settings.enable_material || inner.isStored) return;

@@ -1,11 +1,13 @@
 import { SMALL_SET_CAPACITY, union } from "../../math/bit-set.ts";
+import { clamp, sum } from "../../math/numbers.ts";
 import type { Costing } from "../costing.ts";
 import type { Path } from "../path.ts";
+import { Ceilings, joinInBeam } from "./bounds.ts";
 import { joinExhaustively } from "./dynamic-program.ts";
 import { connectedPairs } from "./enumerate.ts";
 import { joinAsWritten, joinGreedily } from "./greedy.ts";
 import { joinGraph } from "./join-graph.ts";
-import type { JoinInput } from "./join-input.ts";
+import { JoinInput } from "./join-input.ts";
 import { Joiner } from "./joiner.ts";
 
 export interface JoinSearch {
@@ -29,7 +31,9 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
       ? connectedPairs(edges as number[], settings.join_pair_limit)
       : undefined;
   const search = () =>
-    levels ? joinExhaustively(costing, joiner, tables, levels) : joinGreedily(costing, joiner, tables, edges);
+    levels
+      ? joinWithinBounds(costing, joiner, tables, edges as number[], levels)
+      : joinGreedily(costing, joiner, tables, edges);
 
   let joined = search();
   if (!joined && !joiner.isBushy) {
@@ -42,4 +46,32 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
     paths: (joined ?? (joinAsWritten(costing, joiner, tables, graph.query.from) as JoinInput)).paths,
     isExhaustive,
   };
+}
+
+/** A search of fewer pairs than this is over before bounds would pay. */
+const FEW_PAIRS = 300;
+
+function joinWithinBounds(
+  costing: Costing,
+  joiner: Joiner,
+  tables: readonly JoinInput[],
+  edges: readonly number[],
+  levels: readonly (readonly number[])[],
+): JoinInput | undefined {
+  const pairs = sum(levels.map((level) => level.length / 2));
+  // Classes are counted in a plain integer too.
+  const canBound = pairs >= FEW_PAIRS && costing.graph.classes.length <= SMALL_SET_CAPACITY;
+  const known = canBound
+    ? joinInBeam(costing, joiner, tables, edges, clamp(Math.round(Math.sqrt(pairs) / 12), 3, 32))
+    : undefined;
+  if (!known || known.cheapest.disabled > 0) return joinExhaustively(costing, joiner, tables, levels);
+  const better = joinExhaustively(
+    costing,
+    joiner,
+    tables,
+    levels,
+    new Ceilings(costing, joiner, tables, known.paths),
+  );
+  if (costing.policy.imitates) return better ?? joinExhaustively(costing, joiner, tables, levels);
+  return new JoinInput(costing, known, known.relation, [...(better?.paths ?? []), ...known.paths]);
 }

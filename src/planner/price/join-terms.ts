@@ -105,9 +105,10 @@ export function pairsOf(
     conditions,
   });
   const kept = (side: JoinRelation, s: number) => side.rows[s] / (side.repeated ?? side).rows[s];
-  return outer.repeated || inner.repeated
-    ? pairs.map((count, s) => count * kept(outer, s) * kept(inner, s))
-    : pairs;
+  // An estimator may not see that fewer conditions cannot pass fewer rows.
+  return pairs.map((count, s) =>
+    Math.max(count * kept(outer, s) * kept(inner, s), join.type === "inner" ? joined.estimates[s] : 0),
+  );
 }
 
 /** For a semi or anti join, the share of its left rows that have a match. Nothing for an inner join's formulas. */

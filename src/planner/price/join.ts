@@ -124,7 +124,9 @@ export class JoinPricer {
     const { kind } = operator;
     const terms = this.terms(operator);
     const join = this.#join;
-    const [outer, input, cost] = [this.#outer, this.#inner, this.#cost];
+    const outer = this.#outer;
+    const input = this.#inner;
+    const cost = this.#cost;
     join.filter = terms.filter;
     join.equalities = terms.equalities;
     join.keys = operator.keys.length;
@@ -146,7 +148,8 @@ export class JoinPricer {
         : pairsOf(costing, operator, sides, needsMatch ? operator.conditions : terms.keyConditions);
     const matched = needsMatch ? matchedShares(costing, operator, sides) : undefined;
     const table = kind === "hash-join" ? sides.inner.hashTable(settings) : undefined;
-    const [outerRows, innerRows] = [sides.outer.rows, sides.inner.rows];
+    const outerRows = sides.outer.rows;
+    const innerRows = sides.inner.rows;
 
     for (let s = 0; s < outerRows.length; s++) {
       loadInput(outer, outerFigures, s);

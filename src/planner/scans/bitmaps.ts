@@ -30,9 +30,10 @@ export function scanFields(
   { costing, relation, filters, joined, parameters }: Search,
   enforced: readonly Expression[] = [],
 ) {
-  const filter = [...filters.map(({ expression }) => expression), ...joined]
-    .filter((condition) => !enforced.includes(condition))
-    .toSorted((a, b) => costing.work([a]).perRow - costing.work([b]).perRow);
+  const filter = [...filters.map(({ expression }) => expression), ...joined].filter(
+    (condition) => !enforced.includes(condition),
+  );
+  if (filter.length > 1) filter.sort((a, b) => costing.work([a]).perRow - costing.work([b]).perRow);
   return { relation, filter, parameters, joined };
 }
 
@@ -150,6 +151,8 @@ function armsOf({ args }: Expression): Expression[] {
 
 /** Each bitmap in turn leads, and takes in any dearer one that uses other conditions and lowers the scan's cost. */
 function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): { bitmap: Bitmap; path: Path } | undefined {
+  if (bitmaps.length < 2)
+    return bitmaps.map((bitmap) => ({ bitmap, path: bitmapPath(search, bitmap) })).at(0);
   const usesOf = (bitmap: Bitmap) =>
     leavesOf(bitmap).flatMap(({ conditions, index }) =>
       [...conditions, ...(predicateOfIndex(search.costing, search.relation, index) ?? [])].map(keyOf),
@@ -172,5 +175,5 @@ function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): { bitmap: Bitmap
     }
     return group;
   });
-  return groups.length === 0 ? undefined : minBy(groups, ({ path }) => path.cost);
+  return minBy(groups, ({ path }) => path.cost);
 }

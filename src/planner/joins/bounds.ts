@@ -1,0 +1,98 @@
+// Branch and bound. A quick beam search finds a good plan. Then no path need be kept whose own cost, with the
+// least that the other relations can add, is already past that plan's.
+import type { Costing } from "../costing.ts";
+import { cheapest, PathSet } from "../path-set.ts";
+import type { Path } from "../path.ts";
+import { finishPaths } from "../upper/upper.ts";
+import { sizeOf } from "./enumerate.ts";
+import { JoinInput } from "./join-input.ts";
+import { joinedFrontier, type Joiner } from "./joiner.ts";
+import { legalJoin } from "./legality.ts";
+import type { Frontier } from "./links.ts";
+
+/** A search of an index costs at least this many operators, for its one page. */
+const LEAST_SEARCH = 50;
+/** PostgreSQL's plan may be some steps of 1% dearer than the cheapest, and must not be cut off. */
+const FUZZ_ALLOWANCE = 1.04;
+
+/** The most that a path of some relations can cost and still lead to a better plan than one that is known. */
+export class Ceilings {
+  readonly #ofAll: number;
+  /** The least that joining each relation adds. */
+  readonly #floors: readonly number[];
+  readonly #perClass: number;
+
+  constructor(costing: Costing, joiner: Joiner, tables: readonly JoinInput[], known: readonly Path[]) {
+    const { settings, graph, query, orders, limitShares, policy } = costing;
+    const isPlain = !limitShares && graph.specialJoins.length === 0 && !joiner.criteria.mergesStopEarly;
+    // Each relation is scanned and joined, with a comparison for each of its classes, unless an index is searched.
+    this.#perClass = isPlain ? settings.cpu_operator_cost : 0;
+    this.#floors = tables.map(({ cheapest: scan, classes }, relation) => {
+      const scanned = scan.cost + settings.cpu_tuple_cost + this.#perClass * sizeOf(classes as number);
+      const searched =
+        query.relations[relation].table.indexes.length > 0
+          ? LEAST_SEARCH * settings.cpu_operator_cost
+          : Infinity;
+      return isPlain ? Math.min(scanned, searched) : 0;
+    });
+    const best = cheapest(
+      limitShares || orders.wanted.length > 0 ? finishPaths(costing, known) : known,
+      "limitedCost",
+    );
+    // A class needs one comparison fewer than it has relations.
+    const spared = this.#perClass * sizeOf(tables.reduce((all, { classes }) => all | (classes as number), 0));
+    this.#ofAll =
+      best.limitedCost * (policy.imitates ? FUZZ_ALLOWANCE : 1 - 1e-9) -
+      this.#floors.reduce((a, b) => a + b) +
+      spared;
+  }
+
+  of(relations: number, classes: number): number {
+    let ceiling = this.#ofAll - this.#perClass * sizeOf(classes);
+    for (let rest = relations; rest !== 0; rest &= rest - 1)
+      ceiling += this.#floors[31 - Math.clz32(rest & -rest)];
+    return ceiling;
+  }
+}
+
+/** Adds one relation at a time to the `width` most promising sets of each size. Nothing at a dead end. */
+export function joinInBeam(
+  costing: Costing,
+  joiner: Joiner,
+  tables: readonly JoinInput[],
+  edges: readonly number[],
+  width: number,
+): JoinInput | undefined {
+  const { graph, settings } = costing;
+  // Each row is taken to cost about one search in the joins that follow.
+  const promise = ({ cheapest: path, relation }: JoinInput) =>
+    path.cost + LEAST_SEARCH * 4 * settings.cpu_operator_cost * relation.meanRows;
+  const criteria = { ...joiner.criteria, isFuzzy: false, mergesStopEarly: false, ignoresOrder: true };
+  let beam = tables;
+  for (let size = 2; size <= tables.length; size++) {
+    const targets = new Map<number, { frontier: Frontier; relation: JoinInput["relation"]; sink: PathSet }>();
+    for (const input of beam) {
+      const set = input.relations as number;
+      for (const [relation, table] of tables.entries()) {
+        const isNew = (set & (1 << relation)) === 0 && (size > 2 || set < 1 << relation);
+        const legal =
+          isNew && (edges[relation] & set) !== 0 && legalJoin(graph.specialJoins, set, table.relations);
+        if (!legal) continue;
+        const joined = set | (1 << relation);
+        const target = targets.get(joined) ?? {
+          frontier: joinedFrontier(input, table),
+          relation: costing.relation(joined),
+          sink: new PathSet(criteria),
+        };
+        targets.set(joined, target);
+        joiner.join(input, table, legal, target);
+      }
+    }
+    beam = [...targets.values()]
+      .filter(({ sink }) => sink.paths.length > 0)
+      .map(({ frontier, relation, sink }) => new JoinInput(costing, frontier, relation, sink.paths))
+      .toSorted((a, b) => promise(a) - promise(b))
+      .slice(0, width);
+  }
+  return beam.at(0);
+}
