@@ -1,4 +1,4 @@
-import type { Column, Table } from "../catalog/catalog.ts";
+import type { Column, ColumnSchema, Table } from "../catalog/catalog.ts";
 import type { ColumnReference, Expression, ExpressionOf } from "./expression.ts";
 
 /** One entry of FROM. A self join has several for one table. */
@@ -102,8 +102,17 @@ export function referenceTo(
   relation: number,
   column: number,
 ): ColumnReference {
-  const { type, zoned } = query.relations[relation].table.columns[column];
-  return { kind: "column", type, args: [], relation, column, zoned };
+  return referenceAt(query.relations[relation].table.columns[column], relation, column);
+}
+
+export function referenceAt(
+  { type, zoned, declared }: ColumnSchema,
+  relation: number,
+  column: number,
+): ColumnReference {
+  const reference = { kind: "column", type, args: [], relation, column, zoned } as const;
+  const isString = declared === undefined || /^(character|bpchar)\b[^[]*$/.test(declared);
+  return type === "text" && !isString ? { ...reference, standsIn: true } : reference;
 }
 
 /** Every expression that is computed after the joins. */

@@ -30,7 +30,7 @@ const planned = (sql, options = POINT) => {
   return { plan: explanation.Plan, shape: shapeOf(explanation.Plan), ignored };
 };
 
-const hashedSubqueries = (plan) => JSON.stringify(plan).split("hashed SubPlan").length - 1;
+const countIn = ({ plan }, text) => JSON.stringify(plan).split(text).length - 1;
 
 function randomOptions(seed) {
   const random = new Random(seed, "options");
@@ -51,12 +51,15 @@ test("a plan's hints give the same joins and scans under other settings and esti
     const { sql } = generatedQuery(seed, rows);
     const [first, second] = [randomOptions(2 * seed), randomOptions(2 * seed + 1)];
     const wanted = planned(sql, first);
+    const plain = planned(sql, second);
+    // The estimator `postgres` sees fewer contradictions, and so reads tables that the others do not.
+    if (countIn(plain, "Relation Name") !== countIn(wanted, "Relation Name")) continue;
     const hinted = exportPlan(catalog, sql, "hints", first);
     const got = planned(hinted, second);
-    // Nor does any hint say whether a subquery is hashed.
-    if (hashedSubqueries(got.plan) !== hashedSubqueries(wanted.plan)) continue;
+    // No hint says whether a subquery is hashed.
+    if (countIn(got, "hashed SubPlan") !== countIn(wanted, "hashed SubPlan")) continue;
     expect(got, hinted).toMatchObject({ shape: wanted.shape, ignored: [] });
-    changed += Number(planned(sql, second).shape !== wanted.shape);
+    changed += Number(plain.shape !== wanted.shape);
   }
   expect(changed).toBeGreaterThan(numRuns / 2);
 }, 300_000);

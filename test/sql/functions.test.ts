@@ -291,6 +291,26 @@ test.each(UNFOLDED)("%s is left for the database to compute", async (text) => {
   expect(await column(`SELECT ${within}`)).toEqual([true]);
 });
 
+test("a cast to text is kept where text only stands in for the column's type", async () => {
+  const id = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11";
+  const key = { name: "k", type: "text", declared: "uuid", notNull: false, ...unknown };
+  const keys = { tables: [{ ...catalog.tables[0], name: "keys", columns: [key] }] };
+  const select = `SELECT k = '${id}', k = '${id}'::uuid, upper(k::text) LIKE 'A0%' FROM keys`;
+  const naming = { column: () => "k" };
+  for (const { expression } of prepareOne(select, keys).graph.query.outputs) {
+    expect(
+      await column(`SELECT ${postgresSql.render(expression, naming)} FROM (SELECT '${id}'::uuid k) t`),
+    ).toEqual([true]);
+    expect(
+      sqlite
+        .prepare(`SELECT ${render(expression, naming)} FROM (SELECT '${id}' k)`)
+        .pluck()
+        .get(),
+    ).toBe(1);
+    expect(evaluate(expression, id)).toBe(1);
+  }
+});
+
 test("every function is tried above, and those called strict are", () => {
   const nodes = [...SCALARS, ...GROUPED, ...WINDOWED, ...UNFOLDED].flatMap((text) =>
     nodesOf(bound(text).expression),

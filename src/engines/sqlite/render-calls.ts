@@ -40,6 +40,7 @@ export function renderFunction({ name, type }: ExpressionOf<"function">, args: r
 }
 
 export function renderCast(sql: string, from: SqlType, to: SqlType): string {
+  if (from === to) return sql;
   const isDouble = from === "double precision";
   if (
     from === "text" ||

@@ -6,6 +6,7 @@ import { isVolatile } from "../functions/properties.ts";
 import { parseExpression } from "../parser/parse.ts";
 import { storedTokens } from "../parser/stored-sql.ts";
 import type { Relation } from "../query.ts";
+import { referenceAt } from "../query.ts";
 import { SqlError } from "../sql-error.ts";
 import { type Binder, contextOf, environmentOf, rowByRow } from "./context.ts";
 import { bindConditions } from "./parts.ts";
@@ -18,10 +19,10 @@ export function bindPredicate(
 ): Expression[] {
   const syntax = parseExpression(storedTokens(predicate));
   const { at } = syntax;
-  const columns = table.columns.map(({ name, type, zoned }, column): NamedColumn => ({
-    name,
+  const columns = table.columns.map((column, position): NamedColumn => ({
+    name: column.name,
     owner: table.name,
-    expression: { kind: "column", type, args: [], relation: 0, column, zoned },
+    expression: referenceAt(column, 0, position),
   }));
   const environment = { ...environmentOf(binder, { tables: [] }), isStored: true };
   const context = contextOf(environment, { relations: [{ name: table.name, at, columns }], columns });

@@ -28,7 +28,12 @@ export function castTo(operand: Expression, written: TypeName, at: Token): Expre
     if (Number.isInteger(value) && value >= least && value <= most) return value;
     throw new SqlError(`${what} for type ${name} must be between ${least} and ${most}`, token);
   };
-  const converted = () => cast(hasTimeZone(written) ? inUtc(operand) : operand, type, at);
+  // To the server this is a real conversion, which hides the column's statistics and indexes.
+  const isPrinted = type === "text" && operand.kind === "column" && operand.standsIn;
+  const converted = (): Expression =>
+    isPrinted
+      ? { kind: "cast", type, args: [operand] }
+      : cast(hasTimeZone(written) ? inUtc(operand) : operand, type, at);
   const narrowed = (to: string, ...sizes: number[]) =>
     applyFunction(to, [converted(), ...sizes.map((size) => constant(size, "integer"))], at);
 
