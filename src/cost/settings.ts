@@ -23,6 +23,9 @@ export const DEFAULT_SETTINGS = {
   enable_memoize: true,
   enable_incremental_sort: true,
   enable_presorted_aggregate: true,
+  /** These two bind only the planning that imitates PostgreSQL. */
+  join_collapse_limit: 8,
+  from_collapse_limit: 8,
   /** Off, the inner side of every join is one table. */
   enable_bushy: true,
   /** The most pairs of relation sets that the dynamic program joins. Past it a greedy search takes over. */
@@ -84,7 +87,7 @@ function parseSetting(name: string, text: string, isSwitch: boolean): number | b
       throw invalid(`a size from ${least / 1024}kB to 2TB, such as 4MB`);
     return bytes;
   }
-  const least = name === "hash_mem_multiplier" ? 1 : 0;
+  const least = name === "hash_mem_multiplier" || name.endsWith("collapse_limit") ? 1 : 0;
   if (text === "" || !(Number(text) >= least && Number(text) <= 1e15))
     throw invalid(`a number from ${least} to 1e15`);
   return Number(text);

@@ -7,8 +7,8 @@ import type { Token } from "../sql/tokens.ts";
 import { type PlanOptions, resolveOptions, type ResolvedOptions } from "./options.ts";
 import { withIndexChanges } from "./what-if.ts";
 
-/** Settings that keep a server from searching all join orders. planlab has no such limits, so these ask nothing. */
-const SEARCH_LIMITS = ["from_collapse_limit", "join_collapse_limit", "geqo"];
+/** planlab has no genetic search, so a hint that turns it off asks nothing. */
+const asksNothing = (setting: string): boolean => setting === "geqo";
 
 /** One statement with all that it is planned under. Its Set hints override the options, and those the catalog. */
 export function prepareFor(
@@ -24,7 +24,7 @@ export function prepareFor(
       ? prepareOne(sql, changed, given.parameters, findsContradictions)
       : prepare(sql, changed, given.parameters, findsContradictions);
   const hinted = statement.hints.flatMap((hint): SettingValues[] =>
-    hint.kind === "set" && !SEARCH_LIMITS.includes(hint.name) && !settingFault(hint)
+    hint.kind === "set" && !asksNothing(hint.name) && !settingFault(hint)
       ? [{ [hint.name]: hint.value }]
       : [],
   );
@@ -37,7 +37,7 @@ export function prepareFor(
 /** Why a Set hint cannot be followed, if it cannot. */
 export function settingFault({ name, value }: Extract<Hint, { kind: "set" }>): string | undefined {
   try {
-    if (!SEARCH_LIMITS.includes(name)) resolveSettings({ [name]: value });
+    if (!asksNothing(name)) resolveSettings({ [name]: value });
     return undefined;
   } catch (error) {
     if (error instanceof PlanlabError) return error.message;

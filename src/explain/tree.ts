@@ -22,10 +22,9 @@ import {
 import { figuresOf, priceJoin, projectsItself, relationOf } from "../planner/price/price.ts";
 import { priceBitmap, scanEstimates, searchedRelation } from "../planner/price/scan.ts";
 import { leadingSearch, outerOfInput, scanScope } from "../planner/scans/scope.ts";
-import { subplanWork } from "../planner/work.ts";
-import type { Expression } from "../sql/expression.ts";
 import type { PlanNode } from "./explanation.ts";
-import { bitmapLabel, expressionsOf, type Label, labelOf, stepLabel } from "./labels.ts";
+import { bitmapLabel, type Label, labelOf, stepLabel } from "./labels.ts";
+import { subplansAt } from "./plan-parts.ts";
 import { Printer } from "./printer.ts";
 
 /** The tree of one plan has the same shape under every row model. What a model would leave out is `isHidden`. */
@@ -77,31 +76,12 @@ function subplanNode(subplan: Subplan, printer: Printer): Node {
   return named(node, mode === "once" ? "InitPlan" : "SubPlan", printer.nameOf(subplan), mode !== "each-row");
 }
 
-/** The subqueries that some expressions run for their rows. */
-function subplanNodes(
-  plan: Plan,
-  expressions: readonly Expression[],
-  rows: number,
-  printer: Printer,
-): Node[] {
-  const within = (node: Expression): Subplan[] => {
-    const subplan = node.kind === "subquery" ? plan.subplans.get(node.query) : undefined;
-    return node.kind === "aggregate"
-      ? []
-      : [...node.args.flatMap(within), ...(subplan && subplan.mode !== "once" ? [subplan] : [])];
-  };
-  return [...new Set(expressions.flatMap(within))].flatMap((subplan) => {
-    if (!subplan.hashedAs) return subplanNode(subplan, printer);
-    // PostgreSQL takes a condition to be checked for twice the rows that pass it.
-    const [each, hashed] = [subplan, subplan.hashedAs].map((form) =>
-      subplanWork(plan.costing.settings, form),
-    );
-    const isHashed = hashed.once + 2 * rows * hashed.perRow <= each.once + 2 * rows * each.perRow;
-    if (isHashed) printer.hashes(subplan);
-    return [
-      { ...subplanNode(subplan, printer), isHidden: isHashed },
-      { ...subplanNode(subplan.hashedAs, printer), isHidden: !isHashed },
-    ];
+/** Both forms of an EXISTS are there, so that the tree's shape does not depend on which one runs. */
+function subplanNodes(plan: Plan, path: Path, printer: Printer): Node[] {
+  return subplansAt(plan, path).flatMap(({ subplan, runsAs }) => {
+    if (runsAs !== subplan) printer.hashes(subplan);
+    const forms = subplan.hashedAs ? [subplan, subplan.hashedAs] : [subplan];
+    return forms.map((form) => ({ ...subplanNode(form, printer), isHidden: form !== runsAs }));
   });
 }
 
@@ -110,7 +90,7 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
   const { operator } = path;
   const figures = figuresOf(costing, path);
   const inputs = path.inputs.map((input, i) => pathNode(plan, input, outerOfInput(path, i, outer), printer));
-  const subplans = subplanNodes(plan, expressionsOf(operator, plan.graph.query), figures.rows[0], printer);
+  const subplans = subplanNodes(plan, path, printer);
   const isFolded =
     operator.kind === "project" &&
     (projectsItself(path.inputs[0]) || costing.work(operator.values, operator.computed).perRow === 0);

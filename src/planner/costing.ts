@@ -71,7 +71,7 @@ export class Costing {
     this.query = graph.query;
     this.policy = policy;
     this.settings = policy.settings;
-    this.rules = new Rules(graph.query, policy.settings, policy.hints);
+    this.rules = new Rules(graph.query, policy);
     this.model = model;
     this.subplans = subplans;
     this.demand = demand;

@@ -5,6 +5,8 @@ import type { Settings } from "../cost/settings.ts";
 import { type BitSet, isSubset, overlaps, singleton, union, unionOf } from "../math/bit-set.ts";
 import type { Hint, JoinMethod, LeadingTree, ScanMethod } from "../sql/hint.ts";
 import type { Query } from "../sql/query.ts";
+import { collapsedGroups } from "./collapse.ts";
+import type { Policy } from "./costing.ts";
 import { isJoin, isScan, type Operator, type Scan } from "./path.ts";
 
 export const aliasesIn = (tree: LeadingTree): string[] =>
@@ -16,7 +18,7 @@ export function relationsNamed(query: Query, aliases: readonly string[]): BitSet
   return found.includes(-1) ? undefined : unionOf(found.map(singleton));
 }
 
-/** One join that a Leading hint asks for. */
+/** One join that a Leading hint asks for, or one group that a collapse limit does. */
 export interface LeadingJoin {
   readonly outer: BitSet;
   readonly inner: BitSet;
@@ -44,7 +46,7 @@ export class Rules {
   readonly #joins = new Map<BitSet, readonly JoinMethod[]>();
   readonly #memoize = new Map<BitSet, boolean>();
 
-  constructor(query: Query, settings: Settings, hints: readonly Hint[]) {
+  constructor(query: Query, { settings, hints, imitates }: Policy) {
     this.#settings = settings;
     for (const hint of hints) {
       const relations = relationsNamed(query, aliasesOf(hint));
@@ -57,6 +59,18 @@ export class Rules {
         this.leading = [...others, ...leadingJoins(query, hint.tree, hint.fixesSides)];
       }
     }
+    if (imitates && this.leading.length === 0) {
+      this.leading = collapsedGroups(query, settings).map((outer) => ({
+        outer,
+        inner: 0,
+        fixesSides: false,
+      }));
+    }
+  }
+
+  /** The sets that must each be joined by themselves. */
+  get groups(): BitSet[] {
+    return this.leading.map(({ outer, inner }) => union(outer, inner));
   }
 
   allowsIndex(relation: number, index: Index): boolean {
@@ -87,7 +101,7 @@ export class Rules {
         : enable_mergejoin;
   }
 
-  /** Whether this join can be part of the tree that Leading asks for. */
+  /** Whether this join can be part of the tree that is asked for. */
   followsLeading(outer: BitSet, inner: BitSet): boolean {
     for (const join of this.leading) {
       const [made, asked] = [union(outer, inner), union(join.outer, join.inner)];

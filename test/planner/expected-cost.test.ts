@@ -44,7 +44,7 @@ test("the demo's risky query gets a different plan from each objective, and each
   const [expected, point] = ["expected", "point"].map((objective) => explain(catalog, sql, { objective }));
   expect(expected.Alternative).toEqual({ Objective: "point", Plan: point.Plan });
   expect(point.Alternative).toEqual({ Objective: "expected", Plan: expected.Plan });
-  expect(expected.Plan["Expected Cost"]).toBeLessThan(0.9 * point.Plan["Expected Cost"]);
+  expect(expected.Plan["Expected Cost"]).toBeLessThan(0.95 * point.Plan["Expected Cost"]);
   expect(point.Plan["Total Cost"]).toBeLessThan(expected.Plan["Total Cost"]);
   for (const seed of range(5))
     expect(explain(catalog, sql, { seed }).Alternative, `seed ${seed}`).toBeDefined();

@@ -7,11 +7,14 @@ import { isSingleton, lowest, membersOf } from "../../src/math/bit-set.ts";
 import { range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { Costing } from "../../src/planner/costing.ts";
+import { joinExhaustively } from "../../src/planner/joins/dynamic-program.ts";
 import { connectedPairs } from "../../src/planner/joins/enumerate.ts";
 import { joinGraph } from "../../src/planner/joins/join-graph.ts";
 import { JoinInput } from "../../src/planner/joins/join-input.ts";
 import { joinedFrontier, Joiner } from "../../src/planner/joins/joiner.ts";
 import { legalJoin } from "../../src/planner/joins/legality.ts";
+import { searchJoins } from "../../src/planner/joins/search.ts";
+import { cheapest } from "../../src/planner/path-set.ts";
 import { bestPlan } from "../../src/planner/plan.ts";
 import { reprice } from "../../src/planner/reprice.ts";
 import { scanPaths } from "../../src/planner/scans/scans.ts";
@@ -194,6 +197,44 @@ test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [ob
     );
   },
 );
+
+test("bounds never cost the search its best plan", () => {
+  let bounded = 0;
+  fc.assert(
+    fc.property(seeds, fc.integer({ min: 7, max: 9 }), (seed, relations) => {
+      const { sql } = randomQuery(seed, relations, { joinsOnly: true });
+      // Half of the cases have no statistics, which lets the bounds count the relations still to be joined.
+      const blind = (table) => ({
+        ...table,
+        synopses: [],
+        columns: table.columns.map((column) => ({ ...column, unanalyzed: true })),
+      });
+      const { graph } = prepareOne(
+        sql,
+        seed % 2 ? catalog : { ...catalog, tables: catalog.tables.map(blind) },
+      );
+      fc.pre(!graph.isEmpty && graph.query.relations.length > 6);
+      const model = seed % 3 ? OBJECTIVES.point(graph, seed) : wideModel(graph, seed);
+      const costing = new Costing(
+        graph,
+        policyOf(resolveSettings(seed % 5 ? {} : randomSettings(seed))),
+        model,
+      );
+      const scans = graph.query.relations.map((_, relation) => scanPaths(costing, relation));
+      const joiner = new Joiner(costing);
+      const tables = scans.map((paths, relation) => joiner.input(relation, paths));
+      const levels = connectedPairs(joinGraph(graph), Infinity);
+      const best = ({ paths }) => cheapest(finishPaths(costing, paths)).cost;
+      bounded += Number(levels.flat().length / 2 >= 300);
+      expect(
+        best(searchJoins(costing, scans)) / best(joinExhaustively(costing, joiner, tables, levels)),
+        sql,
+      ).toBeCloseTo(1, 7);
+    }),
+    runs(30),
+  );
+  expect(bounded).toBeGreaterThan(10);
+});
 
 test("the cost by which the search chose a plan is the mean of its costs, priced afresh in each scenario", () => {
   fc.assert(

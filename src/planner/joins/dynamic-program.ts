@@ -19,6 +19,9 @@ export function joinExhaustively(
   levels: readonly (readonly number[])[],
   ceilings?: Ceilings,
 ): JoinInput | undefined {
+  const { rules, policy } = costing;
+  // A collapse limit's groups can always be kept, so nothing else is tried. A hint may ask the impossible.
+  const keepsGroups = policy.hints.length === 0 && rules.leading.length > 0 && joiner.isBushy;
   /** The finished sets of each size, in the sequence in which they were first made. */
   const inputs: (readonly JoinInput[])[] = [[], tables];
   const ranks = new Map<number, number>(tables.map((_, relation) => [1 << relation, relation]));
@@ -30,7 +33,7 @@ export function joinExhaustively(
       const a = inputs[firstSize][Math.floor(code / RANKS) - smaller * RANKS];
       const b = inputs[size - firstSize][code - Math.floor(code / RANKS) * RANKS];
       const legal = legalJoin(costing.graph.specialJoins, a.relations, b.relations);
-      if (!legal) continue;
+      if (!legal || (keepsGroups && !rules.followsLeading(a.relations, b.relations))) continue;
       const relations = (a.relations as number) | (b.relations as number);
       let target = targets.get(relations);
       if (!target) {

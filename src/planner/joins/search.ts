@@ -1,4 +1,4 @@
-import { SMALL_SET_CAPACITY, union } from "../../math/bit-set.ts";
+import { SMALL_SET_CAPACITY } from "../../math/bit-set.ts";
 import { clamp, sum } from "../../math/numbers.ts";
 import type { Costing } from "../costing.ts";
 import type { Path } from "../path.ts";
@@ -22,10 +22,7 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
   const { graph, rules, settings } = costing;
   const joiner = new Joiner(costing);
   const tables = scans.map((paths, relation) => joiner.input(relation, paths));
-  const edges = joinGraph(
-    graph,
-    rules.leading.map(({ outer, inner }) => union(outer, inner)),
-  );
+  const edges = joinGraph(graph, rules.groups);
   const levels =
     edges.length <= SMALL_SET_CAPACITY
       ? connectedPairs(edges as number[], settings.join_pair_limit)

@@ -74,9 +74,10 @@ export function loopsOf(costing: Costing, relation: number, parameters: BitSet):
     const { rows } = costing.relation(singleton(source));
     return semi?.uniqueKeys ? [rows, costing.distinctRelation(semi.right, semi.uniqueKeys).rows] : [rows];
   });
-  return costing.zeros.map((_, s) =>
-    sources.length === 0 ? 1 : Math.min(...sources.map((rows) => rows[s])),
-  );
+  if (sources.length === 1) return sources[0];
+  const loops = costing.zeros.slice().fill(sources.length === 0 ? 1 : Infinity);
+  for (const rows of sources) for (let s = 0; s < loops.length; s++) loops[s] = Math.min(loops[s], rows[s]);
+  return loops;
 }
 
 function indexSearch(
