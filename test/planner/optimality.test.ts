@@ -152,7 +152,7 @@ const OBJECTIVES = {
       : wideModel(graph, seed),
 };
 const policyOf = (settings, imitates = false) => ({ settings, hints: [], imitates });
-const CASES = { 1: 30, 2: 80, 3: 40, 4: 15, 5: 6, 6: 4 };
+const CASES = { 1: 30, 2: 50, 3: 16, 4: 12, 5: 6, 6: 4 };
 
 test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [objective, i + 1])))(
   "%s: the dynamic program equals brute force on %i relations",

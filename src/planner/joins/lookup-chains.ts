@@ -79,25 +79,19 @@ export class LookupChains {
             parameters,
             scopeOf(costing, outer, linkedTo(costing.graph, first)),
           );
-    if (searches.length === 0) return [];
+    const join = link.join("nested-loop", false, [], isChecked);
+    // A semi join may prefer the search that starts sooner to the cheaper one, so each leads a chain.
+    return searches
+      .map((search) => this.#extend(search, outer, inner))
+      .map((path) => lookupOf(costing, join, path, innerOf(costing, path, figuresOf(costing, path))));
+  }
 
-    let path = cheapest(searches);
-    while (path.relations !== inner) {
-      const chain = path;
-      const longer = membersOf(without(inner, chain.relations)).flatMap((table) =>
-        this.#stepsTo(chain.relations, table).map((step) =>
-          makePath(costing, step.join, [chain, step.path], NO_ORDER, outer),
-        ),
-      );
-      path = cheapest(longer);
-    }
-    return [
-      lookupOf(
-        costing,
-        link.join("nested-loop", false, [], isChecked),
-        path,
-        innerOf(costing, path, figuresOf(costing, path)),
-      ),
-    ];
+  /** Adds the cheapest next table until all are joined. */
+  #extend(chain: Path, outer: BitSet, inner: BitSet): Path {
+    if (chain.relations === inner) return chain;
+    const longer = membersOf(without(inner, chain.relations))
+      .flatMap((table) => this.#stepsTo(chain.relations, table))
+      .map(({ join, path }) => makePath(this.#costing, join, [chain, path], NO_ORDER, outer));
+    return this.#extend(cheapest(longer), outer, inner);
   }
 }
