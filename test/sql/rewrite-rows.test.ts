@@ -21,24 +21,30 @@ afterAll(() => postgres.close());
 
 async function bagOf(sql) {
   const text = `SELECT count(*), sum(hashtext(ROW(q.*)::text)::bigint) FROM (${sql}) q`;
-  return (await postgres.query(text)).rows[0];
+  return Object.values((await postgres.query(text)).rows[0]).join();
 }
 
-async function expectSameRows(sql) {
+/** The rewritten forms of a statement, as SQL, that give other rows than it does. */
+async function wrongForms(sql) {
   const { query } = prepareOne(sql, catalog).graph;
   const hashed = mapCalls(query, (call) => {
     const any = hashableExists(call);
     return any ? { kind: "is", type: "boolean", test: "true", negated: false, args: [any] } : call;
   });
   const expected = await bagOf(sql);
+  const wrong = [];
   for (const form of new Set([query, hashed])) {
     const rewritten = writeQuery(form, "postgres");
-    expect(await bagOf(rewritten), `${sql}\n${rewritten}\n`).toEqual(expected);
+    if ((await bagOf(rewritten)) !== expected) wrong.push(rewritten);
   }
+  return wrong;
 }
 
 test("random statements keep their rows", async () => {
-  const property = fc.asyncProperty(seeds, (seed) => expectSameRows(randomStatement(seed, 2 + (seed % 4))));
+  const property = fc.asyncProperty(seeds, async (seed) => {
+    const sql = randomStatement(seed, 2 + (seed % 4));
+    expect(await wrongForms(sql), sql).toEqual([]);
+  });
   await fc.assert(property, runs(300));
 });
 
@@ -60,9 +66,10 @@ const FORMS = [
 ];
 
 test.each(FORMS)("%s keeps its rows", async (form) => {
-  const property = fc.asyncProperty(seeds, (seed) => {
+  const property = fc.asyncProperty(seeds, async (seed) => {
     const random = new Random(seed, "form");
-    return expectSameRows(form.replaceAll(/\{(.*?)\}/g, (_, options) => random.pick(options.split("|"))));
+    const sql = form.replaceAll(/\{(.*?)\}/g, (_, options) => random.pick(options.split("|")));
+    expect(await wrongForms(sql), sql).toEqual([]);
   });
   await fc.assert(property, runs(30));
 });
