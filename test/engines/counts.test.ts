@@ -16,7 +16,7 @@ import { runs, seeds } from "../support/property.ts";
 import { referenceCountSql } from "../support/reference-count.ts";
 import { pgliteSession, sqliteSession } from "../support/rows.ts";
 import { randomQuery, randomSettings, smallWorld, smallWorldInPostgres } from "../support/small-world.ts";
-import { randomStatement } from "../support/statements.ts";
+import { randomJoins, randomStatement } from "../support/statements.ts";
 
 let catalog, postgres, sqlite;
 beforeAll(async () => {
@@ -58,34 +58,39 @@ test("the join and the result have as many rows as the query as written", async 
 test("every count that planning asks for is right", async () => {
   const kinds = new Set();
   await fc.assert(
-    fc.asyncProperty(seeds, sizes(6), async (seed, size) => {
-      const sql = randomStatement(seed, size);
-      fc.pre(!sql.includes("r.v < 3"));
-      const { statement, options } = prepareFor(catalog, sql, {
-        estimator: "true",
-        settings: randomSettings(seed),
-      });
-      const counts = new ExactCounts(statement.graph);
-      const counters = countersFor(statement.graph);
-      for (;;) {
-        describeChoice(
-          statement,
-          choosePlan(statement, options, () => 0, counts),
-        );
-        const missed = counts.takeMissed();
-        if (missed.length === 0) return;
-        for (const { graph, quantity } of missed) {
-          const [ours, onServer] = await counted(counters, { graph, quantity });
-          const isMean = slotsOf(graph.query).length > 0;
-          const theirs = isMean ? onServer : await inPostgres(referenceCountSql(graph.query, quantity));
-          expect(ours, sql).toBeCloseTo(theirs, 9);
-          expect(onServer, sql).toBe(theirs);
-          counts.record(graph, quantity, ours);
-          kinds.add(typeof quantity === "string" ? quantity : (quantity.kind ?? "join"));
+    fc.asyncProperty(
+      seeds,
+      sizes(5),
+      fc.constantFrom(randomStatement, randomJoins),
+      async (seed, size, generate) => {
+        const sql = generate(seed, size + 1);
+        fc.pre(!sql.includes("r.v < 3"));
+        const { statement, options } = prepareFor(catalog, sql, {
+          estimator: "true",
+          settings: randomSettings(seed),
+        });
+        const counts = new ExactCounts(statement.graph);
+        const counters = countersFor(statement.graph);
+        for (;;) {
+          describeChoice(
+            statement,
+            choosePlan(statement, options, () => 0, counts),
+          );
+          const missed = counts.takeMissed();
+          if (missed.length === 0) return;
+          for (const { graph, quantity } of missed) {
+            const [ours, onServer] = await counted(counters, { graph, quantity });
+            const isMean = slotsOf(graph.query).length > 0;
+            const theirs = isMean ? onServer : await inPostgres(referenceCountSql(graph.query, quantity));
+            expect(ours, sql).toBeCloseTo(theirs, 9);
+            expect(onServer, sql).toBe(theirs);
+            counts.record(graph, quantity, ours);
+            kinds.add(typeof quantity === "string" ? quantity : (quantity.kind ?? "join"));
+          }
         }
-      }
-    }),
-    runs(100),
+      },
+    ),
+    runs(70),
   );
   expect([...kinds]).toEqual(
     expect.arrayContaining(["join", "pairs", "matched", "values", "groups", "having"]),

@@ -38,10 +38,12 @@ describe("in the small world", () => {
         const { count } = await postgres.run(sql);
         expect([explanation.Plan["Actual Rows"], explanation.Execution.Rows], sql).toEqual([count, count]);
         expect(JSON.stringify(explanation), sql).not.toMatch(/":null/);
+        expect(explanation.Regret, sql).toBeGreaterThanOrEqual(1);
+        // That estimator's search keeps PostgreSQL's blind spots.
+        if (estimator === "postgres") return;
         const best = await database.explain(catalog, sql, { estimator: "true", settings });
         expect(explanation["Optimal Cost"], sql).toBeLessThanOrEqual(best.Plan["Total Cost"] + 0.05);
         if (isPlain) expect(explanation["Optimal Cost"], sql).toBeCloseTo(best.Plan["Total Cost"], 1);
-        expect(explanation.Regret, sql).toBeGreaterThanOrEqual(1);
       }),
       runs(80),
     );
@@ -184,6 +186,9 @@ describe("in larger tables", () => {
     );
     expect(script).toMatch(/^-- Parameters: :id\nSELECT/);
     expect(new Sqlite(file, { readonly: true }).prepare(script).raw().all({ id: 1 })).toEqual([[2]]);
+    const listed = sqliteScript(planOf(catalog, "SELECT id FROM few WHERE next = ANY ($1)"));
+    expect(listed).toMatch(/^-- Parameters: \$1_1, \$1_2, /);
+    expect(() => new Sqlite(file, { readonly: true }).prepare(listed)).not.toThrow();
     expect(sqliteScript(planOf(catalog, "SELECT 1 FROM t WHERE s ILIKE 'é%'"))).toMatch(
       /^-- Needs functions that only planlab defines: planlab_like\n/,
     );

@@ -13,7 +13,7 @@ import { nodesOf, planOf } from "../support/plans.ts";
 import { runs, seeds } from "../support/property.ts";
 import { linesOf, pgliteSession, sqliteSession } from "../support/rows.ts";
 import { randomQuery, randomSettings, smallWorld, smallWorldInPostgres } from "../support/small-world.ts";
-import { randomStatement } from "../support/statements.ts";
+import { randomJoins, randomStatement } from "../support/statements.ts";
 
 let catalog, postgres, sqlite;
 beforeAll(async () => {
@@ -24,6 +24,8 @@ beforeAll(async () => {
 });
 afterAll(() => (sqlite.close(), postgres.close()));
 
+const GREEDY = { join_pair_limit: 2 };
+const generators = fc.constantFrom(randomStatement, randomJoins);
 const sizes = (max) => fc.integer({ min: 1, max });
 
 test("a statement written out again, in either dialect, has the same rows", async () => {
@@ -58,9 +60,9 @@ test("so has a pinned plan with outer, semi and anti joins, subqueries and set o
   const seen = new Set();
   let withRows = 0;
   await fc.assert(
-    fc.asyncProperty(seeds, sizes(7), async (seed, size) => {
-      const sql = randomStatement(seed, size);
-      const plan = planOf(catalog, sql, randomSettings(seed));
+    fc.asyncProperty(seeds, sizes(7), generators, async (seed, size, generate) => {
+      const sql = generate(seed, size);
+      const plan = planOf(catalog, sql, { ...randomSettings(seed), ...(seed % 5 === 0 && GREEDY) });
       const isOrdered = plan.graph.query.orderBy.length === 4;
       const theirs = await linesOf(postgres, sql, isOrdered);
       expect(await linesOf(sqlite, pinPlan(plan).sql, isOrdered), sql).toEqual(theirs);

@@ -295,3 +295,47 @@ class Generator {
 
 /** A statement that reads about `size` relations. If it has an outermost ORDER BY, that order is total. */
 export const randomStatement = (seed, size) => new Generator(seed, size).statement();
+
+/** Few other clauses, so that nearly every relation takes part in one join search. */
+class JoinGenerator extends Generator {
+  #left;
+
+  constructor(seed, size) {
+    super(seed, 0);
+    this.#left = size;
+  }
+
+  statement() {
+    const { sql, aliases } = this.filtered([], 4);
+    return `SELECT ${aliases.flatMap((alias) => [`${alias}.id`, `${alias}.k`]).join(", ")} ${sql}`;
+  }
+
+  filtered(outer, most) {
+    const count = Math.min(Math.max(1, this.#left), this.pick(1, ...range(most).map((i) => i + 1)));
+    this.#left -= count;
+    const { sql, aliases } = this.join(count, []);
+    const conditions = outer.length > 0 ? [this.link(aliases, outer)] : [];
+    while (this.#left > 0 && this.chance(most > 2 ? 1 : 0.3)) conditions.push(this.semiJoin(aliases));
+    if (this.chance(0.25)) conditions.push(this.atom(aliases));
+    return {
+      sql: `FROM ${sql}${conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : ""}`,
+      aliases,
+    };
+  }
+
+  semiJoin(aliases) {
+    if (this.chance(0.7)) return `${this.not()}EXISTS (SELECT 1 ${this.filtered(aliases, 2).sql})`;
+    const inner = this.filtered([], 2);
+    return `${this.key(aliases)} ${this.pick("IN", "IN", "IN", "NOT IN")} (SELECT ${this.key(inner.aliases)} ${inner.sql})`;
+  }
+
+  relation(alias) {
+    const table = this.pick("a", "b", "c", "e");
+    if (this.#left < 2 || !this.chance(0.15)) return `${table} ${alias}`;
+    const inner = this.name("t");
+    return `(SELECT * FROM ${table} ${inner} WHERE ${this.semiJoin([inner])}) ${alias}`;
+  }
+}
+
+/** Inner, outer, semi and anti joins of about `size` tables. */
+export const randomJoins = (seed, size) => new JoinGenerator(seed, size).statement();

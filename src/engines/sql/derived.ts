@@ -3,6 +3,7 @@ import { PlanlabError } from "../../errors.ts";
 import { remember } from "../../math/remember.ts";
 import type { Query, Source } from "../../sql/query.ts";
 import { slotsOf } from "../../sql/rewrite/correlation.ts";
+import { unreachableColumn } from "./columns.ts";
 import type { Layout } from "./row-source.ts";
 import { columnNames, numbered, type Scope } from "./scope.ts";
 import { namingIn, rowOf } from "./subquery.ts";
@@ -46,10 +47,6 @@ export function derivedTable(source: Source, layout: Layout, scope: Scope): stri
       return table;
     }
   }
-}
-
-export function unreachableColumn(): never {
-  throw new Error("a column is read where its relation is not in scope");
 }
 
 /** SQLite neither merges a subquery that has an OFFSET into its caller, nor pushes conditions into it. */

@@ -1,18 +1,12 @@
 // A row source as FROM and WHERE. Semi and anti joins become conditions, and a side that cannot be written
 // in line becomes a table of its own, with the columns that are still to be read.
 import { type BitSet, isSubset, overlaps, singleton, unionOf } from "../../math/bit-set.ts";
-import { remember } from "../../math/remember.ts";
-import {
-  collect,
-  type ColumnReference,
-  constant,
-  type Expression,
-  relationsOf,
-} from "../../sql/expression.ts";
+import { type ColumnReference, constant, type Expression, relationsOf } from "../../sql/expression.ts";
 import { sidesOf } from "../../sql/graph/special-join.ts";
 import type { Naming } from "../naming.ts";
 import { joinTerms, whereClause } from "../sqlite/render.ts";
-import { derivedTable, unreachableColumn } from "./derived.ts";
+import { Columns, storedName, unreachableColumn } from "./columns.ts";
+import { derivedTable } from "./derived.ts";
 import { expressionsUnder, type Layout, relationsUnder, type RowSource } from "./row-source.ts";
 import type { Scope } from "./scope.ts";
 import { namingIn, rowOf } from "./subquery.ts";
@@ -49,50 +43,39 @@ export const writeFrom = (layout: Layout, scope: Scope, read: readonly Expressio
 
 const weightOf = ({ weights }: Block): string | undefined => weights.join(" * ") || undefined;
 const setOf = (relations: readonly number[]): BitSet => unionOf(relations.map(singleton));
-const storedName = ({ relation, column }: ColumnReference): string => `r${relation}c${column}`;
 
 class FromWriter {
   readonly #layout: Layout;
   readonly #scope: Scope;
-  /** Where each relation's columns are to be found now. */
-  readonly #readers = new Map<number, (reference: ColumnReference) => string>();
-  /** The relations that are still read from their own tables. */
-  readonly #direct = new Set<number>();
-  /** How often each column appears in what is not yet written. */
-  readonly #pending = new Map<string, { reference: ColumnReference; uses: number }>();
+  readonly #columns: Columns;
 
   constructor(layout: Layout, scope: Scope, read: readonly Expression[]) {
     this.#layout = layout;
     this.#scope = scope;
-    for (const expression of [...read, ...expressionsUnder(layout.from)]) this.#use(expression, 1);
+    this.#columns = new Columns([...read, ...expressionsUnder(layout.from)]);
   }
 
   from(): From {
     const block = this.#write(this.#layout.from);
-    return { sql: this.#body(block), weight: weightOf(block), column: (reference) => this.#read(reference) };
-  }
-
-  #use(expression: Expression, times: number): void {
-    for (const reference of collect(expression, "column"))
-      remember(this.#pending, storedName(reference), () => ({ reference, uses: 0 })).uses += times;
-  }
-
-  #read(reference: ColumnReference): string {
-    return (this.#readers.get(reference.relation) ?? unreachableColumn)(reference);
+    return {
+      sql: this.#body(block),
+      weight: weightOf(block),
+      column: (reference) => this.#columns.read(reference),
+    };
   }
 
   /** A unary plus hides a column from SQLite's planner, which would otherwise search by rowid unasked. */
   #naming(searched?: number): Naming {
     const isHidden = (relation: number) =>
-      this.#scope.options.isPinned && relation !== searched && this.#direct.has(relation);
+      this.#scope.options.isPinned && relation !== searched && this.#columns.isDirect(relation);
     return namingIn(this.#scope, this.#layout, {
-      column: (reference) => (isHidden(reference.relation) ? "+" : "") + this.#read(reference),
+      column: (reference) => (isHidden(reference.relation) ? "+" : "") + this.#columns.read(reference),
     });
   }
 
   #render(expressions: readonly Expression[], searched?: number): string[] {
     const naming = this.#naming(searched);
-    for (const expression of expressions) this.#use(expression, -1);
+    this.#columns.written(expressions);
     return expressions.map((expression) => this.#scope.spelling.render(expression, naming));
   }
 
@@ -132,11 +115,10 @@ class FromWriter {
     const alias = this.#scope.alias(wanted);
     const block = { ...NOTHING, tables: 1, relations: [relation] };
     if (source) {
-      this.#readers.set(relation, ({ column }) => `${alias}.c${column}`);
+      this.#columns.place([relation], ({ column }) => `${alias}.c${column}`);
       return { ...block, items: [`${derivedTable(source, this.#layout, this.#scope)} AS ${alias}`] };
     }
-    this.#readers.set(relation, ({ column }) => spelling.column(table.columns[column], alias));
-    this.#direct.add(relation);
+    this.#columns.place([relation], ({ column }) => spelling.column(table.columns[column], alias), true);
     if (!access) return { ...block, items: [`${spelling.table(table)} AS ${alias}`] };
     const { item, where } = accessTo(table, alias, access, (search) => this.#render([search], relation)[0]);
     return { ...block, items: [item], where };
@@ -220,7 +202,7 @@ class FromWriter {
     // To an anti join, a NULL from IN is no match. PostgreSQL would not see the join in that form.
     const failed = this.#scope.isSqlite ? `CASE WHEN ${test} THEN 0 ELSE 1 END` : `NOT ${test}`;
     if (kind === "anti") this.#nullify(tested);
-    else for (const relation of tested) this.#readers.delete(relation);
+    else this.#columns.place(tested, unreachableColumn);
     return { ...kept, where: [...kept.where, kind === "semi" ? test : failed] };
   }
 
@@ -243,10 +225,7 @@ class FromWriter {
   }
 
   #nullify(relations: readonly number[]): void {
-    for (const relation of relations) {
-      this.#direct.delete(relation);
-      this.#readers.set(relation, ({ type }) => this.#render([constant(null, type)])[0]);
-    }
+    this.#columns.place(relations, ({ type }) => this.#render([constant(null, type)])[0]);
   }
 
   #store(block: Block): Block {
@@ -280,9 +259,7 @@ class FromWriter {
   ): Block & { readonly name: string } {
     const { relations } = block;
     const naming = this.#naming();
-    const passed = [...this.#pending.values()].flatMap(({ reference, uses }) =>
-      uses > 0 && relations.includes(reference.relation) ? reference : [],
-    );
+    const passed = this.#columns.pendingIn(relations);
     const columns = passed.map((reference) => naming.column(reference));
     const weight = weightOf(block);
     const outputs = [
@@ -290,10 +267,7 @@ class FromWriter {
       ...(weight ? [`${weight} AS n`] : []),
     ];
     const { name, item } = this.#scope.store(wanted, select(outputs.join(", ") || "1", columns));
-    for (const relation of relations) {
-      this.#direct.delete(relation);
-      this.#readers.set(relation, (reference) => `${name}.${storedName(reference)}`);
-    }
+    this.#columns.place(relations, (reference) => `${name}.${storedName(reference)}`);
     return { name, items: [item], tables: 1, where: [], weights: weight ? [`${name}.n`] : [], relations };
   }
 }

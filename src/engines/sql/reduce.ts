@@ -128,7 +128,7 @@ function rightSide(
   const keys = conditions.flatMap((condition) => sidesOf(condition, right.relations)?.inner ?? []);
   const unit = right.units.find(({ relations }) => relations === right.relations);
   if (kind === "left")
-    return !sums || (unit && isUnique(query, unit, keys)) ? input : { kind: "summed", input };
+    return !sums || (unit && findsOne(query, unit, keys)) ? input : { kind: "summed", input };
   const isDirect = expressionsUnder(input).some(readsCaller) || (unit && isIndexed(query, unit, keys));
   return isDirect ? input : { kind: "stored", input };
 }
@@ -153,7 +153,7 @@ const isIndexed = (query: Query, unit: Unit, keys: readonly Expression[]): boole
       keys.some((key) => key.kind === "column" && columnOf(query, key).name === first),
   );
 
-function isUnique(query: Query, unit: Unit, keys: readonly Expression[]): boolean {
+function findsOne(query: Query, unit: Unit, keys: readonly Expression[]): boolean {
   const columns = keys.flatMap((key) => (key.kind === "column" ? key.column : []));
   return unit.kind === "relation" && isUniqueOn(query.relations[unit.relation].table, columns);
 }
@@ -180,6 +180,6 @@ function leavesAt(
       return theirs ? comparison(own, "=", theirs) : [];
     });
     if (conditions.length < shared.length) return [];
-    return { node, parent, conditions, isUnique: isUnique(query, node.unit, keys) };
+    return { node, parent, conditions, isUnique: findsOne(query, node.unit, keys) };
   });
 }

@@ -18,7 +18,7 @@ export function namingIn(
     ...own,
     replace: (node) => (scope.options.inspect?.(node), own.replace?.(node)),
     outer: ({ slot }) => scope.slot(slot),
-    parameter: ({ name, type }) => (scope.isSqlite ? name : `CAST(${name} AS ${type})`),
+    parameter: ({ name, type }) => (scope.isSqlite ? sqliteParameter(name) : `CAST(${name} AS ${type})`),
     subquery(call) {
       const hashed = layout.hashed?.(call);
       if (hashed) return `(CASE WHEN ${scope.spelling.render(hashed, naming)} THEN 1 ELSE 0 END)`;
@@ -29,6 +29,9 @@ export function namingIn(
   };
   return naming;
 }
+
+/** An element of an array parameter, `$1[2]`, needs a name of its own. */
+export const sqliteParameter = (name: string): string => name.replace(/\[(\d+)\]$/, "_$1");
 
 export const rowOf = (values: readonly string[]): string => `(${values.join(", ")})`;
 

@@ -17,6 +17,7 @@ import { hashableExists } from "../../sql/rewrite/rewrite.ts";
 import { visibly } from "../sql/domain.ts";
 import { asWritten, joined, type Layout, type RowSource } from "../sql/row-source.ts";
 import { newStatement } from "../sql/select.ts";
+import { sqliteParameter } from "../sql/subquery.ts";
 import { pinScan, withoutOuterValues } from "./pinned-scan.ts";
 
 export interface PinnedPlan {
@@ -57,7 +58,7 @@ export function sqliteScript(plan: Plan): string {
     items.length > 0 ? `-- ${label}: ${items.join(", ").replaceAll(/\s/g, " ")}\n` : "";
   return [
     comment("Not pinned", unpinned),
-    comment("Parameters", parameters),
+    comment("Parameters", parameters.map(sqliteParameter)),
     comment("Needs functions that only planlab defines", [...functions]),
     `${sql};`,
   ].join("");
