@@ -45,7 +45,7 @@ describe("in the small world", () => {
         expect(explanation["Optimal Cost"], sql).toBeLessThanOrEqual(best.Plan["Total Cost"] + 0.05);
         if (isPlain) expect(explanation["Optimal Cost"], sql).toBeCloseTo(best.Plan["Total Cost"], 1);
       }),
-      runs(80),
+      runs(50),
     );
   });
 

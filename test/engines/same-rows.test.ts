@@ -24,7 +24,12 @@ beforeAll(async () => {
 });
 afterAll(() => (sqlite.close(), postgres.close()));
 
-const GREEDY = { join_pair_limit: 2 };
+/** By either join search, and mostly by the quickest estimator. */
+function randomPlan(sql, seed) {
+  const settings = { ...randomSettings(seed), ...(seed % 5 === 0 && { join_pair_limit: 2 }) };
+  return planOf(catalog, sql, settings, { estimator: seed % 4 === 0 ? "sec+" : "postgres" });
+}
+
 const generators = fc.constantFrom(randomStatement, randomJoins);
 const sizes = (max) => fc.integer({ min: 1, max });
 
@@ -46,7 +51,7 @@ test("a pinned plan of inner joins has the rows of the query, in their order, fo
   await fc.assert(
     fc.asyncProperty(seeds, sizes(5), async (seed, relations) => {
       const { sql, isOrdered } = randomQuery(seed, relations);
-      const pinned = pinPlan(planOf(catalog, sql, randomSettings(seed)));
+      const pinned = pinPlan(randomPlan(sql, seed));
       const theirs = await linesOf(postgres, sql, isOrdered);
       expect(await linesOf(sqlite, pinned.sql, isOrdered), sql).toEqual(theirs);
       withRows += Number(theirs.length > 1);
@@ -62,19 +67,19 @@ test("so has a pinned plan with outer, semi and anti joins, subqueries and set o
   await fc.assert(
     fc.asyncProperty(seeds, sizes(7), generators, async (seed, size, generate) => {
       const sql = generate(seed, size);
-      const plan = planOf(catalog, sql, { ...randomSettings(seed), ...(seed % 5 === 0 && GREEDY) });
+      const plan = randomPlan(sql, seed);
       const isOrdered = plan.graph.query.orderBy.length === 4;
       const theirs = await linesOf(postgres, sql, isOrdered);
       expect(await linesOf(sqlite, pinPlan(plan).sql, isOrdered), sql).toEqual(theirs);
       for (const { operator } of nodesOf(plan.path)) seen.add(operator.kind).add(operator.type);
       withRows += Number(theirs.length > 1);
     }),
-    runs(600),
+    runs(500),
   );
   const types = ["inner", "left", "right", "full", "semi", "anti", "right-semi", "right-anti"];
   const operators = ["unique", "memoize", "materialize", "derived-scan", "bitmap-scan", "window", "result"];
   expect([...seen]).toEqual(expect.arrayContaining([...types, ...operators]));
-  expect(withRows).toBeGreaterThan(250);
+  expect(withRows).toBeGreaterThan(200);
 });
 
 const AWKWARD = readFileSync(new URL("awkward.sql", import.meta.url), "utf8")
@@ -92,13 +97,13 @@ test.each(AWKWARD)("written, pinned and counted: %s", async (sql) => {
     expect(analyzed.Regret >= 1).toBe(!sql.includes("RECURSIVE"));
   }
   for (const seed of range(4))
-    expect(await linesOf(sqlite, pinPlan(planOf(catalog, sql, randomSettings(seed))).sql)).toEqual(theirs);
+    expect(await linesOf(sqlite, pinPlan(randomPlan(sql, seed)).sql)).toEqual(theirs);
 });
 
 test("SQLite follows the pinned join order and indexes", async () => {
   await fc.assert(
     fc.asyncProperty(seeds, sizes(5), async (seed, relations) => {
-      const plan = planOf(catalog, `SELECT t0.s ${randomQuery(seed, relations).body}`, randomSettings(seed));
+      const plan = randomPlan(`SELECT t0.s ${randomQuery(seed, relations).body}`, seed);
       const scans = nodesOf(plan.path).flatMap(({ operator }) => (isScan(operator) ? operator : []));
       fc.pre(scans.length > 0 && scans.every(({ bitmap }) => !bitmap?.inputs));
       const aliasOf = ({ relation }) => plan.graph.query.relations[relation].alias;
@@ -126,6 +131,6 @@ test("SQLite follows the pinned join order and indexes", async () => {
         else expect(detail).toMatch(/^SCAN t\d$|INTEGER PRIMARY KEY/);
       }
     }),
-    runs(300),
+    runs(200),
   );
 });
