@@ -30,6 +30,17 @@ export function figuresFrom(
   return { rows, width, startups, totals };
 }
 
+/** For a price that depends only on these vectors: if none of them varies, it is worked out once. */
+export function steadied<T>(
+  vectors: readonly (readonly number[])[],
+  price: (scenario: number) => T,
+): (scenario: number) => T {
+  for (const vector of vectors)
+    for (let s = 1; s < vector.length; s++) if (vector[s] !== vector[0]) return price;
+  const same = price(0);
+  return () => same;
+}
+
 export const inputAt = ({ rows, width, startups, totals }: Figures, scenario: number): Input => ({
   startup: startups[scenario],
   total: totals[scenario],

@@ -9,9 +9,8 @@ import { JoinInput } from "./join-input.ts";
 import { joinedFrontier, type Joiner } from "./joiner.ts";
 import { legalJoin } from "./legality.ts";
 import type { Frontier } from "./links.ts";
+import { LEAST_SEARCH } from "./lookups.ts";
 
-/** A search of an index costs at least this many operators, for its one page. */
-const LEAST_SEARCH = 50;
 /** PostgreSQL's plan may be some steps of 1% dearer than the cheapest, and must not be cut off. */
 const FUZZ_ALLOWANCE = 1.04;
 

@@ -11,13 +11,16 @@ import { legalJoin, type LegalJoin } from "./legality.ts";
 interface Part {
   readonly input: JoinInput;
   readonly neighbours: BitSet;
+  readonly rows: number;
 }
 
 interface Step {
   readonly a: Part;
   readonly b: Part;
   readonly legal: LegalJoin;
-  readonly rows: number;
+  rows: number;
+  /** False while `rows` is only carried over from an earlier step. */
+  isEstimated: boolean;
 }
 
 function joinInputs(
@@ -45,29 +48,56 @@ export function joinGreedily(
   const { graph, rules, model } = costing;
   let parts: Part[] = [];
   let steps: Step[] = [];
-  const add = (b: Part) => {
+  const rowsOf = (a: Part, b: Part) => model.point.joinRows(union(a.input.relations, b.input.relations))[0];
+  /** `fanOuts` has, for some parts, the factor by which joining them is likely to multiply the new part's rows. */
+  const add = (b: Part, fanOuts?: ReadonlyMap<Part, number | undefined>) => {
     for (const a of parts) {
       const [first, second] = [a.input.relations, b.input.relations];
       const legal = overlaps(a.neighbours, second) && legalJoin(graph.specialJoins, first, second);
       if (!legal) continue;
-      const isHinted = rules.followsLeading(first, second) || rules.followsLeading(second, first);
-      steps.push({ a, b, legal, rows: isHinted ? model.point.joinRows(union(first, second))[0] : Infinity });
+      const isAllowed = rules.followsLeading(first, second) || rules.followsLeading(second, first);
+      const fanOut = isAllowed ? fanOuts?.get(a) : undefined;
+      const rows = fanOut === undefined ? (isAllowed ? rowsOf(a, b) : Infinity) : b.rows * fanOut;
+      steps.push({ a, b, legal, rows, isEstimated: fanOut === undefined });
     }
     parts.push(b);
   };
-  tables.forEach((input, relation) => add({ input, neighbours: edges[relation] }));
+  tables.forEach((input, relation) =>
+    add({ input, neighbours: edges[relation], rows: model.point.joinRows(input.relations)[0] }),
+  );
 
   while (parts.length > 1) {
     if (steps.length === 0) return undefined;
-    const { a, b, legal } = steps.reduce((best, step) => (step.rows < best.rows ? step : best));
+    const best = steps.reduce((least, step) => (step.rows < least.rows ? step : least));
+    const { a, b, legal } = best;
+    if (!best.isEstimated) {
+      [best.rows, best.isEstimated] = [rowsOf(a, b), true];
+      continue;
+    }
     const input = joinInputs(costing, joiner, a.input, b.input, legal);
     if (!input) return undefined;
-    parts = parts.filter((part) => part !== a && part !== b);
+    const isGone = (part: Part) => part === a || part === b;
+    // Estimating is the dearest part. A step that touched just one of the two keeps its fan-out until it is the best.
+    const fanOuts = new Map<Part, number | undefined>();
+    for (const step of steps) {
+      const [gone, other] = isGone(step.a) ? [step.a, step.b] : [step.b, step.a];
+      if (isGone(gone))
+        fanOuts.set(
+          other,
+          fanOuts.has(other) || step.rows === Infinity ? undefined : step.rows / Math.max(gone.rows, 1e-9),
+        );
+    }
+    parts = parts.filter((part) => !isGone(part));
     // A left-deep plan grows one part.
-    steps = joiner.isBushy
-      ? steps.filter((step) => step.a !== a && step.a !== b && step.b !== a && step.b !== b)
-      : [];
-    add({ input, neighbours: union(a.neighbours, b.neighbours) });
+    steps = joiner.isBushy ? steps.filter((step) => !isGone(step.a) && !isGone(step.b)) : [];
+    add(
+      {
+        input,
+        neighbours: union(a.neighbours, b.neighbours),
+        rows: best.rows === Infinity ? rowsOf(a, b) : best.rows,
+      },
+      fanOuts,
+    );
   }
   return parts[0].input;
 }

@@ -2,7 +2,7 @@ import { costMaterialize, costSort } from "../../cost/sort.ts";
 import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
 import type { Expression } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
-import { type Figures, figuresFrom, inputAt, type Means, takeMeans } from "../figures.ts";
+import { type Figures, figuresFrom, inputAt, type Means, steadied, takeMeans } from "../figures.ts";
 import type { JoinRelation } from "../join-relation.ts";
 import { directionOf, NO_ORDER, type Order, subjectOf } from "../orders.ts";
 import { cheapest, type Criteria, survivors, unorderedFrontier } from "../path-set.ts";
@@ -148,7 +148,11 @@ export class JoinInput implements Frontier {
   }
 
   #wrapper(price: Parameters<typeof figuresFrom>[2], mergeKind: Inner["mergeKind"]): Wrapper {
-    const figures: Figures = figuresFrom(this.relation.rows, this.relation.width, price);
+    const figures: Figures = figuresFrom(
+      this.relation.rows,
+      this.relation.width,
+      steadied([this.relation.rows], price),
+    );
     const wrapper = {
       startup: 0.5,
       cost: 0.5,

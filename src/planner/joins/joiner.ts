@@ -41,7 +41,7 @@ export class Joiner {
   readonly #costing: Costing;
   readonly #links: Links;
   readonly #lookups: (Lookups | undefined)[] = [];
-  readonly #loops = new NestedLoops();
+  readonly #loops = new NestedLoops((pair) => this.#lookupsFor(pair));
   readonly #tables: JoinInput[] = [];
   #chains: LookupChains | undefined = undefined;
   #pair: Pair | undefined = undefined;
@@ -147,7 +147,7 @@ export class Joiner {
       type === "anti" ||
       (type === "full" && link.keys.length === 0);
     if (merges) addSortedMerges(pair);
-    if (loops) this.#loops.prepare(pair, this.#lookupsFor(pair));
+    if (loops) this.#loops.start(pair);
     for (const path of outer.paths) {
       if (loops) this.#loops.add(pair, path);
       if (merges && path.order.length > 0) addOrderedMerges(pair, path);

@@ -39,10 +39,10 @@ export interface Merge {
   readonly longer: Map<number, Merge | null>;
 }
 
-const emptyMerge = (): Merge => ({
-  keys: [],
-  outerOrder: NO_ORDER,
-  innerOrder: NO_ORDER,
+const mergeOn = (keys: readonly JoinKey[], outerOrder: Order, innerOrder: Order): Merge => ({
+  keys,
+  outerOrder,
+  innerOrder,
   joins: [],
   longer: new Map(),
 });
@@ -53,17 +53,19 @@ export class Link {
   readonly keys: readonly JoinKey[];
   /** All that decide a match. */
   readonly conditions: readonly Expression[];
-  readonly noMerge = emptyMerge();
+  readonly noMerge = mergeOn([], NO_ORDER, NO_ORDER);
   /** Whether it covers a unique key of an inner relation, by that relation. */
   readonly uniqueness: (boolean | undefined)[] = [];
+  readonly #filter: readonly Expression[];
   readonly #loops: (Join | undefined)[] = [];
   readonly #hashes: (Join | undefined)[] = [];
 
   constructor(type: JoinType, terms: readonly Term[]) {
     this.type = type;
     this.terms = terms;
-    this.keys = terms.flatMap(({ key }) => key ?? []);
-    this.conditions = terms.flatMap(({ condition, isFilter }) => (isFilter ? [] : condition));
+    this.keys = terms.map(({ key }) => key).filter((key) => key !== undefined);
+    this.conditions = terms.filter(({ isFilter }) => !isFilter).map(({ condition }) => condition);
+    this.#filter = terms.filter(({ isFilter }) => isFilter).map(({ condition }) => condition);
   }
 
   /** A join that checks `keys` by its method, and the rest one by one, but for those that its inner side checks. */
@@ -78,7 +80,7 @@ export class Link {
     const left = terms.filter(
       (term) => !term.isFilter && !(term.key && keys.includes(term.key)) && !isChecked?.(term),
     );
-    const filter = terms.flatMap(({ condition, isFilter }) => (isFilter ? condition : []));
+    const filter = this.#filter;
     return {
       kind,
       type,
@@ -123,12 +125,7 @@ export class Link {
       longer =
         keys.length === 0
           ? null
-          : {
-              ...emptyMerge(),
-              keys: [...merge.keys, ...keys],
-              outerOrder: [...merge.outerOrder, orderKey],
-              innerOrder,
-            };
+          : mergeOn([...merge.keys, ...keys], [...merge.outerOrder, orderKey], innerOrder);
       merge.longer.set(orderKey, longer);
     }
     return longer;

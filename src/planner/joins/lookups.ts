@@ -19,11 +19,12 @@ import { type Join, type Path } from "../path.ts";
 import { type Inner, innerOf } from "../price/join.ts";
 import { figuresOf, makePath } from "../price/price.ts";
 import { loopsOf } from "../price/scan.ts";
-import { accessesOf, bestBitmapPath } from "../scans/bitmaps.ts";
+import { bestBitmapPath } from "../scans/bitmaps.ts";
 import { indexColumns } from "../scans/index-access.ts";
 import { matchIndexColumn } from "../scans/index-conditions.ts";
-import { indexPath, ownSearch } from "../scans/scans.ts";
+import { indexPath } from "../scans/scans.ts";
 import { leadingSearch, linkedTo, scopeOf } from "../scans/scope.ts";
+import { accessesOf } from "../scans/search.ts";
 import type { Link, Links, Term } from "./links.ts";
 
 /** An inner side that takes values from the outer row. */
@@ -48,6 +49,9 @@ interface Searches {
   readonly terms: readonly Term[];
   readonly paths: readonly { readonly path: Path; readonly inner: Inner }[];
 }
+
+/** A search of an index costs at least this many operators, for its one page. */
+export const LEAST_SEARCH = 50;
 
 /** Sets of sources that are tried together for one index, for each condition that it can use. */
 const COMBINATIONS = 10;
@@ -216,7 +220,7 @@ export function searchPaths(
   parameters: BitSet,
   scope: BitSet,
 ): Path[] {
-  const search = { ...ownSearch(costing, relation), joined, parameters, scope };
+  const search = { costing, relation, filters: costing.filtersOf(relation), joined, parameters, scope };
   const accesses = accessesOf(search, search);
   const paths = accesses
     .filter((access) => access.parameters !== 0)

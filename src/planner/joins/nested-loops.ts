@@ -1,9 +1,9 @@
 // What a nested loop adds to its outer path's cost is the same for all outer paths, so each inner side is
-// priced at most once for a pair, and only if some outer path could then be kept.
+// listed and priced at most once for a pair, and only if some outer path could then be kept.
 import type { Means } from "../figures.ts";
 import type { Join, Path } from "../path.ts";
 import type { Inner } from "../price/join.ts";
-import type { Lookup } from "./lookups.ts";
+import { LEAST_SEARCH, type Lookup } from "./lookups.ts";
 import { keep, type Pair } from "./pair.ts";
 
 /** One way to loop over the inner side. Until it is priced, its means are a lower bound. */
@@ -18,109 +18,87 @@ interface Option extends Means {
 }
 
 export class NestedLoops {
-  /** Records that are used again for each pair. The first `#count` are this pair's. */
+  readonly #lookupsFor: (pair: Pair) => readonly Lookup[];
+  /** Records that are used again for each pair: first its `#reads`, which read all the inner side, then its searches. */
   readonly #options: Option[] = [];
   #count = 0;
-  /** The least that any of them adds. */
-  readonly #least = { startup: 0.5, cost: 0.5, disabled: 0 };
+  #reads = -1;
+  #hasSearches = false;
+  #disabled = 0;
 
-  /** Lists the inner sides of a pair, in the sequence in which PostgreSQL tries them. */
-  prepare(pair: Pair, lookups: readonly Lookup[]): void {
-    const { costing, inner, sides, link } = pair;
-    const { settings, rules, policy } = costing;
-    const join = link.nestedLoop(pair.innerUnique);
-    const stopsAtMatch = pair.innerUnique || link.type !== "inner";
-    const { outer: a, inner: b } = sides;
-    // Without an index every pair of rows is tested, but for those after a match.
-    const pairs = Math.max(a.meanRows * b.leastRows, a.leastRows * b.meanRows);
-    const testing =
-      settings.cpu_tuple_cost *
-      (stopsAtMatch
-        ? Math.max(
-            a.meanRows,
-            link.type === "inner" && !b.repeated && !a.repeated
-              ? pairs - 2 * pair.joined.meanRows - b.meanRows
-              : 0,
-          )
-        : pairs);
-    const memoize = rules.memoizeHint(pair.joined.relations);
-    const disabled = pair.penalty + Number(!rules.allowsJoin("nested-loop", pair.joined.relations));
-    const unmemoized = disabled + Number(memoize === true);
+  constructor(lookupsFor: (pair: Pair) => readonly Lookup[]) {
+    this.#lookupsFor = lookupsFor;
+  }
+
+  /** Turns to a new pair. */
+  start({ costing, penalty, joined }: Pair): void {
     this.#count = 0;
-    this.#least.startup = this.#least.cost = Infinity;
-    this.#least.disabled = disabled;
-
-    // A join is run again for each outer row only if there is one such row, or it may not be stored.
-    const mayRepeat =
-      inner.table >= 0 || !settings.enable_material || a.meanRows === 1 || b.repeated !== undefined;
-    if (mayRepeat && policy.imitates)
-      this.#add(join, inner.cheapest, undefined, unmemoized, inner.cheapest.cost + testing);
-    else if (mayRepeat)
-      for (const path of inner.table >= 0 ? inner.repeatable : inner.unordered)
-        this.#add(join, path, undefined, unmemoized, path.cost + testing);
-    const mayMemoize = (memoize ?? settings.enable_memoize) && a.meanRows >= 2;
-    for (const lookup of lookups) {
-      const { isMemoized, path } = lookup;
-      if (isMemoized && !mayMemoize) continue;
-      this.#add(
-        lookup.join,
-        path,
-        lookup.inner,
-        isMemoized ? disabled : unmemoized,
-        lookup.perLoop * a.meanRows,
-      );
-    }
-    if (!settings.enable_material || inner.isStored) return;
-    if (policy.imitates)
-      this.#add(join, inner.cheapest, undefined, unmemoized, inner.cheapest.cost + testing).isMaterialized =
-        true;
-    else
-      for (const path of inner.unordered)
-        this.#add(join, path, undefined, unmemoized, path.cost + testing).isMaterialized = true;
+    this.#reads = -1;
+    this.#hasSearches = false;
+    this.#disabled = penalty + Number(!costing.rules.allowsJoin("nested-loop", joined.relations));
   }
 
   add(pair: Pair, outer: Path): void {
-    const { costing, merit, sink } = pair;
-    const isLimited = costing.limitShares !== undefined;
+    const { costing, merit, sink, inner } = pair;
+    const searching = LEAST_SEARCH * costing.settings.cpu_operator_cost;
     merit.order = costing.orders.useful(outer.order, pair.joined.relations);
-    this.#combine(merit, outer, this.#least, isLimited);
+    combine(pair, outer, 0, Math.min(searching, inner.least), this.#disabled);
     if (!sink.wants(merit)) return;
-    for (let i = 0; i < this.#count; i++) {
-      const option = this.#options[i];
-      this.#combine(merit, outer, option, isLimited);
-      if (!sink.wants(merit)) continue;
-      if (!option.isPriced) {
-        price(pair, option);
-        this.#combine(merit, outer, option, isLimited);
+    if (this.#reads < 0) this.#listReads(pair);
+    for (let i = 0; i < this.#reads; i++) offer(pair, outer, this.#options[i]);
+
+    combine(pair, outer, searching, searching, this.#disabled);
+    if (!sink.wants(merit)) return;
+    if (!this.#hasSearches) this.#listSearches(pair);
+    for (let i = this.#reads; i < this.#count; i++) offer(pair, outer, this.#options[i]);
+  }
+
+  #listReads(pair: Pair): void {
+    const { costing, inner, link, joined } = pair;
+    const { settings, rules, policy } = costing;
+    const { outer: a, inner: b } = pair.sides;
+    const join = link.nestedLoop(pair.innerUnique);
+    // Every pair of rows is tested, but for those after a match.
+    const pairs = Math.max(a.meanRows * b.leastRows, a.leastRows * b.meanRows);
+    const isPlain = link.type === "inner" && !a.repeated && !b.repeated;
+    const tested = isPlain ? pairs - (pair.innerUnique ? 2 * joined.meanRows + b.meanRows : 0) : 0;
+    const testing = settings.cpu_tuple_cost * Math.max(a.meanRows, tested);
+    const disabled = this.#disabled + Number(rules.memoizeHint(joined.relations) === true);
+    const list = (paths: readonly Path[], isMaterialized: boolean) => {
+      for (const path of paths) {
+        if (policy.imitates && path !== inner.cheapest) continue;
+        this.#list(join, path, disabled, path.cost + testing).isMaterialized = isMaterialized;
       }
-      merit.limitedCost = outer.limitedCost + option.limitedCost;
-      if (sink.admits(merit))
-        keep(
-          pair,
-          option.join,
-          outer,
-          option.isMaterialized ? pair.inner.materialized(option.path) : option.path,
-        );
+    };
+    // A join is run again for each outer row only if there is one such row, or it may not be stored.
+    if (inner.table >= 0) list(inner.repeatable, false);
+    else if (!settings.enable_material || a.meanRows === 1 || b.repeated) list(inner.unordered, false);
+    if (settings.enable_material && !inner.isStored) list(inner.unordered, true);
+    this.#reads = this.#count;
+  }
+
+  #listSearches(pair: Pair): void {
+    const { settings, rules } = pair.costing;
+    const { meanRows } = pair.sides.outer;
+    const hinted = rules.memoizeHint(pair.joined.relations);
+    const mayMemoize = (hinted ?? settings.enable_memoize) && meanRows >= 2;
+    for (const { join, path, inner, isMemoized, perLoop } of this.#lookupsFor(pair)) {
+      if (isMemoized && !mayMemoize) continue;
+      // Even a cache must pay for the first search.
+      const least = Math.max(
+        perLoop * meanRows,
+        join.innerUnique || join.type !== "inner" ? path.startup : path.cost,
+      );
+      this.#list(join, path, this.#disabled + Number(hinted === true && !isMemoized), least).lookup = inner;
     }
+    this.#hasSearches = true;
   }
 
-  #combine(
-    merit: Pair["merit"],
-    outer: Path,
-    own: Pick<Option, "startup" | "cost" | "disabled">,
-    isLimited: boolean,
-  ): void {
-    merit.disabled = outer.disabled + own.disabled;
-    merit.startup = outer.startup + own.startup;
-    merit.cost = outer.cost + own.cost;
-    merit.limitedCost = outer.limitedCost + (isLimited ? own.startup : own.cost);
-  }
-
-  #add(join: Join, path: Path, lookup: Inner | undefined, disabled: number, least: number): Option {
+  #list(join: Join, path: Path, disabled: number, least: number): Option {
     const option = (this.#options[this.#count++] ??= {
       join,
       path,
-      lookup,
+      lookup: undefined,
       isMaterialized: false,
       isPriced: false,
       disabled,
@@ -130,15 +108,45 @@ export class NestedLoops {
     });
     option.join = join;
     option.path = path;
-    option.lookup = lookup;
+    option.lookup = undefined;
     option.isMaterialized = option.isPriced = false;
     option.disabled = disabled + path.disabled;
     option.startup = path.startup;
     option.cost = least;
-    this.#least.startup = Math.min(this.#least.startup, path.startup);
-    this.#least.cost = Math.min(this.#least.cost, least);
     return option;
   }
+}
+
+/** Makes the candidate an outer path with at least so much added. */
+function combine(
+  { merit, costing }: Pair,
+  outer: Path,
+  startup: number,
+  cost: number,
+  disabled: number,
+): void {
+  merit.disabled = outer.disabled + disabled;
+  merit.startup = outer.startup + startup;
+  merit.cost = outer.cost + cost;
+  merit.limitedCost = outer.limitedCost + (costing.limitShares ? startup : cost);
+}
+
+function offer(pair: Pair, outer: Path, option: Option): void {
+  const { merit, sink } = pair;
+  if (!option.isPriced) {
+    combine(pair, outer, option.startup, option.cost, option.disabled);
+    if (!sink.wants(merit)) return;
+    price(pair, option);
+  }
+  combine(pair, outer, option.startup, option.cost, option.disabled);
+  merit.limitedCost = outer.limitedCost + option.limitedCost;
+  if (sink.admits(merit))
+    keep(
+      pair,
+      option.join,
+      outer,
+      option.isMaterialized ? pair.inner.materialized(option.path) : option.path,
+    );
 }
 
 function price({ pricer, sides, inner }: Pair, option: Option): void {

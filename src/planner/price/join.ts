@@ -35,10 +35,11 @@ export const plainInner = (
   figures: Figures,
   rescan: Inner["rescan"],
   mergeKind: Inner["mergeKind"] = "other",
+  isIndexed = false,
 ): Inner => ({
   figures,
   rescan,
-  isIndexed: false,
+  isIndexed,
   mergeKind,
   keys: figures.rows,
   keyWidth: 0,
@@ -54,7 +55,14 @@ export function innerOf(costing: Costing, { operator, inputs }: Path, figures: F
   if (operator.kind === "memoize") {
     const groups = groupsOf(costing, operator.keys);
     const keys = costing.zeros.map((_, s) => (groups.isDefault ? Infinity : groups.count(1e100, s)));
-    return { ...plainInner(figures, "memoized"), keys, keyWidth: widthOf(costing.query, operator.keys) };
+    return {
+      figures,
+      rescan: "memoized",
+      isIndexed: false,
+      mergeKind: "other",
+      keys,
+      keyWidth: widthOf(costing.query, operator.keys),
+    };
   }
   if (!isScan(operator)) return plainInner(figures, "rerun");
   const source = costing.query.relations[operator.relation].source?.kind;
@@ -64,7 +72,7 @@ export function innerOf(costing: Costing, { operator, inputs }: Path, figures: F
     operator.joined.length > 0 &&
     operator.joined.every((condition) => access.access.enforced.includes(condition));
   const rescan = source === "cte" || source === "work-table" ? "cte" : "rerun";
-  return { ...plainInner(figures, rescan, operator.kind === "index-scan" ? "index" : "other"), isIndexed };
+  return plainInner(figures, rescan, operator.kind === "index-scan" ? "index" : "other", isIndexed);
 }
 
 const pricers = new WeakMap<Costing, JoinPricer>();

@@ -12,7 +12,7 @@ import { type BitSet, has, membersOf, singleton } from "../../math/bit-set.ts";
 import { clampRows, product, sum } from "../../math/numbers.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
 import type { Costing } from "../costing.ts";
-import { type Figures, figuresFrom } from "../figures.ts";
+import { type Figures, figuresFrom, steadied } from "../figures.ts";
 import { JoinRelation } from "../join-relation.ts";
 import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
 import { scanScope } from "../scans/scope.ts";
@@ -80,12 +80,14 @@ export function loopsOf(costing: Costing, relation: number, parameters: BitSet):
   return loops;
 }
 
-function indexSearch(
+/** Prices one search of an index in each scenario. */
+function priceSearch<T>(
   costing: Costing,
   relation: number,
   access: IndexAccess,
   scope: BitSet,
-): (scenario: number) => IndexSearch {
+  price: (search: IndexSearch) => T,
+): (scenario: number) => T {
   const { index, conditions, descents } = access;
   const heap = costing.query.relations[relation].table;
   const matches = restrictedRows(costing, relation, access.matches, scope);
@@ -93,17 +95,19 @@ function indexSearch(
     access.entries === access.matches ? matches : restrictedRows(costing, relation, access.entries, scope);
   const loops = loopsOf(costing, relation, access.parameters);
   const { once, perRow } = costing.work(conditions.flatMap(({ args }) => args.slice(1)));
-  return (s) => ({
-    heap,
-    index,
-    competingPages: costing.queryPages + index.pages,
-    conditions: conditions.length,
-    operands: once + perRow,
-    descents,
-    entries: access.findsOne ? 1 : entries[s],
-    matches: matches[s],
-    loops: loops[s],
-  });
+  return steadied([matches, entries, loops], (s) =>
+    price({
+      heap,
+      index,
+      competingPages: costing.queryPages + index.pages,
+      conditions: conditions.length,
+      operands: once + perRow,
+      descents,
+      entries: access.findsOne ? 1 : entries[s],
+      matches: matches[s],
+      loops: loops[s],
+    }),
+  );
 }
 
 export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figures {
@@ -124,9 +128,14 @@ export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figure
       const first = table.columns[columnIndex(table, columns[0])];
       // Later columns reorder the ties of the first, so PostgreSQL trusts its correlation less.
       const correlation = first.unanalyzed ? 0 : first.correlation * (columns.length > 1 ? 0.75 : 1);
-      const search = indexSearch(costing, scan.relation, scan.access, scope);
       const options = { correlation, indexOnly: scan.indexOnly, filter };
-      return figuresFrom(rows, own.width, (s) => costIndexScan(settings, search(s), options));
+      return figuresFrom(
+        rows,
+        own.width,
+        priceSearch(costing, scan.relation, scan.access, scope, (search) =>
+          costIndexScan(settings, search, options),
+        ),
+      );
     }
     case "bitmap-scan": {
       const bitmap = priceBitmap(costing, scan, scan.bitmap, scope);
@@ -167,12 +176,16 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
   const { relation } = scan;
   if (bitmap.kind === "index") {
     const { access } = bitmap;
-    const search = indexSearch(costing, relation, access, scope);
-    const shown = zeros.map((_, s) => costBtreeSearch(settings, search(s)).total);
+    const price = priceSearch(costing, relation, access, scope, (search) => ({
+      matches: search.matches,
+      cost: costBtreeSearch(settings, search).total,
+    }));
+    const searches = zeros.map((_, s) => price(s));
+    const shown = searches.map(({ cost }) => cost);
     const rows =
       access.parameters === 0 ? costing.relation(singleton(relation)).rows : searchRows(costing, scan, scope);
     const costs = shown.map((cost, s) => cost + costBitmapEntries(settings, rows[s]));
-    return { matches: zeros.map((_, s) => search(s).matches), shown, costs, indexPages: access.index.pages };
+    return { matches: searches.map(({ matches }) => matches), shown, costs, indexPages: access.index.pages };
   }
   const inputs = bitmap.inputs.map((input) => priceBitmap(costing, scan, input, scope));
   // An index adds its entries straight to the bitmap of an OR.

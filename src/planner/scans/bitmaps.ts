@@ -1,5 +1,5 @@
 // Bitmap scans: one index, an OR with an index for each arm, and the AND of whichever of these pay their way.
-import { type BitSet, isSubset, singleton } from "../../math/bit-set.ts";
+import { isSubset, singleton } from "../../math/bit-set.ts";
 import { minBy } from "../../math/numbers.ts";
 import {
   conjunctsOf,
@@ -10,44 +10,12 @@ import {
 } from "../../sql/expression.ts";
 import { and, or } from "../../sql/logic.ts";
 import { predicateOf } from "../../sql/query-graph.ts";
-import type { Costing } from "../costing.ts";
 import { NO_ORDER } from "../orders.ts";
-import type { Bitmap, IndexAccess, Path, Restriction } from "../path.ts";
+import type { Bitmap, IndexAccess, Path, Restriction, Scan } from "../path.ts";
 import { makePath } from "../price/price.ts";
-import { indexAccess, predicateOfIndex } from "./index-access.ts";
+import { predicateOfIndex } from "./index-access.ts";
 import { asList, implies, listedColumn } from "./index-conditions.ts";
-
-/** One table under its conditions. `joined` take values from `parameters`, which are among `scope`. */
-export interface Search extends Restriction {
-  readonly costing: Costing;
-  readonly relation: number;
-  readonly parameters: BitSet;
-  readonly scope: BitSet;
-}
-
-/** The fields of a scan that checks all of a search's conditions but `enforced`, the cheapest first. */
-export function scanFields(
-  { costing, relation, filters, joined, parameters }: Search,
-  enforced: readonly Expression[] = [],
-) {
-  const filter = [...filters.map(({ expression }) => expression), ...joined].filter(
-    (condition) => !enforced.includes(condition),
-  );
-  if (filter.length > 1) filter.sort((a, b) => costing.work([a]).perRow - costing.work([b]).perRow);
-  return { relation, filter, parameters, joined };
-}
-
-export function accessesOf({ costing, relation }: Search, restriction: Restriction): IndexAccess[] {
-  const { indexes } = costing.query.relations[relation].table;
-  // PostgreSQL looks at the newest index first, which decides ties.
-  return indexes
-    .toReversed()
-    .flatMap(
-      (index) =>
-        (costing.rules.allowsIndex(relation, index) && indexAccess(costing, relation, index, restriction)) ||
-        [],
-    );
-}
+import { accessesOf, filterOf, ownSearch, type Search } from "./search.ts";
 
 const enforcedBy = (bitmap: Bitmap): readonly Expression[] =>
   bitmap.kind === "index"
@@ -76,15 +44,19 @@ function bitmapPath(search: Search, bitmap: Bitmap): Path {
   // One that takes no value from the outer side is compared as a scan of its own.
   const own = leavesOf(bitmap).some(({ parameters }) => parameters !== 0)
     ? search
-    : { ...search, joined: [], parameters: 0 };
-  const fields = scanFields(own, enforcedBy(bitmap));
-  return makePath(
-    search.costing,
-    { kind: "bitmap-scan", ...fields, bitmap, recheck: conditionsOf(search, bitmap) },
-    [],
-    NO_ORDER,
-    search.scope,
-  );
+    : ownSearch(search.costing, search.relation);
+  const { relation, parameters, joined } = own;
+  const filter = filterOf(own, enforcedBy(bitmap));
+  const scan: Scan = {
+    kind: "bitmap-scan",
+    relation,
+    filter,
+    parameters,
+    joined,
+    bitmap,
+    recheck: conditionsOf(search, bitmap),
+  };
+  return makePath(search.costing, scan, [], NO_ORDER, search.scope);
 }
 
 /** The best bitmap scan, given what each index can do by itself. */

@@ -10,8 +10,7 @@ import { isInOutputOrder } from "../price/derived.ts";
 import { groupsOf } from "../price/grouping.ts";
 import { makePath } from "../price/price.ts";
 import { ascending } from "../upper/targets.ts";
-import { scanFields } from "./bitmaps.ts";
-import { ownSearch } from "./scans.ts";
+import { filterOf, ownSearch } from "./search.ts";
 
 /** The plans of a nested query that are worth keeping. */
 export type PlansOf = (query: Query) => readonly Plan[];
@@ -24,7 +23,7 @@ export const cheapestPlan = (plans: readonly Plan[]): Plan => {
 /** Every way to read a subquery, a WITH query, VALUES or a set operation. */
 export function derivedPaths(costing: Costing, relation: number, source: Source, plansOf: PlansOf): Path[] {
   const { orders, query, settings } = costing;
-  const fields = scanFields(ownSearch(costing, relation));
+  const fields = { relation, filter: filterOf(ownSearch(costing, relation), []), parameters: 0, joined: [] };
   const scan = (plans: readonly Plan[], keys: readonly SortKey[], hashes = false) =>
     makePath(
       costing,

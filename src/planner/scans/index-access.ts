@@ -50,11 +50,11 @@ export function indexAccess(
     const searched: SearchedColumn = { column, conditions: [], filters: [], joined: [] };
     const match = (condition: Expression) => {
       const found = matchIndexColumn(condition, column, !columnOf(query, column).collated);
-      searched.conditions.push(...(found?.conditions ?? []));
+      if (found) searched.conditions.push(...found.conditions);
       if (found?.isExact) enforced.push(condition);
       return found;
     };
-    searched.joined.push(...joined.filter(match));
+    for (const condition of joined) if (match(condition)) searched.joined.push(condition);
     for (const filter of filters) {
       const found = implied.includes(filter) ? undefined : match(filter.expression);
       if (found)
@@ -66,13 +66,8 @@ export function indexAccess(
   });
 
   const restriction = (of: readonly SearchedColumn[]): Restriction => {
-    const unsaid = partial.filter(
-      (condition) =>
-        !implies(
-          of.flatMap(({ conditions }) => conditions),
-          condition,
-        ),
-    );
+    if (of.length === 1 && partial.length === 0) return of[0];
+    const unsaid = partial.filter((condition) => !implies(conditionsOn(of), condition));
     return {
       filters: [
         ...unsaid.map((condition) => predicateOf(query, condition)),
@@ -82,8 +77,8 @@ export function indexAccess(
     };
   };
   const { bounding, skips } = boundsOf(costing, index, columns);
-  const conditions = columns.flatMap((column) => column.conditions);
-  const bounds = bounding.flatMap((column) => column.conditions);
+  const conditions = conditionsOn(columns);
+  const bounds = conditionsOn(bounding);
   const matches = restriction(columns);
   return {
     index,
@@ -100,6 +95,9 @@ export function indexAccess(
   };
 }
 
+const conditionsOn = (columns: readonly SearchedColumn[]): readonly Expression[] =>
+  columns.length === 1 ? columns[0].conditions : columns.flatMap((column) => column.conditions);
+
 const isEquals = (condition: Expression): boolean =>
   condition.kind === "compare" && condition.operator === "=";
 
@@ -111,6 +109,7 @@ const pinsColumn = (condition: Expression): boolean =>
  * column that is not pinned by searching once for each of its values, if they are fewer than the index's pages.
  */
 function boundsOf(costing: Costing, index: Index, columns: readonly SearchedColumn[]) {
+  if (columns.length === 1) return { bounding: columns, skips: 1 };
   let [count, skips, pending] = [0, 1, 1];
   for (const [i, searched] of columns.entries()) {
     if (searched.conditions.length > 0) [count, skips, pending] = [i + 1, skips * pending, 1];
