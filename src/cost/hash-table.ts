@@ -33,7 +33,6 @@ export function hashTableSize(
 export interface HashKey {
   /** Values in the whole table, or nothing if that is not known. */
   readonly distinct: number | undefined;
-  readonly nullShare: number;
   /** The most common value's share of the rows. */
   readonly commonest: number;
 }

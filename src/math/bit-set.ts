@@ -11,8 +11,13 @@ const FIRST_LARGE = 1n << BigInt(SMALL_SET_CAPACITY);
 
 const narrow = (set: bigint): BitSet => (set < FIRST_LARGE ? Number(set) : set);
 
+/** Every operation on a bigint makes a new one, so these are made once. */
+const largeSingletons: bigint[] = [];
+
 export const singleton = (member: number): BitSet =>
-  member < SMALL_SET_CAPACITY ? 1 << member : 1n << BigInt(member);
+  member < SMALL_SET_CAPACITY
+    ? 1 << member
+    : (largeSingletons[member - SMALL_SET_CAPACITY] ??= 1n << BigInt(member));
 
 export const firstN = (count: number): BitSet => narrow((1n << BigInt(count)) - 1n);
 
@@ -25,9 +30,22 @@ export const intersection = (a: BitSet, b: BitSet): BitSet =>
 export const without = (a: BitSet, b: BitSet): BitSet =>
   typeof a === "number" && typeof b === "number" ? a & ~b : narrow(BigInt(a) & ~BigInt(b));
 
-export const overlaps = (a: BitSet, b: BitSet): boolean => intersection(a, b) !== 0;
-export const has = (set: BitSet, member: number): boolean => overlaps(set, singleton(member));
-export const isSubset = (part: BitSet, whole: BitSet): boolean => without(part, whole) === 0;
+export function overlaps(a: BitSet, b: BitSet): boolean {
+  if (typeof a === "number") return typeof b === "number" ? (a & b) !== 0 : (BigInt(a) & b) !== 0n;
+  return (a & (typeof b === "number" ? BigInt(b) : b)) !== 0n;
+}
+
+export function has(set: BitSet, member: number): boolean {
+  if (typeof set === "number") return member < SMALL_SET_CAPACITY && (set & (1 << member)) !== 0;
+  return overlaps(set, singleton(member));
+}
+
+export function isSubset(part: BitSet, whole: BitSet): boolean {
+  if (typeof whole === "number") return typeof part === "number" && (part & ~whole) === 0;
+  const large = typeof part === "number" ? BigInt(part) : part;
+  return (large & whole) === large;
+}
+
 export const unionOf = (sets: readonly BitSet[]): BitSet => sets.reduce(union, 0);
 
 export const withoutLowest = (set: BitSet): BitSet =>

@@ -3,7 +3,8 @@ import { typeWidth } from "../catalog/storage.ts";
 import { type BitSet, isSubset, overlaps, singleton, union } from "../math/bit-set.ts";
 import { mean, sum } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
-import { collect, type ColumnReference, type Expression } from "../sql/expression.ts";
+import { collect, type ColumnReference, type Expression, relationsOf } from "../sql/expression.ts";
+import { conditionsIn } from "../sql/join-tree.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import { columnOf, queriesOf, type Query, upperExpressions } from "../sql/query.ts";
 
@@ -45,25 +46,14 @@ export const neededColumns = (graph: QueryGraph): readonly NeededColumn[] =>
     for (const expression of upperExpressions(query)) use(expression, 0, true);
     for (const { expression, relations } of predicates) use(expression, relations);
     for (const { members, relations, isConstant } of classes) {
-      // Members that equal a constant are only needed together if an equality between them was written.
-      const isJoined = !isConstant || members.length > predicateCount(graph, members);
-      for (const { expression, relation } of members)
-        use(expression, isJoined ? relations : singleton(relation));
+      if (!isConstant) for (const { expression } of members) use(expression, relations);
+    }
+    // An equality that a constant makes redundant still has its columns carried up to the join, as in PostgreSQL.
+    for (const condition of classes.some(({ isConstant }) => isConstant) ? conditionsIn(query.from) : []) {
+      if (condition.kind === "compare" && condition.operator === "=") use(condition, relationsOf(condition));
     }
     return [...needed.values()];
   });
-
-/** How many of these members are compared with a constant in the query as written. */
-function predicateCount(
-  { query }: QueryGraph,
-  members: readonly { readonly expression: Expression }[],
-): number {
-  return members.filter(({ expression }) =>
-    query.from.conditions.some(
-      ({ kind, args }) => kind === "compare" && args[0] === expression && args[1].kind === "constant",
-    ),
-  ).length;
-}
 
 /** The columns that a plan of these relations passes up. */
 export const columnsPassedUp = (needed: readonly NeededColumn[], relations: BitSet): ColumnReference[] =>

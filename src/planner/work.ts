@@ -3,7 +3,7 @@ import { NO_WORK, type Work } from "../cost/cost.ts";
 import type { Settings } from "../cost/settings.ts";
 import { costSubplan } from "../cost/subplan.ts";
 import { mean } from "../math/numbers.ts";
-import { type Expression, keyOf, relationsOf } from "../sql/expression.ts";
+import { type Expression, keyOf } from "../sql/expression.ts";
 import { isVolatile, operatorCalls } from "../sql/functions/properties.ts";
 import type { Costing } from "./costing.ts";
 import { inputAt } from "./figures.ts";
@@ -31,8 +31,9 @@ export function workOf(costing: Costing, expression: Expression, computed: reado
 }
 
 /** A condition that reads no row is checked once, before any. */
-export const isGate = (condition: Expression): boolean =>
-  relationsOf(condition) === 0 && !isVolatile(condition);
+const isGate = (condition: Expression): boolean => !readsColumn(condition) && !isVolatile(condition);
+
+const readsColumn = ({ kind, args }: Expression): boolean => kind === "column" || args.some(readsColumn);
 
 export function conditionWork(costing: Costing, conditions: readonly Expression[]): Work {
   if (conditions.length === 0) return NO_WORK;

@@ -77,8 +77,11 @@ function jobCases() {
       .replace(/;$/, ""),
   );
   const rows = Object.entries(IMDB_ROWS).map(([table, count]) => `${table}=${count}`);
+  const loaded = join(server.folder, "job.db");
+  planlab("load", folder, "--db", loaded);
   const catalogs = {
     "empty schema": createDatabase("job", readFileSync(schema, "utf8")),
+    "loaded, no rows": catalogOf("loaded", "--db", loaded),
     "IMDB's row counts": catalogOf("imdb", "--db", schema, "--rows", ...rows),
   };
   return [{ name: "JOB", database: "job", setup: "SET geqo = off;", queries, catalogs }];

@@ -2,6 +2,7 @@
 import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { buildSynopses, describeTable } from "../../src/catalog/build.ts";
+import { CATALOG_VERSION } from "../../src/catalog/catalog.ts";
 import { encodeColumn } from "../../src/catalog/column-statistics.ts";
 import { parseCatalog, serializeCatalog } from "../../src/catalog/format.ts";
 import { openSynopsis, synopsisBytes } from "../../src/catalog/stored-synopsis.ts";
@@ -41,7 +42,7 @@ function randomTable(seed, rowCount, kinds) {
 
 const catalogOf = ({ table, sample }, method, options) => ({
   format: "planlab-catalog",
-  version: 1,
+  version: CATALOG_VERSION,
   seed: 1,
   methods: [method],
   tables: [{ ...table, synopses: buildSynopses(table, sample, method, { seed: 1, ...options }) }],

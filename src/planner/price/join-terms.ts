@@ -79,10 +79,9 @@ export function termsOf(costing: Costing, join: Join): Terms {
 }
 
 function hashKeyOf(costing: Costing, key: Expression) {
-  const { column, distinct, isDefault, nullShare, tableRows, relation } = statisticsOf(key, costing.query);
+  const { column, distinct, isDefault, tableRows, relation } = statisticsOf(key, costing.query);
   return {
     distinct: isDefault ? undefined : distinct,
-    nullShare,
     commonest: column?.commonShares[0] ?? 0,
     filtered: relation === undefined ? undefined : costing.relation(singleton(relation)).rows,
     size: Math.max(1, tableRows),

@@ -1,6 +1,7 @@
 // Bitmap scans: one index, an OR with an index for each arm, and the AND of whichever of these pay their way.
 import { isSubset, singleton } from "../../math/bit-set.ts";
 import { minBy } from "../../math/numbers.ts";
+import { remember } from "../../math/remember.ts";
 import {
   conjunctsOf,
   distinctExpressions,
@@ -65,10 +66,11 @@ export function bestBitmapPath(search: Search, accesses: readonly IndexAccess[])
     ({ conditions, index }) => conditions.length > 0 || index.predicate !== undefined,
   );
   const conditions = [...search.filters.map(({ expression }) => expression), ...search.joined];
-  return chooseAnd(search, [
+  const bitmap = chooseAnd(search, [
     ...plain.map((access): Bitmap => ({ kind: "index", access })),
     ...orBitmaps(search, conditions, { filters: search.filters, joined: [] }),
-  ])?.path;
+  ]);
+  return bitmap && bitmapPath(search, bitmap);
 }
 
 /** For each OR among `conditions` whose every arm an index can serve. `known` holds in every arm. */
@@ -76,6 +78,10 @@ function orBitmaps(search: Search, conditions: readonly Expression[], known: Res
   const { costing, relation } = search;
   return conditions.flatMap((condition): Bitmap[] => {
     if (condition.kind !== "or" || asList(condition.args)) return [];
+    // An index must do more for an arm than it does for the whole table.
+    const outside = new Map(
+      accessesOf(search, known).map((access) => [access.index, access.conditions.length]),
+    );
     const inputs: Bitmap[] = [];
     let isExact = true;
     for (const arm of armsOf(condition)) {
@@ -91,10 +97,6 @@ function orBitmaps(search: Search, conditions: readonly Expression[], known: Res
           ...known.joined.filter((other) => other !== condition),
         ],
       };
-      // An index must do more for the arm than it does for the whole table.
-      const outside = new Map(
-        accessesOf(search, known).map((access) => [access.index, access.conditions.length]),
-      );
       const useful = accessesOf(search, restriction).filter(
         ({ index, conditions: used }) => used.length > (outside.get(index) ?? -1),
       );
@@ -104,8 +106,8 @@ function orBitmaps(search: Search, conditions: readonly Expression[], known: Res
         ...nested,
       ]);
       if (!best) return [];
-      inputs.push(best.bitmap);
-      isExact &&= parts.every((part) => enforcedBy(best.bitmap).includes(part));
+      inputs.push(best);
+      isExact &&= parts.every((part) => enforcedBy(best).includes(part));
     }
     return [{ kind: "or", inputs, condition, isExact }];
   });
@@ -113,18 +115,14 @@ function orBitmaps(search: Search, conditions: readonly Expression[], known: Res
 
 /** The arms of an OR, with those that compare one column with constants made one IN list. */
 function armsOf({ args }: Expression): Expression[] {
-  const columns = args.map((arm) => keyOf(listedColumn(arm) ?? arm));
-  return args.flatMap((arm, i) => {
-    if (columns.indexOf(columns[i]) < i) return [];
-    const same = args.filter((_, j) => columns[j] === columns[i]);
-    return (same.length > 1 && asList(same)) || arm;
-  });
+  const groups = new Map<string, Expression[]>();
+  for (const arm of args) remember(groups, keyOf(listedColumn(arm) ?? arm), (): Expression[] => []).push(arm);
+  return Array.from(groups.values(), (same) => (same.length > 1 && asList(same)) || same[0]);
 }
 
 /** Each bitmap in turn leads, and takes in any dearer one that uses other conditions and lowers the scan's cost. */
-function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): { bitmap: Bitmap; path: Path } | undefined {
-  if (bitmaps.length < 2)
-    return bitmaps.map((bitmap) => ({ bitmap, path: bitmapPath(search, bitmap) })).at(0);
+function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): Bitmap | undefined {
+  if (bitmaps.length < 2) return bitmaps.at(0);
   const usesOf = (bitmap: Bitmap) =>
     leavesOf(bitmap).flatMap(({ conditions, index }) =>
       [...conditions, ...(predicateOfIndex(search.costing, search.relation, index) ?? [])].map(keyOf),
@@ -147,5 +145,5 @@ function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): { bitmap: Bitmap
     }
     return group;
   });
-  return minBy(groups, ({ path }) => path.cost);
+  return minBy(groups, ({ path }) => path.cost).bitmap;
 }
