@@ -1,5 +1,5 @@
 import { type Bitmap, isJoin, isScan, type Join, type Operator, type Scan } from "../planner/path.ts";
-import type { Step } from "../planner/price/derived.ts";
+import type { DerivedScan, Step } from "../planner/price/derived.ts";
 import { frameOf, type WindowCall } from "../planner/upper/targets.ts";
 import { type Expression, keyOf, windowOf } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
@@ -160,7 +160,7 @@ export function bitmapLabel(bitmap: Bitmap, relation: number, printer: Printer):
 export function stepLabel(
   { kind, inputs }: Step,
   { operator, all }: Extract<Source, { kind: "set-operation" }>,
-  hashes: boolean,
+  { hashes, mergedOn }: DerivedScan,
   first: Printer,
 ): Label {
   const [input] = inputs;
@@ -168,7 +168,10 @@ export function stepLabel(
   const keys = printer.query.outputs.map(({ expression }) => printer.expression(expression));
   const labels: Record<Step["kind"], Label> = {
     append: { "Node Type": "Append" },
-    "merge-append": { "Node Type": "Merge Append", "Sort Key": keys },
+    "merge-append": {
+      "Node Type": "Merge Append",
+      "Sort Key": mergedOn ? first.query.orderBy.map((key) => first.sortKey(key)) : keys,
+    },
     recursive: { "Node Type": "Recursive Union" },
     unique: { "Node Type": "Unique" },
     sort: { "Node Type": "Sort", "Sort Key": keys },

@@ -198,7 +198,7 @@ function sourceNode({ costing }: Plan, scan: DerivedScan, printer: Printer): Nod
       relationship: step.kind.endsWith("append") ? "Member" : i === 0 ? "Outer" : "Inner",
     }));
     return {
-      label: stepLabel(step, source, scan.hashes, printer.within(scan.plans[0])),
+      label: stepLabel(step, source, scan, printer.within(scan.plans[0])),
       figures: step.figures,
       estimates: estimatesOf(step),
       children,

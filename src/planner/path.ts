@@ -72,6 +72,8 @@ export type Scan =
       readonly kind: "derived-scan";
       readonly plans: readonly Plan[];
       readonly hashes: boolean;
+      /** For a UNION ALL whose inputs are each in this order, and are merged. */
+      readonly mergedOn?: readonly SortKey[];
     });
 
 /** With `right`, the inner side's rows are the ones that are kept. */

@@ -66,7 +66,7 @@ export function setOperationSteps(
     return { kind: "set-op", figures, estimates, inputs };
   }
   const appended = rows.map((_, s) => sum(plans.map((plan) => plan.figures.rows[s])));
-  const merges = !source.all && !hashes && plans.every(isInOutputOrder);
+  const merges = source.all ? scan.mergedOn !== undefined : !hashes && plans.every(isInOutputOrder);
   const append: Step = {
     kind: merges ? "merge-append" : "append",
     figures: figuresFrom(appended, width, (s) =>

@@ -18,6 +18,7 @@ import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
 import { scanScope } from "../scans/scope.ts";
 import { conditionWork } from "../work.ts";
 import { derivedFigures } from "./derived.ts";
+import { groupsOf } from "./grouping.ts";
 
 /** The rows of a table that pass a restriction, for each row of the outer side `scope`. */
 export function restrictedRows(
@@ -67,12 +68,13 @@ export function searchedRelation(
 /** get_loop_count: the rows of the smallest relation that gives a search a value. */
 export function loopsOf(costing: Costing, relation: number, parameters: BitSet): readonly number[] {
   const sources = membersOf(parameters).flatMap((source) => {
-    // A semi join's right side can only lead once it is distinct.
-    const semi = costing.graph.specialJoins.find(
-      ({ uniqueKeys, left, right }) => uniqueKeys && has(left, relation) && has(right, source),
-    );
     const { rows } = costing.relation(singleton(source));
-    return semi?.uniqueKeys ? [rows, costing.distinctRelation(semi.right, semi.uniqueKeys).rows] : [rows];
+    // A semi join's right side can only lead once it is distinct. Its size is roughly taken as its cross product's.
+    const semi = costing.graph.specialJoins.find(({ right }) => has(right, source) && !has(right, relation));
+    if (!semi?.uniqueKeys) return [rows];
+    const groups = groupsOf(costing, semi.uniqueKeys);
+    const sizes = membersOf(semi.right).map((member) => costing.relation(singleton(member)).rows);
+    return [rows, rows.map((_, s) => groups.count(product(sizes.map((size) => size[s])), s))];
   });
   if (sources.length === 1) return sources[0];
   const loops = costing.zeros.slice().fill(sources.length === 0 ? 1 : Infinity);

@@ -2,6 +2,7 @@ import { hashMemory } from "../../cost/hash-table.ts";
 import { singleton } from "../../math/bit-set.ts";
 import { mean, minBy } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
+import type { ColumnReference } from "../../sql/expression.ts";
 import { type Query, queriesOf, referenceTo, type SortKey, type Source } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { directionOf, subjectOf } from "../orders.ts";
@@ -24,10 +25,15 @@ export const cheapestPlan = (plans: readonly Plan[]): Plan => {
 export function derivedPaths(costing: Costing, relation: number, source: Source, plansOf: PlansOf): Path[] {
   const { orders, query, settings } = costing;
   const fields = { relation, filter: filterOf(ownSearch(costing, relation), []), parameters: 0, joined: [] };
-  const scan = (plans: readonly Plan[], keys: readonly SortKey[], hashes = false) =>
+  const scan = (
+    plans: readonly Plan[],
+    keys: readonly SortKey[],
+    hashes = false,
+    mergedOn?: readonly SortKey[],
+  ) =>
     makePath(
       costing,
-      { kind: "derived-scan", ...fields, plans, hashes },
+      { kind: "derived-scan", ...fields, plans, hashes, mergedOn },
       [],
       orders.useful(orders.of(keys, false), singleton(relation)),
     );
@@ -36,17 +42,29 @@ export function derivedPaths(costing: Costing, relation: number, source: Source,
 
   const plans = queriesOf(source).map((input) => cheapestPlan(plansOf(input)));
   if (source.kind === "cte") return [scan(plans, outputOrder(query, relation, plans[0]))];
-  if (
-    source.kind !== "set-operation" ||
-    source.recursive !== undefined ||
-    (source.operator === "union" && source.all)
-  )
-    return [scan(plans, [])];
+  if (source.kind !== "set-operation" || source.recursive !== undefined) return [scan(plans, [])];
+  if (source.operator === "union" && source.all) {
+    const keys = orders.needed(query.orderBy);
+    const isOwn = ({ expression }: SortKey) =>
+      expression.kind === "column" && expression.relation === relation;
+    if (keys.length === 0 || query.isGrouped || !keys.every(isOwn) || source.inputs.some(hasOwnOrder))
+      return [scan(plans, [])];
+    const merged = source.inputs
+      .map((input) => inOrder(input, keys))
+      .map((input) => cheapestPlan(plansOf(input)));
+    // PostgreSQL thinks of merging only if an index gives an unfiltered input in that order.
+    const isIndexed = ({ graph, path }: Plan) =>
+      graph.predicates.length === 0 && path.inputs[0]?.operator.kind === "index-scan";
+    return [
+      scan(plans, []),
+      ...(!costing.policy.imitates || merged.some(isIndexed) ? [scan(merged, keys, false, keys)] : []),
+    ];
+  }
 
   const columns = query.relations[relation].table.columns.map((_, column) =>
     ascending(referenceTo(query, relation, column)),
   );
-  const ordered = source.inputs.map((input) => cheapestPlan(plansOf(inOutputOrder(input))));
+  const ordered = source.inputs.map((input) => cheapestPlan(plansOf(inOrder(input, columns))));
   // The first input of INTERSECT is the one that is hashed, so it should be the smaller.
   const isSwapped = source.operator === "intersect" && groupsIn(plans[0]) > groupsIn(plans[1]);
   const arranged = (inputs: readonly Plan[]) => (isSwapped ? inputs.toReversed() : inputs);
@@ -66,22 +84,21 @@ export function derivedPaths(costing: Costing, relation: number, source: Source,
   ];
 }
 
+const hasOwnOrder = ({ orderBy, limit, offset, unknownLimit, unknownOffset }: Query): boolean =>
+  orderBy.length > 0 ||
+  limit !== undefined ||
+  offset > 0 ||
+  unknownLimit !== undefined ||
+  unknownOffset !== undefined;
+
+/** Kept, since exact counts are known by their query. */
 const orderedQueries = new WeakMap<Query, Query>();
 
-/** An input of a set operation, sorted by all its outputs, unless an order of its own decides its rows. */
-function inOutputOrder(query: Query): Query {
-  if (
-    query.orderBy.length > 0 ||
-    query.limit !== undefined ||
-    query.offset > 0 ||
-    query.unknownLimit ||
-    query.unknownOffset
-  )
-    return query;
-  return remember(orderedQueries, query, () => ({
-    ...query,
-    orderBy: query.outputs.map(({ expression }) => ascending(expression)),
-  }));
+/** An input of a set operation, sorted by the outputs that stand for these columns, unless it has an order of its own. */
+function inOrder(input: Query, keys: readonly SortKey[]): Query {
+  const outputOf = (key: SortKey) => input.outputs[(key.expression as ColumnReference).column].expression;
+  const ordered = () => ({ ...input, orderBy: keys.map((key) => ({ ...key, expression: outputOf(key) })) });
+  return hasOwnOrder(input) ? input : remember(orderedQueries, input, ordered);
 }
 
 function groupsIn({ costing, graph: { query }, figures: { rows } }: Plan): number {
