@@ -1,7 +1,8 @@
 import type { Missed } from "../cardinality/exact-counts.ts";
 import type { Stage } from "../cardinality/row-model.ts";
-import { type BitSet, firstN, membersOf, union } from "../math/bit-set.ts";
+import { type BitSet, firstN, membersOf } from "../math/bit-set.ts";
 import { remember } from "../math/remember.ts";
+import { printConditions } from "../sql/print.ts";
 import type { Query } from "../sql/query.ts";
 import { type Session, StatementError, TimeoutError } from "./session.ts";
 import { type Caller, callersIn } from "./sql/callers.ts";
@@ -55,5 +56,13 @@ export function nameOf({ graph: { query }, quantity }: Missed): string {
     return `${STAGES[quantity]} of ${aliases(firstN(query.relations.length))}`;
   if (!("kind" in quantity)) return rows(quantity.relations);
   if (quantity.kind === "values") return `the distinct values in ${aliases(quantity.of.relations)}`;
-  return rows(union(quantity.outer.relations, quantity.inner.relations));
+  const [outer, inner] = [quantity.outer, quantity.inner].map(({ relations }) =>
+    membersOf(relations).length > 1 ? `(${aliases(relations)})` : aliases(relations),
+  );
+  const conditions = printConditions(quantity.conditions, query);
+  const pairing =
+    quantity.kind === "matched"
+      ? `the rows of ${outer} with a match in ${inner}`
+      : `the pairs of ${outer} and ${inner}`;
+  return conditions ? `${pairing} under ${conditions}` : pairing;
 }

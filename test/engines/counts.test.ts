@@ -2,16 +2,17 @@
 import * as fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ExactCounts } from "../../src/cardinality/exact-counts.ts";
-import { Counter } from "../../src/engines/counter.ts";
+import { Counter, nameOf } from "../../src/engines/counter.ts";
 import { countSql } from "../../src/engines/sql/count-sql.ts";
 import { choosePlan } from "../../src/explain/choice.ts";
 import { describeChoice } from "../../src/explain/describe.ts";
 import { prepareFor } from "../../src/explain/request.ts";
+import { firstN, singleton } from "../../src/math/bit-set.ts";
 import { graphOf } from "../../src/sql/query-graph.ts";
 import { slotsOf } from "../../src/sql/rewrite/correlation.ts";
 import { nestedIn } from "../../src/sql/rewrite/edit.ts";
 import { prepareOne } from "../../src/sql/statement.ts";
-import { wholeQuery } from "../../src/sql/sub-query.ts";
+import { subQueryOf, wholeQuery } from "../../src/sql/sub-query.ts";
 import { runs, seeds } from "../support/property.ts";
 import { referenceCountSql } from "../support/reference-count.ts";
 import { pgliteSession, sqliteSession } from "../support/rows.ts";
@@ -121,4 +122,33 @@ test.each([
   const graph = graphOf(innermost(statement.query));
   for (const rows of await counted(countersFor(statement), { graph, quantity: wholeQuery(graph) }))
     expect(rows).toBeCloseTo(await inPostgres(mean), 9);
+});
+
+/** The pairs of the join of a and c with b, under the condition alone. */
+function pairsUnder(condition) {
+  const from = "a, c, b WHERE a.k = c.k AND b.id > 2";
+  const { graph } = prepareOne(`SELECT ${condition} FROM ${from}`, catalog);
+  const [outer, inner] = [firstN(2), singleton(2)].map((relations) => subQueryOf(graph, relations));
+  const quantity = { kind: "pairs", outer, inner, conditions: [graph.query.outputs[0].expression] };
+  return { graph, quantity, written: `SELECT count(*) FROM ${from} AND ${condition}` };
+}
+
+test.each(["a.v ? b.v", "b.k ? a.v + c.v", "a.d ? b.t", "a.m ? b.v", "b.x ? c.x"])(
+  "the pairs under %s are a running sum",
+  async (template) => {
+    for (const operator of ["<", "<=", ">", ">="]) {
+      const { graph, quantity, written } = pairsUnder(template.replace("?", operator));
+      const theirs = await inPostgres(written);
+      expect(countSql(graph, quantity, "sqlite")).toContain(" OVER ");
+      expect(await counted(countersFor(graph), { graph, quantity }), written).toEqual([theirs, theirs]);
+    }
+  },
+);
+
+test("pairs are named with their condition, and not as the join", () => {
+  const { graph, quantity } = pairsUnder("a.v < b.v");
+  expect(nameOf({ graph, quantity })).toBe("the pairs of (a, c) and b under (a.v < b.v)");
+  expect(nameOf({ graph, quantity: { ...quantity, kind: "matched" } })).toBe(
+    "the rows of (a, c) with a match in b under (a.v < b.v)",
+  );
 });

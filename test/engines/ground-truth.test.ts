@@ -163,6 +163,25 @@ describe("in larger tables", () => {
     expect(rowsOf(file, pinned).toSorted()).toEqual(rowsOf(file, sql).toSorted());
   });
 
+  test("a BitmapOr of more searches than a compound SELECT may have terms is run", () => {
+    const sql = `SELECT id FROM w WHERE (id, z) IN (${range(900).map((i) => `(${i}, ${i % 4})`)}) ORDER BY 1`;
+    const pinned = pinPlan(planOf(catalog, sql, { enable_seqscan: false, enable_indexscan: false })).sql;
+    expect(pinned.split(" UNION ")).toHaveLength(900);
+    expect(rowsOf(file, pinned)).toEqual(
+      range(900)
+        .filter((i) => i > 0 && i % 4 < 2)
+        .map((i) => [i]),
+    );
+  });
+
+  test.each([
+    ["UNION ALL", 3 + 510],
+    ["UNION", 3],
+  ])("so is a long %s", async (operator, rows) => {
+    const sql = `SELECT id FROM few${` ${operator} SELECT 1`.repeat(510)}`;
+    expect((await database.estimate(catalog, sql)).actual).toBe(rows);
+  });
+
   test("a hypothetical index is not pinned", async () => {
     const options = { analyze: true, addIndexes: ["CREATE INDEX by_s ON t (s)"] };
     const { Execution } = await database.explain(catalog, "SELECT 1 FROM t WHERE s = 'none'", options);

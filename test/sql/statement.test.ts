@@ -155,3 +155,32 @@ test("there is no limit on tables", () => {
     prepareOne(`SELECT c.id FROM customers c ${joins.join(" ")}`, demo).graph.query.relations,
   ).toHaveLength(101);
 });
+
+test.each([
+  [
+    "(ANALYZE, BUFFERS, VERBOSE, COSTS off, SETTINGS, WAL, TIMING false, SUMMARY 1, MEMORY, FORMAT TEXT)",
+    true,
+  ],
+  ["(SERIALIZE binary, ANALYZE 'on', BUFFERS off)", true],
+  ["(ANALYZE 0, VERBOSE true)", false],
+  ["(GENERIC_PLAN)", false],
+  ["ANALYZE VERBOSE", true],
+  ["VERBOSE", false],
+])("of EXPLAIN %s, only ANALYZE counts", (options, analyze) => {
+  expect(prepareOne(`EXPLAIN ${options} SELECT 1`, demo).analyze).toBe(analyze);
+});
+
+test("an EXPLAIN option's value is checked", () => {
+  expect(() => prepareOne("EXPLAIN (BUFFERS maybe) SELECT 1", demo)).toThrow('option BUFFERS: "maybe"');
+});
+
+test.each([
+  [`= CAST($1::text AS "public"."Role")`, "= $1"],
+  [`= CAST($1::text AS "public"."Role")`, "= 'ADMIN'", ["ADMIN"]],
+  [`= CAST('ADMIN'::text AS "public"."Role")`, "= 'ADMIN'"],
+  [`IN (CAST($1::text AS "Role"), CAST($2::text AS "Role"))`, "IN ($1, $2)"],
+  [`= ANY (CAST('{a,b}'::text[] AS "Role"[]))`, "IN ('a', 'b')"],
+  [`= 'a'::varchar::"Rate"`, "= 'a'"],
+])("a text value can be cast to an enum: %s", (cast, plain, values?) => {
+  expect(where(`status ${cast}`, values).map(keyOf)).toEqual(where(`status ${plain}`).map(keyOf));
+});

@@ -12,6 +12,7 @@ import { type Caller, callingRows, selecting } from "./callers.ts";
 import { hasLimit, Uncountable } from "./derived.ts";
 import { type Domain, domainOf, paired, visibly } from "./domain.ts";
 import { writeFrom } from "./from.ts";
+import { countOrderedPairs } from "./ordered-pairs.ts";
 import { reduce } from "./reduce.ts";
 import { asWritten, type Layout } from "./row-source.ts";
 import { columnNames, NoCaller, type Scope } from "./scope.ts";
@@ -64,20 +65,28 @@ function count(graph: QueryGraph, quantity: Quantity, scope: Scope): string {
   const { query } = graph;
   if (typeof quantity === "string") return countStage(graph, quantity, scope);
   if (!("kind" in quantity)) return countRows(query, domainOf(graph, quantity), scope);
-  if (quantity.kind !== "values") return countRows(query, domainOfPairing(graph, quantity), scope);
+  if (quantity.kind !== "values") return countPairing(graph, quantity, scope);
   const keys = visibly(graph, quantity.keys, [quantity.of.relations]);
   return countOutput({ ...selecting(query, keys), distinct: true }, domainOf(graph, quantity.of), scope);
 }
 
-function domainOfPairing(graph: QueryGraph, pairing: Pairing): Domain {
+function countPairing(graph: QueryGraph, pairing: Pairing, scope: Scope): string {
+  const { query } = graph;
   const [outer, inner] = [pairing.outer, pairing.inner].map((side) => domainOf(graph, side));
   const conditions = visibly(graph, pairing.conditions, [outer.relations, inner.relations]);
-  if (pairing.kind !== "matched") return paired(outer, inner, conditions);
-  return {
+  if (pairing.kind !== "matched") {
+    const ordered =
+      conditions.length === 1 && maySum(scope)
+        ? countOrderedPairs({ query, nested }, [outer, inner], conditions[0], scope)
+        : undefined;
+    return ordered ?? countRows(query, paired(outer, inner, conditions), scope);
+  }
+  const matched: Domain = {
     ...outer,
     relations: union(outer.relations, inner.relations),
     attached: [...outer.attached, { kind: "semi", right: inner, conditions }],
   };
+  return countRows(query, matched, scope);
 }
 
 function countRows(query: Query, domain: Domain, scope: Scope): string {

@@ -4,6 +4,7 @@ import { remember } from "../../math/remember.ts";
 import type { Query, Source } from "../../sql/query.ts";
 import { slotsOf } from "../../sql/rewrite/correlation.ts";
 import { unreachableColumn } from "./columns.ts";
+import { compound } from "./compound.ts";
 import type { Layout } from "./row-source.ts";
 import { columnNames, numbered, type Scope } from "./scope.ts";
 import { namingIn, rowOf } from "./subquery.ts";
@@ -12,9 +13,6 @@ type SetOperation = Extract<Source, { kind: "set-operation" }>;
 
 /** Rows have no one number, or it could not be had. */
 export class Uncountable extends PlanlabError {}
-
-/** SQLite allows 500. */
-const MOST_COMPOUND_TERMS = 400;
 
 export function derivedTable(source: Source, layout: Layout, scope: Scope): string {
   switch (source.kind) {
@@ -78,12 +76,7 @@ function setOperation(source: SetOperation, layout: Layout, scope: Scope): strin
     const sets = terms.map((bag) => `SELECT *, row_number() OVER (PARTITION BY ${columns}) FROM (${bag})`);
     return `SELECT ${columns} FROM (${sets.join(keywordOf({ ...source, all: false }))})`;
   }
-  const combine = (parts: readonly string[]): string => {
-    if (parts.length <= MOST_COMPOUND_TERMS) return parts.join(keywordOf(source));
-    const halves = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)];
-    return combine(halves.map((half) => selectAll(combine(half), scope)));
-  };
-  return combine(terms);
+  return compound(terms, keywordOf(source), (select) => selectAll(select, scope));
 }
 
 function recursion(source: SetOperation, name: string, layout: Layout, scope: Scope): string {

@@ -3,6 +3,7 @@ import { columnIndex, type Index, type Table } from "../../catalog/catalog.ts";
 import type { Expression } from "../../sql/expression.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import { whereClause } from "../sqlite/render.ts";
+import { compound } from "./compound.ts";
 import { SPELLINGS } from "./dialect.ts";
 import type { Access } from "./row-source.ts";
 import { rowOf } from "./subquery.ts";
@@ -10,6 +11,8 @@ import { rowOf } from "./subquery.ts";
 /** Undefined for the table's own b-tree. */
 export const engineNameOf = ({ name, engineName }: Index): string | undefined =>
   engineName === undefined ? name : (engineName ?? undefined);
+
+const enclose = (select: string): string => `SELECT * FROM (${select})`;
 
 /** `write` gives a condition in a form that SQLite can search for. */
 export function accessTo(
@@ -35,7 +38,9 @@ export function accessTo(
   const identity = (key?.columns.map(quoteName) ?? ["_rowid_"]).map((column) => `${alias}.${column}`);
   const found = (bitmap: Access): string => {
     if (bitmap.kind !== "index")
-      return `SELECT * FROM (${bitmap.inputs.map(found).join(bitmap.kind === "and" ? " INTERSECT " : " UNION ")})`;
+      return enclose(
+        compound(bitmap.inputs.map(found), bitmap.kind === "and" ? " INTERSECT " : " UNION ", enclose),
+      );
     const { item, where } = accessTo(table, alias, bitmap, write);
     return `SELECT ${identity.join(", ")} FROM ${item}${whereClause(where)}`;
   };

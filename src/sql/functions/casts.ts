@@ -1,7 +1,7 @@
 // A cast as it is written, to a type's name with any length or precision.
 import { isNumber } from "../../catalog/values.ts";
 import { didYouMean } from "../../errors.ts";
-import { cast, inUtc, isUntyped } from "../coercion.ts";
+import { cast, inUtc } from "../coercion.ts";
 import { constant, type Expression } from "../expression.ts";
 import { SqlError, unsupported } from "../sql-error.ts";
 import type { Token } from "../tokens.ts";
@@ -17,9 +17,11 @@ export function castTo(operand: Expression, written: TypeName, at: Token): Expre
     throw unsupported("an interval, unless added to or taken from a date or timestamp,", at);
   const type = TYPES_BY_NAME.get(name);
   if (!type) {
-    const hint = didYouMean(name, TYPES_BY_NAME.keys());
-    // A column of a type that planlab lacks, such as uuid or an enum, is text. So is a literal for it.
-    if (isUntyped(operand) && !hint && !name.endsWith("[]")) return cast(operand, "text", at);
+    // A name in quotes is the user's own, however like a built-in one it looks.
+    const hint = token.kind === "name" ? undefined : didYouMean(name, TYPES_BY_NAME.keys());
+    const isValue = operand.type === "text" && (operand.kind === "constant" || operand.kind === "parameter");
+    // A column of a type that planlab lacks, such as uuid or an enum, is text. So is a value for it.
+    if (isValue && !hint && !name.endsWith("[]")) return cast(operand, "text", at);
     throw unsupported(`a cast to ${name}`, token, hint);
   }
 
