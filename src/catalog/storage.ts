@@ -15,6 +15,8 @@ const LONGEST_POSTING = 812;
 const LEAF_ROOM = PAGE_ROOM - 16;
 /** The size of a larger index is scaled up from that of so many entries. */
 const MOST_PLACED = 500_000;
+/** Leaves of equally frequent keys are all much alike, so a few show how full they get. */
+const SAMPLE_LEAVES = 16;
 /** Of the pages that rows did not fit on, how many are tried again for a shorter row. */
 const PAGES_REVISITED = 64;
 
@@ -72,38 +74,68 @@ export function heapPages(columns: readonly SizedColumn[], rows: number): number
   return Math.ceil(((pages - Math.max(0, room) / PAGE_ROOM) * rows) / sizes.length);
 }
 
+function meanEntry(columns: readonly SizedColumn[]): number {
+  const sizes = rowBytes(columns, INDEX_ENTRY_HEADER, INDEX_ENTRY_HEADER + 4);
+  return sum(sizes) / sizes.length;
+}
+
+/** Equal numerics and doubles may differ in their bytes, so they are not deduplicated. */
+const deduplicates = (columns: readonly SizedColumn[]): boolean =>
+  columns.every(({ type }) => type !== "numeric" && type !== "double precision");
+
+/** The room that entries take when each key is repeated so often, over what they take when all differ. */
+export function deduplicatedShare(columns: readonly SizedColumn[]): (repeats: number) => number {
+  if (!deduplicates(columns)) return () => 1;
+  const entry = meanEntry(columns);
+  const leavesPerEntry = (repeats: number) => {
+    const { pages, used, placed } = fillLeaves(entry, [repeats], MOST_PLACED, SAMPLE_LEAVES);
+    return (pages + used / LEAF_ROOM) / placed;
+  };
+  const plain = leavesPerEntry(1);
+  return (repeats) => (repeats > 1 ? leavesPerEntry(repeats) / plain : 1);
+}
+
 /**
  * `keys` is how many different keys the `rows` entries have. `counts` are of some of those keys in a sample,
  * and show how unevenly the entries fall among them.
  */
 export function btreeSize(columns: readonly SizedColumn[], rows: number, keys: number, counts: readonly number[] = [1]) {
   if (rows === 0) return { pages: 1, height: 0 };
-  const sizes = rowBytes(columns, INDEX_ENTRY_HEADER, INDEX_ENTRY_HEADER + 4);
-  const entry = sum(sizes) / sizes.length;
-  // Equal numerics and doubles may differ in their bytes, so they are not deduplicated.
-  const deduplicates = columns.every(({ type }) => type !== "numeric" && type !== "double precision");
+  const entry = meanEntry(columns);
   const scale = rows / keys / (sum(counts) / counts.length);
-  const runs = deduplicates && keys < rows ? counts.map((count) => Math.max(1, count * scale)) : [1];
+  const runs = deduplicates(columns) && keys < rows ? counts.map((count) => Math.max(1, count * scale)) : [1];
   const levels = [leafPages(entry, runs, rows)];
   const fanOut = Math.max(2, (0.7 * PAGE_ROOM) / (entry + LINE_POINTER));
   while (levels[0] > 1) levels.unshift(Math.ceil(levels[0] / fanOut));
   return { pages: 1 + sum(levels), height: levels.length - 1 };
 }
 
-/** Fills leaves as CREATE INDEX does, with runs of equal keys of these lengths in turn. */
 function leafPages(entry: number, runs: readonly number[], rows: number): number {
-  const longest = Math.max(1, Math.floor((LONGEST_POSTING - 4 - entry) / ROW_POINTER));
-  let [pages, used, last, placed, owed] = [0, 0, 0, 0, 0];
-  const isEnough = () => placed >= Math.min(rows, MOST_PLACED);
-  for (let i = 0; !isEnough(); i++) {
-    for (owed += runs[i % runs.length]; owed >= 1 && !isEnough(); ) {
-      const count = Math.min(longest, Math.floor(owed));
-      const size = entry + LINE_POINTER + (count > 1 ? align(count * ROW_POINTER) : 0);
-      // A full page hands its last item on, and keeps just the key of it as its upper bound.
-      const isFull = used + size > LEAF_ROOM || used - last + entry + LINE_POINTER > FILL_FACTOR * LEAF_ROOM;
-      if (isFull && used > last) [pages, used] = [pages + 1, last];
-      [used, last, placed, owed] = [used + size, size, placed + count, owed - count];
-    }
-  }
+  const { pages, used, placed } = fillLeaves(entry, runs, Math.min(rows, MOST_PLACED));
   return placed >= rows ? pages + 1 : Math.ceil(((pages + used / LEAF_ROOM) * rows) / placed);
+}
+
+/**
+ * Fills leaves as CREATE INDEX does, with runs of equal keys of these lengths in turn, up to either limit.
+ * `pages` are the full ones, and `used` is the bytes on the next.
+ */
+function fillLeaves(entry: number, runs: readonly number[], mostPlaced: number, mostPages = Infinity) {
+  const longest = Math.max(1, Math.floor((LONGEST_POSTING - 4 - entry) / ROW_POINTER));
+  let [pages, used, last, placed, owed, run] = [0, 0, 0, 0, 0, 0];
+  while (placed < mostPlaced && pages < mostPages) {
+    while (owed < 1) owed += runs[run++ % runs.length];
+    const count = Math.min(longest, Math.floor(owed));
+    const size = entry + LINE_POINTER + (count > 1 ? align(count * ROW_POINTER) : 0);
+    // A full page hands its last item on, and keeps just the key of it as its upper bound.
+    const isFull = used + size > LEAF_ROOM || used - last + entry + LINE_POINTER > FILL_FACTOR * LEAF_ROOM;
+    if (isFull && used > last) {
+      pages++;
+      used = last;
+    }
+    used += size;
+    last = size;
+    placed += count;
+    owed -= count;
+  }
+  return { pages, used, placed };
 }

@@ -11,7 +11,7 @@ import {
 } from "../catalog/catalog.ts";
 import { layoutOf } from "../catalog/declared-types.ts";
 import { valueWidth } from "../catalog/row-widths.ts";
-import { btreeSize, type SizedColumn } from "../catalog/storage.ts";
+import { btreeSize, deduplicatedShare, type SizedColumn } from "../catalog/storage.ts";
 import { PlanlabError } from "../errors.ts";
 import { range, sum } from "../math/numbers.ts";
 import { DEFAULT_SEED, Random } from "../math/random.ts";
@@ -19,8 +19,6 @@ import { evaluate } from "../sql/evaluate.ts";
 import { collect, type Expression } from "../sql/expression.ts";
 
 const SAMPLE_ROWS = 500;
-/** Enough rows that rounding to whole pages does not show. */
-const MANY_ROWS = 1e9;
 /** What the planner takes a column with no statistics to hold. */
 const DEFAULT_DISTINCT = 200;
 
@@ -68,8 +66,9 @@ function sampleWidths(column: Column, groups: readonly Values[]): SizedColumn {
   const random = new Random(DEFAULT_SEED, column.name);
   const layout = layoutOf(column);
   const varies = ["text", "character varying", "numeric"].includes(layout.name);
+  const total = sum(groups.map(({ share }) => share));
   const widths = random.strata(SAMPLE_ROWS).map((draw) => {
-    let left = draw * sum(groups.map(({ share }) => share));
+    let left = draw * total;
     const { examples } = groups.find(({ share }) => (left -= share) < 0) ?? groups[0];
     const value = examples.at(random.below(examples.length));
     return value === null
@@ -111,7 +110,7 @@ export function indexSize(
 
   const groups = values.slice(1).reduce<readonly Group[]>(combined, values[0]);
   const total = sum(groups.map(({ share }) => share));
-  const pagesWith = (repeats: number) => btreeSize(sized, MANY_ROWS, MANY_ROWS / repeats).pages;
+  const shareWith = deduplicatedShare(sized);
   const entries = groups.map(({ keys, share }) => {
     const held = (rows * share) / total;
     // One column's values are known to occur, unless thinned out. Combinations occur by chance.
@@ -120,7 +119,7 @@ export function indexSize(
         ? -held / keys
         : Math.max(1, (table.rows * share) / keys) * Math.log1p(-Math.min(1, rows / (table.rows * total)));
     const present = -keys * Math.expm1(absent);
-    return (held * pagesWith(Math.max(1, held / present))) / pagesWith(1);
+    return held * shareWith(held / present);
   });
   // As many different keys as would take the same room.
   return btreeSize(sized, sum(entries), sum(entries));

@@ -3,6 +3,7 @@ import { castDraft, produce } from "immer";
 import { postgresModel } from "../cardinality/postgres/model.ts";
 import { type Catalog, type Index, type IndexSchema, qualifiedName, type Table } from "../catalog/catalog.ts";
 import { didYouMean, PlanlabError } from "../errors.ts";
+import { remember } from "../math/remember.ts";
 import { bindIndexPredicate } from "../sql/binder/bind.ts";
 import { Cursor } from "../sql/cursor.ts";
 import { createIndex } from "../sql/ddl/indexes.ts";
@@ -23,8 +24,14 @@ export interface IndexChanges {
 
 const FORMS = "Write table(column, ...) or a CREATE INDEX statement.";
 
+/** Every statement of a workload asks for the same changes. */
+const changedCatalogs = new WeakMap<Catalog, Map<string, Catalog>>();
+
 export function withIndexChanges(catalog: Catalog, { add = [], hide = [] }: IndexChanges): Catalog {
-  return hide.reduce(withHidden, add.reduce(withAdded, catalog));
+  const known = remember(changedCatalogs, catalog, () => new Map<string, Catalog>());
+  return remember(known, JSON.stringify([add, hide]), () =>
+    hide.reduce(withHidden, add.reduce(withAdded, catalog)),
+  );
 }
 
 function withAdded(catalog: Catalog, text: string): Catalog {

@@ -95,6 +95,13 @@ test("an index is named as PostgreSQL would, and the catalog that was given stay
   expect(tableOf(before).indexes).toHaveLength(1);
 });
 
+test("the same changes to the same catalog are made once", () => {
+  const changed = withIndexChanges(before, { add: ["t(day)"] });
+  expect(withIndexChanges(before, { add: ["t(day)"], hide: [] })).toBe(changed);
+  expect(withIndexChanges(before, { add: ["t(day)"], hide: ["public.t_pkey"] })).not.toBe(changed);
+  expect(withIndexChanges(after, { add: ["t(day)"] })).not.toBe(changed);
+});
+
 test("a hidden index still proves uniqueness", () => {
   const changed = withIndexChanges(before, { hide: ["public.t_pkey"] });
   expect(changed.tables.flatMap(({ indexes }) => indexes).filter(({ hidden }) => hidden)).toEqual(
