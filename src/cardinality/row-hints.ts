@@ -1,5 +1,6 @@
 // pg_hint_plan's Rows hint.
 import { type BitSet, isSubset, membersOf, singleton } from "../math/bit-set.ts";
+import { clamp, clampRows } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
@@ -21,6 +22,8 @@ const CORRECT: Record<RowCorrection["operator"], (rows: number, value: number) =
   "-": (rows, value) => rows - value,
   "*": (rows, value) => rows * value,
 };
+
+const MOST_ROWS = clampRows(Number.MAX_VALUE);
 
 type Corrections = (query: Query) => readonly RowCorrection[];
 
@@ -61,7 +64,7 @@ class HintedModel implements RowModel {
     for (const { relations, operator, value } of corrections.toSorted((a, b) => size(a) - size(b))) {
       const uncorrected = model.joinRows(relations);
       const factors = this.joinRows(relations).map((rows, s) =>
-        uncorrected[s] > 0 ? Math.max(1, CORRECT[operator](rows, value)) / rows : 1,
+        uncorrected[s] > 0 ? clamp(CORRECT[operator](rows, value), 1, MOST_ROWS) / rows : 1,
       );
       this.#factors.push({ relations, factors });
     }
@@ -95,7 +98,9 @@ class HintedModel implements RowModel {
   #corrected(rows: readonly number[], within: BitSet): readonly number[] {
     return this.#factors.reduce(
       (result, { relations, factors }) =>
-        isSubset(relations, within) ? result.map((value, s) => value * factors[s]) : result,
+        isSubset(relations, within)
+          ? result.map((value, s) => Math.min(MOST_ROWS, value * factors[s]))
+          : result,
       rows,
     );
   }

@@ -24,15 +24,16 @@ export const restrictedColumns = (table: Table, { columns }: StoredSynopsis, reg
 
 /**
  * The distribution of a table's rows in a region, of which a share `thinning` pass its other filters.
- * Different synopses, and the columns that none covers, are taken as independent.
+ * They are known to be at most `bound`. Different synopses, and the columns that none covers, are taken as
+ * independent.
  */
 export function tableRows(
   table: Table,
   synopses: readonly StoredSynopsis[],
-  filter: { readonly region: Region; readonly thinning: number },
+  filter: { readonly region: Region; readonly thinning: number; readonly bound: number },
   distribution: DistributionName,
 ): Distribution {
-  const { region, thinning } = filter;
+  const { region, thinning, bound } = filter;
   const used = synopses.filter((stored) => restrictedColumns(table, stored, region) > 0);
   // The synopsis that sees most of the query gives the spread. The others only scale it.
   const main =
@@ -58,7 +59,7 @@ export function tableRows(
   const chances = shares.map((_, part) =>
     Math.min(1, sum(inBoxes.map((inBox, i) => inBox[part] * scales[i]))),
   );
-  const most = Math.min(table.rows, sum(region.map((box) => uniqueBound(table, box))));
+  const most = Math.min(table.rows, bound, sum(region.map((box) => uniqueBound(table, box))));
   const expected = Math.min(most, table.rows * dot(shares, chances));
 
   if (distribution === "point" || expected === 0) return pointMass(expected);

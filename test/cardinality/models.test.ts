@@ -30,6 +30,14 @@ describe("a Rows hint", () => {
     },
   );
 
+  test("gives no more rows than PostgreSQL can hold, in its join or above it", () => {
+    const { graph, model } = world.modelOf(`SELECT 1 ${JOINS}`);
+    const huge = [0b011, 0b110].map((relations) => ({ relations, operator: "*", value: 1e308 }));
+    const hinted = withRowHints(model, graph, () => huge);
+    for (const rows of [hinted.joinRows(0b011), hinted.joinRows(0b111), hinted.rows("result")])
+      expect(rows.map((value) => value / 1e100)).toEqual(rows.map(() => expect.closeTo(1)));
+  });
+
   test("on a larger join applies after one on a smaller, and limits the groups", () => {
     const { graph, model } = world.modelOf(`SELECT c.c ${JOINS} GROUP BY 1`, { method: undefined });
     const { point } = withRowHints(model, graph, () => [

@@ -4,6 +4,7 @@ import type { Expression } from "../../sql/expression.ts";
 import { graphOf, type Predicate, type QueryGraph } from "../../sql/query-graph.ts";
 import type { Query, Source } from "../../sql/query.ts";
 import { filtersOn } from "../../sql/sub-query.ts";
+import { keyBound } from "../key-bound.ts";
 import { postgresModel } from "../postgres/model.ts";
 import type { Pairing, Quantity, RowModel } from "../row-model.ts";
 import { type Grouping, sourceRows, Stages } from "../stages.ts";
@@ -105,7 +106,9 @@ export abstract class ScenarioModel implements RowModel, Inputs {
       const fixed = filters.filter((filter) => !drawn.includes(filter));
       const rows = this.filter(relation, fixed, this.#filteredRows(relation, []));
       if (drawn.length > 0) multiply(rows, parameters.shares(drawn, fixed));
-      return rows;
+      // Drawn and guessed shares know nothing of the keys.
+      const most = source ? Infinity : keyBound(table, filters);
+      return this.draws.each((s) => Math.min(most, rows[s]));
     });
   }
 }

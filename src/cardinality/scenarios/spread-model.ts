@@ -5,6 +5,7 @@ import type { Expression } from "../../sql/expression.ts";
 import type { QueryGraph } from "../../sql/query-graph.ts";
 import { boxFilters } from "../../sql/regions.ts";
 import type { SubQuery } from "../../sql/sub-query.ts";
+import { keyBound } from "../key-bound.ts";
 import { postgresModel, type PostgresModel } from "../postgres/model.ts";
 import type { Pairing } from "../row-model.ts";
 import type { Grouping } from "../stages.ts";
@@ -53,6 +54,7 @@ export class SpreadModel extends ScenarioModel {
       );
     const trials = Math.min(
       table.rows,
+      keyBound(table, filters),
       sum(boxFilters(filters.filter(isKeyed)).region.map((box) => uniqueBound(table, box))),
     );
     const distribution = sumOfBinomials([{ trials, chance: Math.min(1, (table.rows * share) / trials) }]);

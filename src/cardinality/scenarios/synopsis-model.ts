@@ -7,6 +7,7 @@ import { boxFilters } from "../../sql/regions.ts";
 import type { SubQuery } from "../../sql/sub-query.ts";
 import type { MethodName } from "../../synopses/registry.ts";
 import { countGroups } from "../group-count.ts";
+import { keyBound } from "../key-bound.ts";
 import type { KeyStatistics } from "../key-statistics.ts";
 import { postgresModel } from "../postgres/model.ts";
 import { rankFilterOf } from "../rank-filters.ts";
@@ -51,7 +52,8 @@ export class SynopsisModel extends ScenarioModel {
     const isAnalyzed = (filter: Expression) =>
       !source && collect(filter, "column").every((column) => !columnOf(query, column).unanalyzed);
     const { region, rest } = boxFilters(filters.filter(isAnalyzed));
-    const shares = [...rest, ...filters.filter((filter) => !isAnalyzed(filter))].map((filter) => {
+    const others = [...rest, ...filters.filter((filter) => !isAnalyzed(filter))];
+    const shares = others.map((filter) => {
       const rank = source && rankFilterOf(filter, query);
       if (!rank) return selectivityOf(filter, this);
       const partitions = mean(this.of(rank.query).stages.partitions(rank.keys));
@@ -65,7 +67,18 @@ export class SynopsisModel extends ScenarioModel {
     if (source) rows = draws.each((s) => all[s] * thinning);
     else {
       const synopses = table.synopses.filter(({ method }) => method === this.#options.method);
-      const distribution = tableRows(table, synopses, { region, thinning }, this.#options.distribution);
+      // Guessed shares are applied below, and must not count twice.
+      const guesses = others.filter((_, i) => shares[i].isGuess);
+      const bound = keyBound(
+        table,
+        filters.filter((filter) => !guesses.includes(filter)),
+      );
+      const distribution = tableRows(
+        table,
+        synopses,
+        { region, thinning, bound },
+        this.#options.distribution,
+      );
       // By alias, so that the order of FROM does not matter.
       const quantiles = draws.uniform(`filters ${alias}`);
       rows = draws.each((s) => distribution.quantile(quantiles[s]));
