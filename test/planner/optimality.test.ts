@@ -225,6 +225,7 @@ test("bounds never cost the search its best plan", () => {
       const tables = scans.map((paths, relation) => joiner.input(relation, paths));
       const levels = connectedPairs(joinGraph(graph), Infinity);
       const best = ({ paths }) => cheapest(finishPaths(costing, paths)).cost;
+      fc.pre(levels.flat().length / 2 <= 5000);
       bounded += Number(levels.flat().length / 2 >= 300);
       expect(
         best(searchJoins(costing, scans)) / best(joinExhaustively(costing, joiner, tables, levels)),

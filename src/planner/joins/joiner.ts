@@ -46,7 +46,8 @@ export class Joiner {
   #chains: LookupChains | undefined = undefined;
   #pair: Pair | undefined = undefined;
 
-  constructor(costing: Costing) {
+  /** Without `keepsQuickStarts`, no path is kept only because a merge join might stop it early. */
+  constructor(costing: Costing, keepsQuickStarts = true) {
     const { graph, query, orders, settings } = costing;
     this.#costing = costing;
     this.#links = new Links(graph, orders);
@@ -58,7 +59,7 @@ export class Joiner {
     // Only statistics can say that one input of a merge ends before the other.
     this.criteria = criteriaOf(
       costing,
-      keys.some((key) => (statisticsOf(key, query).column?.distinct ?? 0) > 0),
+      keepsQuickStarts && keys.some((key) => (statisticsOf(key, query).column?.distinct ?? 0) > 0),
     );
   }
 

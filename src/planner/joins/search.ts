@@ -17,16 +17,23 @@ export interface JoinSearch {
   readonly isExhaustive: boolean;
 }
 
+/** Past this, keeping paths for a quick start would multiply the search's time for a rare gain. */
+const MANY_PAIRS = 5000;
+
+const pairsIn = (levels: readonly (readonly number[])[]): number =>
+  sum(levels.map((level) => level.length / 2));
+
 /** `scans` has every way to read each relation. */
 export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[]): JoinSearch {
   const { graph, rules, settings } = costing;
-  const joiner = new Joiner(costing);
-  const tables = scans.map((paths, relation) => joiner.input(relation, paths));
   const edges = joinGraph(graph, rules.groups);
   const levels =
     edges.length <= SMALL_SET_CAPACITY
       ? connectedPairs(edges as number[], settings.join_pair_limit)
       : undefined;
+  const isLarge = !levels || pairsIn(levels) > MANY_PAIRS;
+  const joiner = new Joiner(costing, !isLarge || costing.policy.imitates);
+  const tables = scans.map((paths, relation) => joiner.input(relation, paths));
   const search = () =>
     levels
       ? joinWithinBounds(costing, joiner, tables, edges as number[], levels)
@@ -55,7 +62,7 @@ function joinWithinBounds(
   edges: readonly number[],
   levels: readonly (readonly number[])[],
 ): JoinInput | undefined {
-  const pairs = sum(levels.map((level) => level.length / 2));
+  const pairs = pairsIn(levels);
   // Classes are counted in a plain integer too.
   const canBound = pairs >= FEW_PAIRS && costing.graph.classes.length <= SMALL_SET_CAPACITY;
   const known = canBound
