@@ -29,9 +29,10 @@ export function connectedPairs(edges: readonly number[], limit: number): number[
   const growComplement = (first: number, set: number, around: number, excluded: number): void => {
     levels[sizeOf(first | set)].push(first, set);
     const frontier = around & ~excluded;
-    if (++count > limit) return;
+    count++;
     // (part − frontier) & frontier steps through the subsets in ascending order.
-    for (let part = frontier & -frontier; part !== 0 && count <= limit; part = (part - frontier) & frontier) {
+    for (let part = frontier & -frontier; part !== 0; part = (part - frontier) & frontier) {
+      if (count > limit) return;
       growComplement(first, set | part, neighbours(part), excluded | frontier);
     }
   };
@@ -45,7 +46,8 @@ export function connectedPairs(edges: readonly number[], limit: number): number[
       growComplement(set, start, edges[lowest(start)], closed | (starts & (2 * start - 1)));
     }
     const frontier = around & ~excluded;
-    for (let part = frontier & -frontier; part !== 0 && count <= limit; part = (part - frontier) & frontier) {
+    for (let part = frontier & -frontier; part !== 0; part = (part - frontier) & frontier) {
+      if (count > limit) return;
       grow(set | part, around | neighbours(part), excluded | frontier);
     }
   };
