@@ -39,12 +39,7 @@ export interface IndexSearch extends HeapAccess {
 }
 
 /** Mackert and Lohman's approximation: the pages read for `rows` random fetches through an LRU cache. */
-export function pagesFetched(
-  settings: Settings,
-  rows: number,
-  pages: number,
-  competingPages: number,
-): number {
+function pagesFetched(settings: Settings, rows: number, pages: number, competingPages: number): number {
   const T = Math.max(1, pages);
   const b = Math.max(
     1,

@@ -12,7 +12,7 @@ import {
 import { relationsOf } from "../../sql/expression.ts";
 import type { QueryGraph } from "../../sql/query-graph.ts";
 
-export const neighboursOf = (edges: readonly BitSet[], set: BitSet): BitSet =>
+const neighboursOf = (edges: readonly BitSet[], set: BitSet): BitSet =>
   without(unionOf(membersOf(set).map((member) => edges[member])), set);
 
 /**

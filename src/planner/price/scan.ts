@@ -21,7 +21,7 @@ import { derivedFigures } from "./derived.ts";
 import { groupsOf } from "./grouping.ts";
 
 /** The rows of a table that pass a restriction, for each row of the outer side `scope`. */
-export function restrictedRows(
+function restrictedRows(
   costing: Costing,
   relation: number,
   { filters, joined }: Restriction,
