@@ -4,14 +4,14 @@ import { clampRows, range } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
-import type { Query, Source } from "../sql/query.ts";
+import { hasLimit, type Query, type Source } from "../sql/query.ts";
 import { setOperationOf } from "../sql/rewrite/shape.ts";
 import type { GroupCounter } from "./group-count.ts";
 import { outputsOf, varyingKeys } from "./group-keys.ts";
 import type { DistinctValues, RowModel, Stage } from "./row-model.ts";
 
 /** The share of its input that a LIMIT or OFFSET with no value is taken to be. */
-const UNKNOWN_LIMIT = 0.1;
+export const UNKNOWN_LIMIT = 0.1;
 
 /** The rounds that a recursive query is taken to run, and the work table's size over its first round's. */
 const RECURSION = { rounds: 10, workTable: 10 };
@@ -86,8 +86,9 @@ export class Stages {
   }
 }
 
-function limited({ limit, offset, unknownLimit, unknownOffset }: Query, rows: number): number {
-  if (limit === undefined && offset === 0 && !unknownLimit && !unknownOffset) return rows;
+function limited(query: Query, rows: number): number {
+  if (!hasLimit(query)) return rows;
+  const { limit, offset, unknownLimit, unknownOffset } = query;
   const guess = clampRows(rows * UNKNOWN_LIMIT);
   const left = rows - (unknownOffset ? guess : offset);
   return Math.max(1, Math.min(left, unknownLimit ? guess : (limit ?? Infinity)));

@@ -1,6 +1,6 @@
 // The join search calls these for every scenario of every promising candidate, so they write their result
 // into a record of the caller's.
-import { clampRows } from "../math/numbers.ts";
+import { clampRows, roundToEven } from "../math/numbers.ts";
 import { type Cost, type Input, pagesOf, type Work, type Writable } from "./cost.ts";
 import type { Settings } from "./settings.ts";
 import { spills } from "./sort.ts";
@@ -21,12 +21,6 @@ export interface NestedLoop extends JoinTerms {
   readonly rescan: Cost;
   /** Whether an index enforces every join condition, so that a search with no match ends at once. */
   readonly isIndexed: boolean;
-}
-
-/** Halves go to the even neighbour, as C's rint takes them. Small inputs often give exactly one half. */
-function roundToEven(x: number): number {
-  const rounded = Math.round(x);
-  return rounded - x === 0.5 && rounded % 2 === 1 ? rounded - 1 : rounded;
 }
 
 /** initial_cost_nestloop and final_cost_nestloop. */

@@ -37,12 +37,14 @@ export function minBy<T>(items: readonly T[], score: (item: T) => number): T {
   return items[scores.reduce((best, value, i) => (value < scores[best] ? i : best), 0)];
 }
 
-/** A row estimate as PostgreSQL keeps it: a whole number, at least 1. A half goes to the even neighbour. */
-export function clampRows(rows: number): number {
-  if (rows <= 1) return 1;
-  const rounded = Math.round(rows);
-  return rounded - rows === 0.5 ? rounded - (rounded % 2) : Math.min(1e100, rounded);
+/** For a number that is not negative. A half goes to the even neighbour, as C's rint takes it. */
+export function roundToEven(x: number): number {
+  const rounded = Math.round(x);
+  return rounded - x === 0.5 ? rounded - (rounded % 2) : rounded;
 }
+
+/** A row estimate as PostgreSQL keeps it: a whole number, at least 1. */
+export const clampRows = (rows: number): number => (rows <= 1 ? 1 : Math.min(1e100, roundToEven(rows)));
 
 /** The factor by which an estimate misses, in either direction. Counts below 1 are taken as 1. */
 export function qError(estimate: number, actual: number): number {

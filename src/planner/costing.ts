@@ -1,4 +1,5 @@
 import type { Quantity, RowModel } from "../cardinality/row-model.ts";
+import { UNKNOWN_LIMIT } from "../cardinality/stages.ts";
 import { isWorthChecking } from "../cardinality/statistics.ts";
 import type { Work } from "../cost/cost.ts";
 import type { Settings } from "../cost/settings.ts";
@@ -32,9 +33,6 @@ export interface Policy {
 
 /** How much of a query's result its caller reads: one row for EXISTS, and half for ANY and ALL. */
 export type Demand = "all" | "one" | "half";
-
-/** PostgreSQL's guess at the share of the rows that an unknown LIMIT or OFFSET stands for. */
-const UNKNOWN_SHARE = 0.1;
 
 /** One query under one row model and one policy: all that a price depends on. */
 export class Costing {
@@ -132,7 +130,7 @@ export class Costing {
   /** Of `rows` rows, how many OFFSET skips, and how many are read in all. PostgreSQL costs LIMIT 0 as LIMIT 1. */
   limits(rows: number): { readonly offset: number; readonly end: number } {
     const { offset, limit, unknownOffset, unknownLimit } = this.query;
-    const guess = clampRows(UNKNOWN_SHARE * rows);
+    const guess = clampRows(UNKNOWN_LIMIT * rows);
     const skipped = unknownOffset ? guess : offset;
     return { offset: skipped, end: skipped + (unknownLimit ? guess : Math.max(1, limit ?? Infinity)) };
   }

@@ -87,6 +87,20 @@ export interface Query {
   readonly fenced?: true;
 }
 
+/** The clauses of a query that has only a select list, FROM and WHERE. */
+export const NO_CLAUSES = {
+  isGrouped: false,
+  groupBy: [],
+  aggregates: [],
+  distinct: false,
+  orderBy: [],
+  offset: 0,
+} as const satisfies Partial<Query>;
+
+/** Whether it has a LIMIT or an OFFSET, with a value or without. */
+export const hasLimit = ({ limit, offset, unknownLimit, unknownOffset }: Query): boolean =>
+  limit !== undefined || offset > 0 || unknownLimit !== undefined || unknownOffset !== undefined;
+
 /** The queries that a derived relation reads. */
 export function queriesOf(source: Source): readonly Query[] {
   if (source.kind === "subquery") return [source.query];

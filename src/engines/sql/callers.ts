@@ -3,7 +3,7 @@ import { overlaps, singleton, unionOf } from "../../math/bit-set.ts";
 import { shortcutOf } from "../../planner/upper/min-max.ts";
 import { collect, constant, type Expression, type ExpressionOf, relationsOf } from "../../sql/expression.ts";
 import { graphOf } from "../../sql/query-graph.ts";
-import { queriesOf, type Query, upperExpressions } from "../../sql/query.ts";
+import { NO_CLAUSES, queriesOf, type Query, upperExpressions } from "../../sql/query.ts";
 import { passedBy } from "../../sql/rewrite/correlation.ts";
 import { expressionsOf } from "../../sql/rewrite/edit.ts";
 import { hashableExists } from "../../sql/rewrite/rewrite.ts";
@@ -49,12 +49,7 @@ export const selecting = (query: Query, outputs: readonly Expression[]): Query =
   relations: query.relations,
   from: query.from,
   outputs: outputs.map((expression) => ({ name: "", expression })),
-  isGrouped: false,
-  groupBy: [],
-  aggregates: [],
-  distinct: false,
-  orderBy: [],
-  offset: 0,
+  ...NO_CLAUSES,
 });
 
 /**

@@ -1,7 +1,7 @@
 // Derived relations as FROM items. Their columns are `c0`, `c1` and so on.
 import { PlanlabError } from "../../errors.ts";
 import { remember } from "../../math/remember.ts";
-import type { Query, Source } from "../../sql/query.ts";
+import { hasLimit, type Query, type Source } from "../../sql/query.ts";
 import { slotsOf } from "../../sql/rewrite/correlation.ts";
 import { unreachableColumn } from "./columns.ts";
 import { compound } from "./compound.ts";
@@ -52,9 +52,6 @@ function fenced(layout: Layout, scope: Scope): string {
   const select = scope.select(layout);
   return scope.options.isPinned && !hasLimit(layout.query) ? `${select} LIMIT -1 OFFSET 0` : select;
 }
-
-export const hasLimit = ({ limit, offset, unknownLimit, unknownOffset }: Query): boolean =>
-  limit !== undefined || offset > 0 || unknownLimit !== undefined || unknownOffset !== undefined;
 
 const selectAll = (select: string, scope: Scope): string =>
   `SELECT * FROM (${select}) AS ${scope.alias("input")}`;

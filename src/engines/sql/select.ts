@@ -1,12 +1,11 @@
 // Any bound query as SQL, in either dialect.
 import { isInteger } from "../../catalog/values.ts";
 import { collect, distinctExpressions, type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
-import { type Query, upperExpressions } from "../../sql/query.ts";
+import { hasLimit, type Query, upperExpressions } from "../../sql/query.ts";
 import type { Naming } from "../naming.ts";
 import type { Dialect } from "../session.ts";
 import { whereClause } from "../sqlite/render.ts";
 import { unreachableColumn } from "./columns.ts";
-import { hasLimit } from "./derived.ts";
 import { writeFrom } from "./from.ts";
 import { asWritten, type Layout } from "./row-source.ts";
 import { numbered, Scope, type WriterOptions } from "./scope.ts";

@@ -3,7 +3,7 @@ import { singleton } from "../../math/bit-set.ts";
 import { mean, minBy } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { ColumnReference } from "../../sql/expression.ts";
-import { type Query, queriesOf, referenceTo, type SortKey, type Source } from "../../sql/query.ts";
+import { hasLimit, type Query, queriesOf, referenceTo, type SortKey, type Source } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { directionOf, subjectOf } from "../orders.ts";
 import type { Path, Plan } from "../path.ts";
@@ -84,12 +84,7 @@ export function derivedPaths(costing: Costing, relation: number, source: Source,
   ];
 }
 
-const hasOwnOrder = ({ orderBy, limit, offset, unknownLimit, unknownOffset }: Query): boolean =>
-  orderBy.length > 0 ||
-  limit !== undefined ||
-  offset > 0 ||
-  unknownLimit !== undefined ||
-  unknownOffset !== undefined;
+const hasOwnOrder = (query: Query): boolean => query.orderBy.length > 0 || hasLimit(query);
 
 /** Kept, since exact counts are known by their query. */
 const orderedQueries = new WeakMap<Query, Query>();

@@ -3,7 +3,7 @@ import { remember } from "../../math/remember.ts";
 import { constant, type Expression, isNotNull, keyOf, substitute } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
 import { conditionsIn } from "../../sql/join-tree.ts";
-import type { Query } from "../../sql/query.ts";
+import { NO_CLAUSES, type Query } from "../../sql/query.ts";
 
 const known = new WeakMap<Query, { readonly query?: Query }>();
 
@@ -26,7 +26,6 @@ const isMinMax = ({ relations, groupBy, aggregates, distinct }: Query): boolean 
   );
 
 function withFirstRows(query: Query): Query {
-  const plain = { isGrouped: false, groupBy: [], aggregates: [], distinct: false, offset: 0 };
   // The subqueries take what the query itself takes from its caller, in the same slots.
   const args = outerValues(query);
   const calls = new Map(
@@ -35,7 +34,7 @@ function withFirstRows(query: Query): Query {
       const descending = call.name === "max";
       const [relation] = query.relations;
       const first: Query = {
-        ...plain,
+        ...NO_CLAUSES,
         relations: [i === 0 ? relation : { ...relation, alias: `${relation.alias}_${i}` }],
         from: { ...query.from, conditions: [isNotNull(expression), ...query.from.conditions] },
         outputs: [{ name: call.name, expression }],
@@ -52,13 +51,12 @@ function withFirstRows(query: Query): Query {
     substitute(root, (node) => (node.kind === "aggregate" ? calls.get(keyOf(node)) : undefined));
   return {
     ...query,
-    ...plain,
+    ...NO_CLAUSES,
     offset: query.offset,
     relations: [],
     from: { kind: "inner", inputs: [], conditions: query.having ? [replace(query.having)] : [] },
     having: undefined,
     outputs: query.outputs.map(({ name, expression }) => ({ name, expression: replace(expression) })),
-    orderBy: [],
   };
 }
 

@@ -1,6 +1,7 @@
 // The operators above the joins, in SQL's sequence: grouping, windows, DISTINCT, ORDER BY and LIMIT.
 import { type Expression, keyOf } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
+import { hasLimit } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { criteriaOf, survivors } from "../path-set.ts";
 import type { Path } from "../path.ts";
@@ -54,8 +55,7 @@ export function finishPaths(costing: Costing, joined: readonly Path[]): readonly
   const isKnown = query.limit !== undefined && !query.unknownOffset;
   paths = keep(sortedPaths(costing, paths, query.orderBy, isKnown ? costing.limits(1).end : undefined));
   if (sorted !== final) project(final);
-  if (query.limit === undefined && query.offset === 0 && !query.unknownLimit && !query.unknownOffset)
-    return paths;
+  if (!hasLimit(query)) return paths;
   return keep(paths.map((path) => makePath(costing, { kind: "limit" }, [path], path.order)));
 }
 

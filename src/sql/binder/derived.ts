@@ -3,7 +3,7 @@ import type { ColumnSchema } from "../../catalog/catalog.ts";
 import { defaultWidth } from "../../catalog/declared-types.ts";
 import { unanalyzedColumn } from "../../catalog/unanalyzed.ts";
 import { collect, type Expression } from "../expression.ts";
-import { type Query, referenceTo, type Relation, type Source } from "../query.ts";
+import { NO_CLAUSES, type Query, referenceTo, type Relation, type Source } from "../query.ts";
 
 export type Output = Query["outputs"][number];
 
@@ -30,12 +30,7 @@ export function selectAllOf(relation: Relation): Query {
       name,
       expression: referenceTo({ relations }, 0, i),
     })),
-    isGrouped: false,
-    groupBy: [],
-    aggregates: [],
-    distinct: false,
-    orderBy: [],
-    offset: 0,
+    ...NO_CLAUSES,
   };
 }
 

@@ -3,7 +3,7 @@ import { collect } from "../expression.ts";
 import { isVolatile } from "../functions/properties.ts";
 import { childrenOf } from "../join-tree.ts";
 import { relationsThatNull } from "../nulls.ts";
-import type { JoinTree, Query, Source } from "../query.ts";
+import { type JoinTree, NO_CLAUSES, type Query, type Source } from "../query.ts";
 import { compact, expressionsOf, mapTree, renumber, replaceAll, withFrom } from "./edit.ts";
 import { isPlain, outputAs } from "./shape.ts";
 import { pullUpSublinks } from "./sublinks.ts";
@@ -43,12 +43,7 @@ function asQuery(source: Source): Query | undefined {
     relations: [],
     from: { kind: "inner", inputs: [], conditions: [] },
     outputs: source.rows[0].map((expression) => ({ name: "?column?", expression })),
-    isGrouped: false,
-    groupBy: [],
-    aggregates: [],
-    distinct: false,
-    orderBy: [],
-    offset: 0,
+    ...NO_CLAUSES,
   };
 }
 

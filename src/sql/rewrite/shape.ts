@@ -1,13 +1,8 @@
 // Which clauses a query has.
 import { collect, constant, type Expression, type ExpressionOf } from "../expression.ts";
-import { type Query, type Source, upperExpressions } from "../query.ts";
+import { hasLimit, type Query, type Source, upperExpressions } from "../query.ts";
 
-export const isLimited = (query: Query): boolean =>
-  query.limit !== undefined ||
-  query.offset > 0 ||
-  !!query.unknownLimit ||
-  !!query.unknownOffset ||
-  !!query.fenced;
+export const isLimited = (query: Query): boolean => hasLimit(query) || !!query.fenced;
 
 export const windowsOf = (query: Query): ExpressionOf<"window">[] =>
   upperExpressions(query).flatMap((root) => collect(root, "window"));
