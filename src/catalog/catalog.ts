@@ -2,7 +2,7 @@ import type { MethodName } from "../synopses/registry.ts";
 import type { Mapping } from "../synopses/synopsis.ts";
 import type { SqlType } from "./values.ts";
 
-export const CATALOG_VERSION = 2;
+export const CATALOG_VERSION = 3;
 
 /** A value as statistics hold it. Integers past 2^53 are rounded, which an estimate can bear. */
 export type StoredValue = number | string;
@@ -20,6 +20,8 @@ export interface Catalog {
   readonly settings?: Readonly<Record<string, string>>;
   /** The schemas in which a bare name is looked for, in order. Left out, it is `public`. */
   readonly searchPath?: readonly string[];
+  /** Set if it was built for `auto`. Without it, `auto` is the first of `methods`. */
+  readonly auto?: true;
 }
 
 export interface View {
@@ -124,6 +126,25 @@ export interface StoredSynopsis {
   readonly checksum: number;
 }
 
+/** Columns whose values other tables' columns take too. Their sketches give such values the same bins. */
+export interface SketchKey {
+  readonly columns: readonly string[];
+  /** The same for all keys that can be joined, whose columns then match by position. */
+  readonly domain: number;
+}
+
+/** A table's rows, or some of them, each as a cell in every column and a bin in every key. */
+export interface StoredSketch {
+  readonly rows: number;
+  /** About how many cells a column has. */
+  readonly levels: number;
+  readonly keys: readonly SketchKey[];
+  /** In base64. */
+  readonly data: string;
+  /** FNV-1a of `data`. */
+  readonly checksum: number;
+}
+
 export interface Table extends TableSchema {
   readonly rows: number;
   /** Of 8 kB, as PostgreSQL would store the table. */
@@ -133,6 +154,7 @@ export interface Table extends TableSchema {
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];
   readonly synopses: readonly StoredSynopsis[];
+  readonly sketch?: StoredSketch;
 }
 
 /** `schema.name`, or the bare name in `public`. */

@@ -61,6 +61,14 @@ const SynopsisFormat = v.strictObject({
   checksum: size,
 });
 
+const SketchFormat = v.strictObject({
+  rows: size,
+  levels: size,
+  keys: v.array(v.strictObject({ columns: names, domain: size })),
+  data: v.string(),
+  checksum: size,
+});
+
 const CatalogFormat = v.strictObject({
   format: v.literal("planlab-catalog"),
   version: v.literal(CATALOG_VERSION),
@@ -68,6 +76,7 @@ const CatalogFormat = v.strictObject({
   methods: v.array(v.picklist(METHOD_NAMES)),
   settings: v.optional(v.record(v.string(), v.string())),
   searchPath: v.optional(v.array(v.string())),
+  auto: flag,
   tables: v.array(
     v.strictObject({
       name: v.string(),
@@ -80,6 +89,7 @@ const CatalogFormat = v.strictObject({
       indexes: v.array(IndexFormat),
       foreignKeys: v.array(v.strictObject({ columns: names, table: v.string(), schema, references: names })),
       synopses: v.array(SynopsisFormat),
+      sketch: v.optional(SketchFormat),
     }),
   ),
   views: v.optional(
@@ -89,9 +99,9 @@ const CatalogFormat = v.strictObject({
 
 const Header = v.looseObject({ format: v.literal("planlab-catalog"), version: v.number() });
 
-/** Version 2 only added fields, each of which means what version 1 meant when it is left out. */
+/** Each version only added fields, which mean what the version before meant when they are left out. */
 const migrate = (stored: { version: number }): object =>
-  stored.version === 1 ? { ...stored, version: 2 } : stored;
+  stored.version === 1 || stored.version === 2 ? { ...stored, version: CATALOG_VERSION } : stored;
 
 /** Reads and checks a stored catalog. `source` names it in messages. */
 export function parseCatalog(text: string, source: string): Catalog {
