@@ -4,6 +4,7 @@ import type { Expression } from "../../sql/expression.ts";
 import { graphOf, type Predicate, type QueryGraph } from "../../sql/query-graph.ts";
 import type { Query, Source } from "../../sql/query.ts";
 import { filtersOn } from "../../sql/sub-query.ts";
+import type { Evidence } from "../evidence.ts";
 import { keyBound } from "../key-bound.ts";
 import { postgresModel } from "../postgres/model.ts";
 import type { Pairing, Quantity, RowModel } from "../row-model.ts";
@@ -50,6 +51,12 @@ export abstract class ScenarioModel implements RowModel, Inputs {
 
   /** What a join takes a relation's rows to be centred on, if not their mean. */
   protected typicalRows?(relation: number): number;
+
+  /**
+   * How far to trust the estimate for a set of relations, or for one relation under only `filters`. It is
+   * asked right after the set's rows, once for each set of the search.
+   */
+  evidence?(relations: BitSet, filters?: readonly Expression[]): Evidence | undefined;
 
   get stages(): Stages {
     return (this.#stages ??= new Stages(this, this.graph, this.grouping()));
