@@ -7,6 +7,7 @@ import { PlanlabError } from "./errors.ts";
 import { choosePlan, estimateStatement } from "./explain/choice.ts";
 import { renderCompared } from "./explain/compare-text.ts";
 import { describeChoice } from "./explain/describe.ts";
+import { examineChoice } from "./explain/examine.ts";
 import type { Explanation } from "./explain/explanation.ts";
 import type { PlanOptions } from "./explain/options.ts";
 import { prepareFor } from "./explain/request.ts";
@@ -29,7 +30,7 @@ export function explain(catalog: Catalog, sql: string, options: PlanOptions = {}
       "EXPLAIN ANALYZE needs a database",
       "Call `explain` on what `openDatabase` returns.",
     );
-  return describeChoice(statement, choosePlan(statement, resolved, now));
+  return describeChoice(statement, examineChoice(statement, choosePlan(statement, resolved, now)));
 }
 
 /** Estimates the rows of one statement's FROM and WHERE, before any grouping, from the catalog alone. */

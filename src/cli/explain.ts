@@ -11,6 +11,7 @@ import { choosePlan } from "../explain/choice.ts";
 import { renderCompared } from "../explain/compare-text.ts";
 import type { ComparedExplanation } from "../explain/compare.ts";
 import { describeChoice } from "../explain/describe.ts";
+import { examineChoice } from "../explain/examine.ts";
 import type { Explanation } from "../explain/explanation.ts";
 import { resolveOptions } from "../explain/options.ts";
 import { printable } from "../explain/text.ts";
@@ -58,7 +59,7 @@ async function explain(
   reporter: Reporter,
 ): Promise<Explanation> {
   if (!flags.analyze && !workspace.isExact && !statement.analyze)
-    return describeChoice(statement, choosePlan(statement, options, now));
+    return describeChoice(statement, examineChoice(statement, choosePlan(statement, options, now)));
   const session = await workspace.session("EXPLAIN ANALYZE");
   const explanation = await new GroundTruth(session, statement, options, reporter).explain(flags.analyze);
   const learnt = flags.learn

@@ -94,7 +94,7 @@ const withQueryOptions = (command: Command, formats: readonly string[]): Command
     )
     .option("--estimator <name>", "auto (default), postgres, sec+, dct, stholes or true")
     .option("--distribution <name>", "uniformity (default), sample-based or point")
-    .option("--objective <name>", "expected (default) or point")
+    .option("--objective <name>", "expected (default), point or p95")
     .option("--set <name=value>", "a planner setting, such as work_mem=64kB; may be repeated", setting)
     .addOption(new Option("--format <name>", "of the output").choices(formats).default("text"))
     .option("--seed <n>", "for the scenarios, and a catalog that is built (default: 1)", integer)

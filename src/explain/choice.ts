@@ -8,6 +8,7 @@ import type { Plan } from "../planner/path.ts";
 import { bestPlan } from "../planner/plan.ts";
 import { reprice } from "../planner/reprice.ts";
 import { relationsNamed } from "../planner/rules.ts";
+import { bestTailPlan, tailCost } from "../planner/tail.ts";
 import type { Query } from "../sql/query.ts";
 import type { Statement } from "../sql/statement.ts";
 import type { Objective, ResolvedOptions } from "./options.ts";
@@ -17,14 +18,9 @@ export interface Choice {
   readonly plan: Plan;
   readonly options: ResolvedOptions;
   readonly model: RowModel;
-  /** The other objective's plan, if it is another and that objective strictly prefers it. */
-  readonly alternative?: Plan;
   /** Of rewriting, and of the chosen objective's search. */
   readonly planningMs: number;
 }
-
-export const otherObjective = (objective: Objective): Objective =>
-  objective === "point" ? "expected" : "point";
 
 function estimatorFor({ graph }: Statement, options: ResolvedOptions): RowModel {
   if (options.estimator !== "true") return rowModelOf(graph, options);
@@ -46,7 +42,37 @@ function corrected(base: RowModel, { graph, hints }: Statement): RowModel {
   return rowHints.length === 0 ? base : withRowHints(base, graph, correctionsFor);
 }
 
-/** Plans under both objectives. `now` is a clock in milliseconds, since this layer has none. */
+const policyFor = ({ hints }: Statement, options: ResolvedOptions, objective: Objective): Policy => ({
+  settings: options.settings,
+  hints,
+  imitates: options.estimator === "postgres" && objective === "point",
+});
+
+/** The plan that an objective chooses under a row model. */
+export function planFor(
+  statement: Statement,
+  options: ResolvedOptions,
+  model: RowModel,
+  objective = options.objective,
+): Plan {
+  const policy = policyFor(statement, options, objective);
+  if (objective !== "p95")
+    return bestPlan(statement.graph, policy, objective === "point" ? model.point : model);
+  const expected = planFor(statement, options, model, "expected");
+  if (model.scenarios === 1) return expected;
+  return bestTailPlan(statement.graph, policy, model, [
+    expected,
+    planFor(statement, options, model, "point"),
+  ]);
+}
+
+/** What an objective minimizes, for any plan. */
+export function costUnder(objective: Objective, plan: Plan, model: RowModel): number {
+  const priced = reprice(plan, objective === "point" ? model.point : model);
+  return objective === "p95" ? tailCost(priced) : priced.cost;
+}
+
+/** `now` is a clock in milliseconds, since this layer has none. */
 export function choosePlan(
   statement: Statement,
   options: ResolvedOptions,
@@ -55,27 +81,8 @@ export function choosePlan(
 ): Choice {
   const started = now();
   const model = corrected(counts ?? estimatorFor(statement, options), statement);
-  const modelFor = (objective: Objective) => (objective === "point" ? model.point : model);
-  const planFor = (objective: Objective) => {
-    const policy: Policy = {
-      settings: options.settings,
-      hints: statement.hints,
-      imitates: options.estimator === "postgres" && objective === "point",
-    };
-    return bestPlan(statement.graph, policy, modelFor(objective));
-  };
-  const plan = planFor(options.objective);
-  const choice = { plan, options, model, planningMs: now() - started };
-  if (model.scenarios === 1) return choice;
-
-  const other = otherObjective(options.objective);
-  const rival = planFor(other);
-  // PostgreSQL does not tell costs within 1% apart, so that is no difference between the objectives.
-  const margin = options.estimator === "postgres" ? 0.01 : 1e-9;
-  const isPreferred =
-    rival.path.disabled === plan.path.disabled &&
-    rival.cost < reprice(plan, modelFor(other)).cost * (1 - margin);
-  return isPreferred ? { ...choice, alternative: rival } : choice;
+  const plan = planFor(statement, options, model);
+  return { plan, options, model, planningMs: now() - started };
 }
 
 /** The cheapest plan at the exact counts. Hints do not bind it, so regret shows what they cost. */

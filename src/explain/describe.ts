@@ -2,7 +2,7 @@ import type { RowModel } from "../cardinality/row-model.ts";
 import type { Plan } from "../planner/path.ts";
 import { reprice } from "../planner/reprice.ts";
 import type { Statement } from "../sql/statement.ts";
-import { type Choice, otherObjective } from "./choice.ts";
+import { type ExaminedChoice, otherObjective } from "./examine.ts";
 import type { Explanation } from "./explanation.ts";
 import { reportHints } from "./hint-report.ts";
 import { planTree, roundTo, withoutUndefined } from "./nodes.ts";
@@ -18,7 +18,7 @@ export interface Truth {
 const shown = (figure: number, places?: number) =>
   Number.isNaN(figure) ? undefined : roundTo(figure, places);
 
-export function describeChoice(statement: Statement, choice: Choice, truth?: Truth): Explanation {
+export function describeChoice(statement: Statement, choice: ExaminedChoice, truth?: Truth): Explanation {
   const { options, plan, alternative, model } = choice;
   const describe = (of: Plan) => {
     const actual = truth && reprice(of, truth.counts);

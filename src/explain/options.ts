@@ -10,7 +10,7 @@ import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
 export const ESTIMATORS = ["auto", "postgres", ...METHOD_NAMES, "true"] as const;
 export type EstimatorName = (typeof ESTIMATORS)[number];
 
-export const OBJECTIVES = ["expected", "point"] as const;
+export const OBJECTIVES = ["expected", "point", "p95"] as const;
 export type Objective = (typeof OBJECTIVES)[number];
 
 export interface PlanOptions {
@@ -18,7 +18,7 @@ export interface PlanOptions {
   readonly estimator?: EstimatorName;
   /** Default `uniformity`. */
   readonly distribution?: DistributionName;
-  /** Default `expected`. */
+  /** Default `expected`. `p95` picks among finalists, so it may miss the best plan. */
   readonly objective?: Objective;
   readonly settings?: SettingValues;
   /** Values for `$1`, `?` and `:name`, by position or by name. Without one, a parameter may be any value. */
