@@ -1,11 +1,12 @@
 // Planning time beside a real PostgreSQL's, in one run. Each figure is the median of fresh processes and sessions.
 // usage: PLANLAB_DATA=folder node test/bench/planning.js [pattern of case names] [rounds] [objectives]
+// PLANLAB_CLI names another build's cli.js to time.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { startServer } from "../support/server.js";
-import { nearbyRoot, percentile } from "../support/workloads.js";
+import { nearbyRoot, percentile, workloads } from "../support/workloads.js";
 
 const [pattern = ".", rounds = "3", objectives = "point,expected"] = process.argv.slice(2);
 
@@ -44,7 +45,7 @@ const total = (values) => values.reduce((a, b) => a + b, 0);
 function planlab(...args) {
   const { status, signal, stdout, stderr } = spawnSync(
     process.execPath,
-    ["--import", REPORT_MEMORY, "dist/cli.js", ...args],
+    ["--import", REPORT_MEMORY, process.env.PLANLAB_CLI ?? "dist/cli.js", ...args],
     {
       env: server.env,
       encoding: "utf8",
@@ -87,6 +88,24 @@ function jobCases() {
   return [{ name: "JOB", database: "job", setup: "SET geqo = off;", queries, catalogs }];
 }
 
+/** Real data in both, with default statistics. */
+function baseballCases() {
+  const [{ name, source, queries }] = workloads(/^baseball-joins$/, nearbyRoot);
+  const copies = readdirSync(source)
+    .filter((file) => file.endsWith(".csv"))
+    .map((file) => `\\copy ${basename(file, ".csv")} FROM '${resolve(source, file)}' CSV HEADER`);
+  server.psql("postgres", "CREATE DATABASE baseball");
+  server.psql(
+    "baseball",
+    [readFileSync(join(source, "schema.sql"), "utf8"), ...copies, "VACUUM ANALYZE;"].join("\n"),
+  );
+  const loaded = join(server.folder, "baseball.db");
+  planlab("load", source, "--db", loaded);
+  const catalogs = { analyzed: catalogOf("baseball", "--db", loaded) };
+  const statements = queries.map(({ sql }) => sql.replace(/;$/, ""));
+  return [{ name, database: "baseball", setup: "", queries: statements, catalogs }];
+}
+
 /** With no filter, nothing would be uncertain, and `expected` would have one scenario. */
 const FILTER = "t1.k1 < 40 AND t2.k1 > 10";
 
@@ -117,6 +136,7 @@ function shapeCases(name, count, columns, links) {
 const keys = (count) => upTo(count).map((i) => `k${i}`);
 const CASES = {
   JOB: jobCases,
+  baseball: baseballCases,
   star: () =>
     shapeCases(
       "star of 60",
@@ -192,9 +212,10 @@ function measure(test) {
   }));
 }
 
-if (!nearbyRoot) console.error("JOB is left out: set PLANLAB_DATA (see docs/measurements.md)");
+const NEED_DATA = ["JOB", "baseball"];
+if (!nearbyRoot) console.error("JOB and baseball are left out: set PLANLAB_DATA (see docs/measurements.md)");
 const names = Object.keys(CASES).filter(
-  (name) => new RegExp(pattern, "i").test(name) && (nearbyRoot || name !== "JOB"),
+  (name) => new RegExp(pattern, "i").test(name) && (nearbyRoot || !NEED_DATA.includes(name)),
 );
 console.log(`PostgreSQL ${server.version}, Node ${process.version}, ${cpus().length} x ${cpus()[0].model}`);
 for (const name of names) console.table(CASES[name]().flatMap(measure));
