@@ -14,6 +14,7 @@ const LAYERS = [
   "planner",
   "explain",
   "engines",
+  "experiments",
   "index.ts",
   "cli",
 ];

@@ -2,32 +2,49 @@ import type { Missed } from "../cardinality/exact-counts.ts";
 import type { Stage } from "../cardinality/row-model.ts";
 import { type BitSet, firstN, membersOf } from "../math/bit-set.ts";
 import { remember } from "../math/remember.ts";
+import { isStable } from "../sql/functions/properties.ts";
+import type { ValueOf } from "../sql/generic.ts";
 import { printConditions } from "../sql/print.ts";
 import type { Query } from "../sql/query.ts";
+import { allExpressions } from "../sql/rewrite/edit.ts";
+import type { CountCache } from "./count-cache.ts";
 import { type Session, StatementError, TimeoutError } from "./session.ts";
 import { type Caller, callersIn } from "./sql/callers.ts";
 import { countSql } from "./sql/count-sql.ts";
 import { Uncountable } from "./sql/derived.ts";
+
+export interface CounterOptions {
+  /** The values at which to count, for a statement that was prepared without them. */
+  readonly values?: ValueOf;
+  readonly cache?: CountCache;
+}
 
 /** Counts the quantities of one statement. SQL is run once, whoever asks for it and however it ends. */
 export class Counter {
   readonly #session: Session;
   readonly #callerOf: (query: Query) => Caller | undefined;
   readonly #bySql = new Map<string, Promise<number>>();
+  readonly #options: CounterOptions;
+  readonly #readsClock: boolean;
 
-  constructor(session: Session, statement: Query) {
+  constructor(session: Session, statement: Query, options: CounterOptions = {}) {
     this.#session = session;
     this.#callerOf = callersIn(statement);
+    this.#options = options;
+    this.#readsClock = allExpressions(statement).some(isStable);
   }
 
   /** Throws `Uncountable`, with the reason as its message. */
   async count({ graph, quantity }: Missed): Promise<number> {
-    const sql = countSql(graph, quantity, this.#session.dialect, this.#callerOf(graph.query));
+    const caller = this.#callerOf(graph.query);
+    const sql = countSql(graph, quantity, this.#session.dialect, caller, this.#options.values);
     return remember(this.#bySql, sql, () => this.#run(sql));
   }
 
   async #run(sql: string): Promise<number> {
+    const { cache } = this.#options;
     try {
+      if (cache) return await cache.count(this.#session, sql, !this.#readsClock);
       return Number((await this.#session.run(sql)).rows[0][0]);
     } catch (error) {
       if (error instanceof TimeoutError)

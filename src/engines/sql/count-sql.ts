@@ -3,6 +3,7 @@ import type { Pairing, Quantity, Stage } from "../../cardinality/row-model.ts";
 import { union, unionOf } from "../../math/bit-set.ts";
 import { collect, type Expression, relationsOf } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
+import type { ValueOf } from "../../sql/generic.ts";
 import { graphOf, type QueryGraph } from "../../sql/query-graph.ts";
 import { hasLimit, type Query, upperExpressions } from "../../sql/query.ts";
 import { passedBy, slotsOf } from "../../sql/rewrite/correlation.ts";
@@ -29,9 +30,15 @@ function refuse(node: Expression): void {
  * Where the quantity depends on values from `caller`, it is the mean over the calls.
  * Throws `Uncountable`.
  */
-export function countSql(graph: QueryGraph, quantity: Quantity, dialect: Dialect, caller?: Caller): string {
+export function countSql(
+  graph: QueryGraph,
+  quantity: Quantity,
+  dialect: Dialect,
+  caller?: Caller,
+  values?: ValueOf,
+): string {
   const statement = (write: (scope: Scope) => string) => {
-    const scope = newStatement({ dialect, inspect: refuse });
+    const scope = newStatement({ dialect, inspect: refuse, values });
     return scope.close(write(scope));
   };
   try {

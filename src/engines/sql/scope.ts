@@ -1,4 +1,5 @@
 import type { Expression } from "../../sql/expression.ts";
+import type { ValueOf } from "../../sql/generic.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import type { Query } from "../../sql/query.ts";
 import type { Dialect } from "../session.ts";
@@ -11,6 +12,8 @@ export interface WriterOptions {
   readonly isPinned?: boolean;
   /** Sees every node of every expression that is written. */
   readonly inspect?: (node: Expression) => void;
+  /** A parameter that has a value here is written as that value. */
+  readonly values?: ValueOf;
 }
 
 type SelectWriter = (layout: Layout, scope: Scope) => string;

@@ -16,7 +16,12 @@ export function namingIn(
 ): Naming {
   const naming: Naming = {
     ...own,
-    replace: (node) => (scope.options.inspect?.(node), own.replace?.(node)),
+    replace(node) {
+      const value = node.kind === "parameter" ? scope.options.values?.(node) : undefined;
+      if (value) return scope.spelling.render(value, naming);
+      scope.options.inspect?.(node);
+      return own.replace?.(node);
+    },
     outer: ({ slot }) => scope.slot(slot),
     parameter: ({ name, type }) => (scope.isSqlite ? sqliteParameter(name) : `CAST(${name} AS ${type})`),
     subquery(call) {

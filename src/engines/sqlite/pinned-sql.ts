@@ -12,6 +12,7 @@ import {
   type Subplan,
 } from "../../planner/path.ts";
 import { reprice } from "../../planner/reprice.ts";
+import type { ValueOf } from "../../sql/generic.ts";
 import { queriesOf, type Query } from "../../sql/query.ts";
 import { hashableExists } from "../../sql/rewrite/rewrite.ts";
 import { visibly } from "../sql/domain.ts";
@@ -35,7 +36,8 @@ interface Notes {
   readonly hashed: ReadonlySet<Subplan>;
 }
 
-export function pinPlan(chosen: Plan): PinnedPlan {
+/** `values` are written in place of the parameters of a generic plan. */
+export function pinPlan(chosen: Plan, values?: ValueOf): PinnedPlan {
   // As EXPLAIN shows it: whether an EXISTS is hashed depends on the rows.
   const plan = reprice(chosen, chosen.costing.model.point);
   const notes: Notes = { pinned: new Set(), unpinned: new Set(), hashed: hashedSubplans(plan) };
@@ -43,6 +45,7 @@ export function pinPlan(chosen: Plan): PinnedPlan {
   const scope = newStatement({
     dialect: "sqlite",
     isPinned: true,
+    values,
     inspect: (node) => node.kind === "parameter" && parameters.add(node.name),
   });
   const sql = scope.close(scope.select(new Pinning(plan, notes).layout()));

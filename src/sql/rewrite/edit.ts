@@ -193,3 +193,13 @@ export const nestedIn = (query: Query): Query[] => [
     .flatMap(callsIn)
     .map((call) => call.query),
 ];
+
+/** The expressions of a query, and of all those within it. */
+export const allExpressions = (query: Query): Expression[] => allQueries(query).flatMap(expressionsOf);
+
+/** A query and all those within it, each once. */
+export function allQueries(query: Query): Query[] {
+  const found = new Set([query]);
+  for (const one of found) for (const nested of nestedIn(one)) found.add(nested);
+  return [...found];
+}

@@ -1,0 +1,59 @@
+import { ExactCounts, type Missed } from "../cardinality/exact-counts.ts";
+import type { QueryGraph } from "../sql/query-graph.ts";
+import { wholeQuery } from "../sql/sub-query.ts";
+import { Counter, type CounterOptions, nameOf } from "./counter.ts";
+import type { Reporter } from "./reporter.ts";
+import type { Session } from "./session.ts";
+import { Uncountable } from "./sql/derived.ts";
+
+/** A search that asks for more counts than this would run for hours. */
+const MOST_COUNTS = 3000;
+
+export type LeaveOut = (name: string, reason: string) => void;
+
+/** The exact rows of one statement's parts, counted as they are asked for. */
+export class TrueCounts {
+  readonly #graph: QueryGraph;
+  readonly #reporter: Reporter;
+  readonly #counter: Counter;
+  readonly #model: ExactCounts;
+
+  constructor(session: Session, graph: QueryGraph, options: Reporter & CounterOptions) {
+    this.#graph = graph;
+    this.#reporter = options;
+    this.#counter = new Counter(session, graph.query, options);
+    this.#model = new ExactCounts(graph);
+  }
+
+  /** The rows of FROM and WHERE. */
+  whole(): Promise<number> {
+    return this.#count({ graph: this.#graph, quantity: wholeQuery(this.#graph) });
+  }
+
+  /** Repeats `compute` until it has had every count that it reads. With `leaveOut`, one that fails is NaN. */
+  async settle<T>(compute: (counts: ExactCounts) => T, leaveOut?: LeaveOut): Promise<T> {
+    for (;;) {
+      const result = compute(this.#model);
+      const missed = this.#model.takeMissed();
+      if (missed.length === 0) return result;
+      if (missed.length > MOST_COUNTS && !leaveOut)
+        throw new Uncountable(`the search needs ${missed.length} counts, and the most is ${MOST_COUNTS}`);
+      for (const [i, one] of missed.entries()) {
+        this.#reporter.onProgress?.(`counting ${nameOf(one)} (${i + 1}/${missed.length})`);
+        this.#model.record(one.graph, one.quantity, await this.#count(one, leaveOut));
+      }
+    }
+  }
+
+  async #count(missed: Missed, leaveOut?: LeaveOut): Promise<number> {
+    try {
+      return await this.#counter.count(missed);
+    } catch (error) {
+      if (!(error instanceof Uncountable)) throw error;
+      const name = nameOf(missed);
+      if (!leaveOut) throw new Uncountable(`cannot count ${name}: ${error.message}`, error.hint);
+      leaveOut(name, error.message);
+      return NaN;
+    }
+  }
+}
