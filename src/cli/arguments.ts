@@ -48,4 +48,25 @@ export function parameter(
   return { ...earlier, [name]: quoted ?? (text === "NULL" ? null : text) };
 }
 
+/** Each value is added to those that its name has already. */
+export function settingLists(
+  value: string,
+  earlier: Record<string, string[]> = {},
+): Record<string, string[]> {
+  const [[written, values]] = Object.entries(setting(value));
+  const name = written.trim().toLowerCase();
+  return { ...earlier, [name]: commaList(values, ownList(earlier, name)) };
+}
+
+export function parameterLists(
+  value: string,
+  earlier: Record<string, (string | null)[]> = {},
+): Record<string, (string | null)[]> {
+  const [[name, text]] = Object.entries(parameter(value));
+  return { ...earlier, [name]: [...ownList(earlier, name), text] };
+}
+
+const ownList = <T>(lists: Record<string, T[]>, name: string): T[] =>
+  Object.hasOwn(lists, name) ? lists[name] : [];
+
 export const delimiter = (value: string): string => (value === "tab" || value === "\\t" ? "\t" : value);

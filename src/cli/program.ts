@@ -1,7 +1,18 @@
 // The command line's grammar. A command's code is imported only when it runs, to keep the start short.
 import { Command, Option } from "commander";
 import { createRequire } from "node:module";
-import { bytes, commaList, delimiter, duration, integer, parameter, repeated, setting } from "./arguments.ts";
+import {
+  bytes,
+  commaList,
+  delimiter,
+  duration,
+  integer,
+  parameter,
+  parameterLists,
+  repeated,
+  setting,
+  settingLists,
+} from "./arguments.ts";
 
 const SOURCE = 'a postgres:// address, an SQLite file, a CSV file or folder, a schema.sql, or "demo"';
 const ROWS = "for a schema without data: a table's rows, or a file of such counts; may be repeated";
@@ -31,23 +42,12 @@ export function createProgram(censor: (message: string) => string): Command {
     .addHelpText("after", example("load exports/ --db shop.db"))
     .action(async (paths, flags) => (await import("./load.ts")).runLoad(paths, flags));
 
-  program
-    .command("analyze")
+  withBuildOptions(program.command("analyze"))
     .description("build a catalog of statistics from a database")
     .requiredOption("--db <source>", SOURCE)
     .requiredOption("--catalog <file>", "the catalog to write")
     .option("--rows <table=n...>", ROWS)
     .option("--synopses <a,b>", "sec+, dct, stholes, or postgres for none (default: sec+)", commaList)
-    .option("--budget <size>", "for each synopsis method on each table (default: 32kB)", bytes)
-    .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
-    .option("--zone <name>", "dct: reciprocal (default), triangular, spherical or rectangular")
-    .option(
-      "--buckets <n>",
-      "stholes: the most buckets a histogram (default: what the budget holds)",
-      integer,
-    )
-    .option("--sample-rows <n>", "rows sampled from each table (default: 100000)", integer)
-    .option("--statistics-target <n>", "common values and histogram buckets a column (default: 100)", integer)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)
     .addHelpText(
@@ -75,6 +75,13 @@ export function createProgram(censor: (message: string) => string): Command {
     .option("--actual", "count them too")
     .addHelpText("after", example("estimate --actual -f queries/ --format jsonl"))
     .action(async (sql, flags) => (await import("./estimate.ts")).runEstimate(sql, flags));
+
+  withBuildOptions(
+    withBenchOptions(program.command("bench")).optionsGroup("For the statistics that it builds:"),
+  )
+    .description("compare estimators and objectives on a workload")
+    .addHelpText("after", example("bench -f queries/ --set work_mem=64kB,4MB -o report.html"))
+    .action(async (sql, flags) => (await import("./bench.ts")).runBench(sql, flags));
   return program;
 }
 
@@ -97,5 +104,56 @@ const withQueryOptions = (command: Command, formats: readonly string[]): Command
     .option("--objective <name>", "expected (default), point or p95")
     .option("--set <name=value>", "a planner setting, such as work_mem=64kB; may be repeated", setting)
     .addOption(new Option("--format <name>", "of the output").choices(formats).default("text"))
+    .option("--seed <n>", "for the scenarios, and a catalog that is built (default: 1)", integer)
+    .option("--timeout <time>", TIMEOUT, duration);
+
+const withBuildOptions = (command: Command): Command =>
+  command
+    .option("--budget <size>", "for each synopsis method on each table (default: 32kB)", bytes)
+    .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
+    .option("--zone <name>", "dct: reciprocal (default), triangular, spherical or rectangular")
+    .option(
+      "--buckets <n>",
+      "stholes: the most buckets a histogram (default: what the budget holds)",
+      integer,
+    )
+    .option("--sample-rows <n>", "rows sampled from each table (default: 100000)", integer)
+    .option(
+      "--statistics-target <n>",
+      "common values and histogram buckets a column (default: 100)",
+      integer,
+    );
+
+const withBenchOptions = (command: Command): Command =>
+  command
+    .argument("[sql]", "one or more statements (default: standard input)")
+    .option("-f, --file <path>", "a file of statements, or a folder of .sql files; may be repeated", repeated)
+    .option(
+      "--db <source>",
+      "a postgres:// address, an SQLite file, or a CSV file or folder (default: the demo)",
+    )
+    .option("--catalog <file>", "statistics; without it, they are built and timed for each estimator")
+    .option("--estimator <a,b>", "those to compare (default: auto,postgres)", commaList)
+    .option("--distribution <a,b>", "those to compare (default: that of `explain`)", commaList)
+    .option("--objective <a,b>", "those to compare (default: all)", commaList)
+    .option(
+      "--set <name=a,b>",
+      "a setting's values, such as work_mem=64kB,4MB; may be repeated",
+      settingLists,
+    )
+    .option(
+      "--param <name=value>",
+      "a value at which a generic plan is judged; may be repeated",
+      parameterLists,
+    )
+    .option("--generic", "plan without the filters' literals too, and judge the plan at them")
+    .option("--no-regret", "plan, but count only each query's own rows")
+    .option("--estimates-only", "do not plan")
+    .addOption(
+      new Option("--format <name>", "of the output").choices(["text", "json", "csv", "html"]).default("text"),
+    )
+    .option("-o, --output <file>", "also write a .txt, .json, .csv or .html file; may be repeated", repeated)
+    .option("--per-query", "in CSV: a row for each query and configuration")
+    .option("--worst <n>", "how many of the worst queries are listed", integer, 5)
     .option("--seed <n>", "for the scenarios, and a catalog that is built (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration);

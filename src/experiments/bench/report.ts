@@ -1,0 +1,122 @@
+// What a benchmark finds, in the shape of its JSON. A figure that was not measured is left out.
+import type { RowEstimate } from "../../cardinality/summary.ts";
+
+/** One way to plan. Runs that only estimate have no objective or settings. */
+export interface Configuration {
+  /** The estimator, and whatever else sets it apart from the others of the run. */
+  readonly name: string;
+  readonly estimator: string;
+  readonly distribution: string;
+  readonly objective?: string;
+  readonly settings?: Readonly<Record<string, string>>;
+}
+
+/** A statement run in SQLite. `ms` is the cap if it was `stopped`. */
+export interface Run {
+  readonly ms: number;
+  readonly stopped?: true;
+}
+
+/** One query under one configuration. */
+export interface Result extends Partial<RowEstimate> {
+  readonly configuration: string;
+  readonly qError?: number;
+  readonly plan?: string;
+  readonly planningMs?: number;
+  readonly trueCost?: number;
+  readonly optimalCost?: number;
+  readonly regret?: number;
+  /** The plan, pinned. `sameRows` is known if both it and SQLite's own plan finished. */
+  readonly pinned?: Run & { readonly sameRows?: boolean };
+  /** Why a figure is missing. */
+  readonly error?: string;
+}
+
+/** One statement, at one set of values for its parameters. */
+export interface QueryReport {
+  readonly place: string;
+  readonly sql: string;
+  readonly parameters?: Readonly<Record<string, string | null>>;
+  readonly actual?: number;
+  /** SQLite's own plan. */
+  readonly sqlite?: Run;
+  /** Why it has no results. */
+  readonly error?: string;
+  /** In the order of the configurations. */
+  readonly results: readonly Result[];
+}
+
+export interface Spread {
+  /** The queries that have the figure. */
+  readonly count: number;
+  readonly mean: number;
+  readonly p50: number;
+  readonly p90: number;
+  readonly p95: number;
+  readonly p99: number;
+  readonly max: number;
+}
+
+/** Pinned plans beside SQLite's own. Times and shares are over the queries that `finished` both ways. */
+export interface Execution {
+  readonly finished: number;
+  readonly pinnedMs: number;
+  readonly sqliteMs: number;
+  readonly ratio?: number;
+  readonly slower?: number;
+  readonly faster?: number;
+  readonly differentRows: number;
+  /** The queries in which only the pinned plan, only SQLite's own, or both passed the cap. */
+  readonly stopped: { readonly pinned: number; readonly sqlite: number; readonly both: number };
+  /** The ratio over all the queries, with a run that was stopped taken at the cap. */
+  readonly cappedRatio?: number;
+}
+
+export interface Summary extends Configuration {
+  readonly qError?: Spread;
+  readonly coverage?: number;
+  /** The median of p95 / p05. */
+  readonly width?: number;
+  readonly regret?: Spread;
+  readonly planningMs?: Spread;
+  readonly execution?: Execution;
+  /** The queries that lack a figure that was asked for. */
+  readonly incomplete: number;
+}
+
+export interface EstimatorReport {
+  readonly estimator: string;
+  /** Of its synopses, before base64. Column statistics, which all estimators share, are not in it. */
+  readonly bytes?: number;
+  /** Of a whole `analyze` for it alone. Unknown for synopses that were given. */
+  readonly buildMs?: number;
+}
+
+/** Two configurations that differ only in their objective, over the queries where both have a true cost. */
+export interface Comparison {
+  readonly configuration: string;
+  readonly against: string;
+  readonly queries: number;
+  /** Where the plans differ. Of these, `configuration` is cheaper in `wins` and dearer in `losses`. */
+  readonly differ: number;
+  readonly wins: number;
+  readonly losses: number;
+  /** The geometric mean of its true cost over the other's, where the plans differ. */
+  readonly costRatio?: number;
+}
+
+export interface Report {
+  readonly workload: {
+    readonly queries: number;
+    /** Those with no results at all. */
+    readonly failed: number;
+    readonly generic: boolean;
+    readonly costModel?: string;
+    /** For each run in SQLite. 0 is none. */
+    readonly capMs?: number;
+  };
+  readonly estimators: readonly EstimatorReport[];
+  readonly configurations: readonly Summary[];
+  readonly comparisons: readonly Comparison[];
+  readonly queries: readonly QueryReport[];
+}
