@@ -95,5 +95,6 @@ async function render(
 ): Promise<string> {
   if (format === "json") return `${JSON.stringify(report, null, 2)}\n`;
   if (format === "csv") return perQuery ? queriesAsCsv(report) : summaryAsCsv(report);
+  if (format === "html") return (await import("../experiments/bench/page.ts")).reportAsPage(report, worst);
   return reportAsText(report, worst);
 }

@@ -87,6 +87,16 @@ function executionOf(rows: readonly Row[]): Execution | undefined {
   };
 }
 
+/** The `i`-th configuration's true cost over the `j`-th's, for each query that has both. */
+export const costRatios = (queries: readonly QueryReport[], i: number, j: number) =>
+  queries.flatMap((query) => {
+    const [a, b] = [query.results.at(i), query.results.at(j)];
+    if (a?.trueCost === undefined || b?.trueCost === undefined) return [];
+    const ratio = a.trueCost === b.trueCost ? 1 : a.trueCost / b.trueCost;
+    // An outline leaves out details, such as the order of a merge's keys, that only the cost shows.
+    return { query, ratio, differs: a.plan !== b.plan || ratio !== 1 };
+  });
+
 /** Each objective against those that were listed before it. */
 export function compareObjectives(
   configurations: readonly Configuration[],
@@ -97,13 +107,8 @@ export function compareObjectives(
   return configurations.flatMap((one, i) =>
     configurations.slice(0, i).flatMap((other, j) => {
       if (rest(one) !== rest(other)) return [];
-      const pairs = queries.flatMap(({ results }) => {
-        const [a, b] = [results.at(i), results.at(j)];
-        if (a?.trueCost === undefined || b?.trueCost === undefined) return [];
-        return { differs: a.plan !== b.plan, ratio: a.trueCost === b.trueCost ? 1 : a.trueCost / b.trueCost };
-      });
-      // An outline leaves out details, such as the order of a merge's keys, that only the cost shows.
-      const ratios = pairs.filter(({ differs, ratio }) => differs || ratio !== 1).map(({ ratio }) => ratio);
+      const pairs = costRatios(queries, i, j);
+      const ratios = pairs.filter(({ differs }) => differs).map(({ ratio }) => ratio);
       return {
         configuration: one.name,
         against: other.name,

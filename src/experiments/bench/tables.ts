@@ -1,5 +1,4 @@
 // A report as tables of text, for a terminal and for the page alike.
-import { counted } from "../../engines/reporter.ts";
 import type { QueryReport, Report, Summary } from "./report.ts";
 import { NOTICEABLE, worstBy } from "./summary.ts";
 
@@ -11,6 +10,8 @@ export interface Table {
   readonly words: readonly number[];
   readonly note?: string;
 }
+
+export type SummaryTable = Table & { readonly topic: "estimates" | "plans" | "objectives" | "runs" };
 
 /** Three digits, and all those before the point. */
 export const figure = (value: number | undefined): string =>
@@ -49,11 +50,12 @@ export function estimatesOf({ configurations }: Report): { name: string; index: 
     .filter(({ name }, i, all) => all.findIndex((other) => other.name === name) === i);
 }
 
-function estimates(report: Report): Table {
+function estimates(report: Report): SummaryTable {
   const isGiven = report.estimators.some(
     ({ bytes, buildMs }) => bytes !== undefined && buildMs === undefined,
   );
   return {
+    topic: "estimates",
     title: "Estimates: q-error, and the 90% interval",
     header: [
       "estimator",
@@ -89,7 +91,8 @@ function estimates(report: Report): Table {
 const regretFigure = (value: number | undefined): string =>
   value && value < 10 ? value.toFixed(3) : figure(value);
 
-const plans = ({ configurations }: Report): Table => ({
+const plans = ({ configurations }: Report): SummaryTable => ({
+  topic: "plans",
   title: "Plans: regret, and the time of planning",
   header: ["configuration", "queries", "mean", "p50", "p90", "p95", "p99", "max", "median ms", "mean ms"],
   rows: configurations
@@ -103,19 +106,23 @@ const plans = ({ configurations }: Report): Table => ({
   words: [0],
 });
 
-const objectives = ({ comparisons, configurations }: Report): Table => ({
+const objectives = ({ comparisons, configurations }: Report): SummaryTable => ({
+  topic: "objectives",
   title: "Objectives: where the plans differ, which is cheaper at the true counts",
   header: ["configuration", "against", "differ", "wins", "losses", "cost ratio"],
-  rows: comparisons.map(({ configuration, against, differ, wins, losses, costRatio }) => [
-    configuration,
-    configurations.find(({ name }) => name === against)?.objective ?? against,
-    ...[differ, wins, losses].map(whole),
-    regretFigure(costRatio),
-  ]),
+  rows: comparisons
+    .filter(({ queries }) => queries > 0)
+    .map(({ configuration, against, differ, wins, losses, costRatio }) => [
+      configuration,
+      configurations.find(({ name }) => name === against)?.objective ?? against,
+      ...[differ, wins, losses].map(whole),
+      regretFigure(costRatio),
+    ]),
   words: [0, 1],
 });
 
-const runs = ({ configurations, workload: { capMs } }: Report): Table => ({
+const runs = ({ configurations, workload: { capMs } }: Report): SummaryTable => ({
+  topic: "runs",
   title: `Runs: pinned plans beside SQLite's own, ${capMs ? `each stopped after ${capMs / 1000} s` : "with no cap"}`,
   header: [
     "configuration",
@@ -142,7 +149,7 @@ const runs = ({ configurations, workload: { capMs } }: Report): Table => ({
     "Stopped: only the pinned plan / only SQLite's own / both.",
 });
 
-export const summaryTables = (report: Report): Table[] =>
+export const summaryTables = (report: Report): SummaryTable[] =>
   [estimates(report), plans(report), objectives(report), runs(report)].filter(({ rows }) => rows.length > 0);
 
 /** Tables whose rows are each about one query. */
@@ -190,7 +197,7 @@ export function queryTables(report: Report, count: number): QueryTable[] {
       queries: regrets.map(({ query }) => query),
     },
     {
-      title: `Not measured in full: ${counted(faults.length, "fault")}`,
+      title: "Not measured in full",
       header: ["query", "reason"],
       rows: faults.map(({ query, reason }) => [placeOf(query), reason]),
       words: [0, 1],
