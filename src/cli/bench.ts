@@ -1,16 +1,13 @@
 import { existsSync } from "node:fs";
-import { extname } from "node:path";
 import { analyze } from "../engines/analyze.ts";
 import { type AnalyzeOptions, buildOptions } from "../engines/build-options.ts";
 import { readCatalog, writeCatalog } from "../engines/catalog-file.ts";
 import { writeAtomically } from "../engines/files.ts";
 import { DEMO } from "../engines/source.ts";
-import { PlanlabError } from "../errors.ts";
+import { PlanlabError, wholeNumber } from "../errors.ts";
 import { bench } from "../experiments/bench/bench.ts";
-import { queriesAsCsv, summaryAsCsv } from "../experiments/bench/csv.ts";
 import { gridOf, parameterSets } from "../experiments/bench/grid.ts";
-import type { Report } from "../experiments/bench/report.ts";
-import { reportAsText } from "../experiments/bench/text.ts";
+import { checkOutput, checkOutsideSource, render } from "./bench-outputs.ts";
 import { cancelOnSignals } from "./signals.ts";
 import { checkParameters, readInputs } from "./statements.ts";
 import { reporter, terminal } from "./terminal.ts";
@@ -32,18 +29,29 @@ interface BenchFlags extends Omit<AnalyzeOptions, "rows" | "synopses" | "workloa
   readonly output?: string[];
   readonly perQuery?: boolean;
   readonly worst: number;
+  readonly jobs?: number;
 }
-
-const FORMATS: Record<string, string> = { ".txt": "text", ".json": "json", ".csv": "csv", ".html": "html" };
 
 export async function runBench(sql: string | undefined, flags: BenchFlags): Promise<void> {
   const { file, db, catalog, estimator, distribution, objective, set, param, generic, ...others } = flags;
-  const { regret, estimatesOnly, format, output = [], perQuery, worst, seed, timeout, ...building } = others;
+  const {
+    regret,
+    estimatesOnly,
+    format,
+    output = [],
+    perQuery,
+    worst,
+    seed,
+    timeout,
+    jobs,
+    ...building
+  } = others;
   const lists = { estimators: estimator, distributions: distribution, objectives: objective, settings: set };
   const grid = gridOf({ ...lists, estimatesOnly, seed });
   const analyzeOptions = { ...building, seed, timeout };
   buildOptions(analyzeOptions);
-  const outputs = output.map((path) => ({ path, format: formatOf(path) }));
+  const outputs = output.map((path) => ({ path, format: checkOutput(path, [db, catalog, ...(file ?? [])]) }));
+  for (const one of outputs) if (db && one.format === "csv") checkOutsideSource(one.path, db);
   if (perQuery && ![{ format }, ...outputs].some((one) => one.format === "csv"))
     throw new PlanlabError("--per-query is for CSV", "JSON always has each query's results.");
   const parameters = parameterSets(param);
@@ -72,29 +80,10 @@ export async function runBench(sql: string | undefined, flags: BenchFlags): Prom
     catalog: catalog === undefined ? undefined : readCatalog(catalog),
     analyze: analyzeOptions,
     timeout,
+    jobs: jobs === undefined ? undefined : wholeNumber("--jobs", jobs, 1, 64),
     ...reporter,
     onFailure: (error, place) => terminal.fail(error, place),
   });
   terminal.print(await render(report, format, { perQuery, worst }));
   for (const one of outputs) writeAtomically(one.path, await render(report, one.format, { perQuery, worst }));
-}
-
-function formatOf(path: string): string {
-  const format = FORMATS[extname(path).toLowerCase()] as string | undefined;
-  if (format) return format;
-  throw new PlanlabError(
-    `cannot tell the format of ${path}`,
-    `End its name with one of ${Object.keys(FORMATS).join(", ")}.`,
-  );
-}
-
-async function render(
-  report: Report,
-  format: string,
-  { perQuery, worst }: Pick<BenchFlags, "perQuery" | "worst">,
-): Promise<string> {
-  if (format === "json") return `${JSON.stringify(report, null, 2)}\n`;
-  if (format === "csv") return perQuery ? queriesAsCsv(report) : summaryAsCsv(report);
-  if (format === "html") return (await import("../experiments/bench/page.ts")).reportAsPage(report, worst);
-  return reportAsText(report, worst);
 }

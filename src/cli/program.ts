@@ -155,5 +155,6 @@ const withBenchOptions = (command: Command): Command =>
     .option("-o, --output <file>", "also write a .txt, .json, .csv or .html file; may be repeated", repeated)
     .option("--per-query", "in CSV: a row for each query and configuration")
     .option("--worst <n>", "how many of the worst queries are listed", integer, 5)
+    .option("--jobs <n>", "counts at a time (default: the cores, up to 4; on a server, 1)", integer)
     .option("--seed <n>", "for the scenarios, and a catalog that is built (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration);

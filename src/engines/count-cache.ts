@@ -24,8 +24,6 @@ function lineOf(key: string, { kind, value }: Entry): string {
 }
 
 export class CountCache {
-  /** The counts that the database has been asked for. */
-  made = 0;
   readonly #file: string;
   readonly #reporter: Reporter;
   readonly #currentVersion: DataVersion;
@@ -68,7 +66,6 @@ export class CountCache {
       entries.set(key, entry);
       if (lasts) await this.#append(key, entry);
     };
-    this.made++;
     try {
       const value = Number((await session.run(sql)).rows[0][0]);
       await keep({ kind: "rows", value });

@@ -7,13 +7,17 @@ export interface Result {
   readonly rows: unknown[][];
   readonly count: number;
   readonly ms: number;
+  /** The processor's time, where the engine runs in a process of planlab's. Other work on the machine hardly moves it. */
+  readonly cpuMs?: number;
 }
 
-/** Runs read-only statements, one at a time. One that fails leaves the session usable. */
+/** Runs read-only statements. One that fails leaves the session usable. */
 export interface Session {
   readonly dialect: Dialect;
   /** For each statement, in milliseconds. 0 is none. */
   readonly timeout: number;
+  /** How many statements it runs at a time. Left out, it is one. */
+  readonly concurrency?: number;
   /** Without `keepRows`, the rows are only counted. */
   run(sql: string, keepRows?: boolean): Promise<Result>;
   /** Stops any statement that is running. */

@@ -17,12 +17,14 @@ export class TrueCounts {
   readonly #reporter: Reporter;
   readonly #counter: Counter;
   readonly #model: ExactCounts;
+  readonly #concurrency: number;
 
   constructor(session: Session, graph: QueryGraph, options: Reporter & CounterOptions) {
     this.#graph = graph;
     this.#reporter = options;
     this.#counter = new Counter(session, graph.query, options);
     this.#model = new ExactCounts(graph);
+    this.#concurrency = session.concurrency ?? 1;
   }
 
   /** The rows of FROM and WHERE. */
@@ -38,11 +40,27 @@ export class TrueCounts {
       if (missed.length === 0) return result;
       if (missed.length > MOST_COUNTS && !leaveOut)
         throw new Uncountable(`the search needs ${missed.length} counts, and the most is ${MOST_COUNTS}`);
-      for (const [i, one] of missed.entries()) {
-        this.#reporter.onProgress?.(`counting ${nameOf(one)} (${i + 1}/${missed.length})`);
-        this.#model.record(one.graph, one.quantity, await this.#count(one, leaveOut));
-      }
+      await this.#countAll(missed, leaveOut);
     }
+  }
+
+  /** After a failure no more are started. The first in the list is thrown, whichever came first in time. */
+  async #countAll(missed: readonly Missed[], leaveOut?: LeaveOut): Promise<void> {
+    const failures = new Map<number, unknown>();
+    const queue = missed.entries();
+    const work = async () => {
+      for (const [i, one] of queue) {
+        if (failures.size > 0) return;
+        this.#reporter.onProgress?.(`counting ${nameOf(one)} (${i + 1}/${missed.length})`);
+        try {
+          this.#model.record(one.graph, one.quantity, await this.#count(one, leaveOut));
+        } catch (error) {
+          failures.set(i, error);
+        }
+      }
+    };
+    await Promise.all(Array.from({ length: this.#concurrency }, work));
+    if (failures.size > 0) throw failures.get(Math.min(...failures.keys()));
   }
 
   async #count(missed: Missed, leaveOut?: LeaveOut): Promise<number> {

@@ -1,8 +1,11 @@
 // Runs a workload under each configuration of a grid.
+import { availableParallelism } from "node:os";
 import type { Catalog } from "../../catalog/catalog.ts";
+import { isServer } from "../../engines/addresses.ts";
 import type { AnalyzeOptions } from "../../engines/build-options.ts";
 import { CountCache } from "../../engines/count-cache.ts";
 import type { Reporter } from "../../engines/reporter.ts";
+import { SessionPool } from "../../engines/session-pool.ts";
 import { openSession } from "../../engines/source.ts";
 import { messageOf } from "../../errors.ts";
 import { prepareFor } from "../../explain/request.ts";
@@ -15,6 +18,9 @@ import { type Database, Judge } from "./judge.ts";
 import type { QueryReport, Report } from "./report.ts";
 import { compareObjectives, summarize } from "./summary.ts";
 import { shapingValues, Trial } from "./trial.ts";
+
+/** By default. Each is a process with its own page cache. */
+const MOST_JOBS = 4;
 
 export interface WorkloadStatement {
   readonly tokens: readonly Token[];
@@ -35,6 +41,8 @@ export interface BenchOptions extends Reporter {
   readonly analyze: AnalyzeOptions;
   /** For each count, in milliseconds. */
   readonly timeout?: number;
+  /** How many counts are made at a time. Nothing else runs beside them. */
+  readonly jobs?: number;
   /** Hears of each query that has no results, as it fails. */
   readonly onFailure: (error: unknown, place: string) => void;
 }
@@ -45,7 +53,9 @@ export async function bench(
   options: BenchOptions,
 ): Promise<Report> {
   const { grid, generic, onProgress, onNote } = options;
-  const session = await openSession(source, options);
+  const open = () => openSession(source, options);
+  const jobs = options.jobs ?? (isServer(source) ? 1 : Math.min(MOST_JOBS, availableParallelism()));
+  const session = new SessionPool(await open(), jobs, open);
   try {
     const statistics = await statisticsFor(
       source,
