@@ -47,6 +47,11 @@ export function createProgram(censor: (message: string) => string): Command {
     .requiredOption("--db <source>", SOURCE)
     .requiredOption("--catalog <file>", "the catalog to write")
     .option("--rows <table=n...>", ROWS)
+    .option(
+      "--workload <path>",
+      "statements whose joins to build for, as -f takes them; may be repeated",
+      repeated,
+    )
     .option("--synopses <a,b>", "sec+, dct, stholes, or postgres for none (default: sec+)", commaList)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)

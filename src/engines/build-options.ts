@@ -1,9 +1,11 @@
 import type { SynopsisOptions } from "../catalog/build.ts";
 import { oneOf, wholeNumber } from "../errors.ts";
 import { checkSeed, type EstimatorName, ESTIMATORS, methodOf } from "../explain/options.ts";
+import type { Token } from "../sql/tokens.ts";
 import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
 import { type Mapping, MAPPINGS, type Zone, ZONES } from "../synopses/synopsis.ts";
 import type { Reporter } from "./reporter.ts";
+import { splitWorkload, type Workload } from "./workload.ts";
 
 export interface AnalyzeOptions extends Reporter {
   /** The estimators to build for. Default `auto`. Column statistics are always built. */
@@ -21,6 +23,8 @@ export interface AnalyzeOptions extends Reporter {
   /** Common values, and histogram buckets, for each column. Default 100. A server has its own. */
   readonly statisticsTarget?: number;
   readonly seed?: number;
+  /** Statements whose joins `auto` should be built for, besides those that it finds itself. */
+  readonly workload?: Workload;
   /** For a schema without data: how many rows each table has. */
   readonly rows?: Readonly<Record<string, number>>;
   /** For each statement that is run on a server, in milliseconds. Default 30,000; 0 is no limit. */
@@ -33,6 +37,7 @@ export interface BuildOptions extends SynopsisOptions, Reporter {
   readonly sampleRows: number;
   readonly target: number;
   readonly timeout: number;
+  readonly workload: readonly (readonly Token[])[];
 }
 
 export const checkTimeout = (timeout = 30_000): number =>
@@ -53,6 +58,7 @@ export function buildOptions(options: AnalyzeOptions): BuildOptions {
     sampleRows: wholeNumber("the sample size", options.sampleRows ?? 100_000, 100, 5_000_000),
     target: wholeNumber("the statistics target", options.statisticsTarget ?? 100, 1, 10_000),
     timeout: checkTimeout(options.timeout),
+    workload: splitWorkload(options.workload),
     onProgress: options.onProgress,
     onNote: options.onNote,
   };
