@@ -1,6 +1,9 @@
 // The messages between a session and its worker process.
 import type { Result } from "../session.ts";
 
+/** Of the worker's page cache. */
+export const CACHE_BYTES = 64 * 2 ** 20;
+
 export interface Request {
   readonly sql: string;
   /** Whether to send the rows back, or only count them. */

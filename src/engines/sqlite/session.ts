@@ -37,8 +37,8 @@ export class SqliteSession implements Session {
     await this.#start();
   }
 
-  run(sql: string, keepRows = true): Promise<Result> {
-    const result = this.#last.then(() => this.#run({ sql, keepRows }));
+  run(sql: string, keepRows = true, timeout = this.timeout): Promise<Result> {
+    const result = this.#last.then(() => this.#run({ sql, keepRows }, timeout));
     this.#last = result.catch(() => undefined);
     return result;
   }
@@ -54,10 +54,10 @@ export class SqliteSession implements Session {
     this.#worker = undefined;
   }
 
-  async #run(request: Request): Promise<Result> {
+  async #run(request: Request, timeout: number): Promise<Result> {
     if (this.#isClosed) throw new PlanlabError("the database is closed");
     const worker = this.#worker ?? (await this.#start());
-    const replied = this.#nextReply(worker, this.timeout);
+    const replied = this.#nextReply(worker, timeout);
     worker.send(request);
     const reply = await replied;
     if ("result" in reply) return reply.result;

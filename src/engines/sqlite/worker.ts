@@ -4,7 +4,7 @@ import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { messageOf } from "../../errors.ts";
 import type { Result } from "../session.ts";
 import { defineFunctions } from "./functions.ts";
-import type { Reply, Request } from "./protocol.ts";
+import { CACHE_BYTES, type Reply, type Request } from "./protocol.ts";
 
 const WATCH_MS = 50;
 
@@ -37,16 +37,18 @@ async function serve(path: string, parent: number): Promise<void> {
 
   reply(() => {
     const connection = defineFunctions(openReadOnly(path));
-    connection.pragma("cache_size = -65536");
+    connection.pragma(`cache_size = -${CACHE_BYTES / 1024}`);
     const run = ({ sql, keepRows }: Request): Result => {
       const started = performance.now();
+      const used = process.cpuUsage();
       const rows: unknown[][] = [];
       let count = 0;
       for (const row of connection.prepare<[], unknown[]>(sql).raw().iterate()) {
         if (keepRows) rows.push(row);
         count++;
       }
-      return { rows, count, ms: performance.now() - started };
+      const { user, system } = process.cpuUsage(used);
+      return { rows, count, ms: performance.now() - started, cpuMs: (user + system) / 1000 };
     };
     process.on("message", (request: Request) => reply(() => ({ result: run(request) })));
     return { ready: true };
