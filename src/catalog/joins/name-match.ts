@@ -4,7 +4,7 @@ import { type ColumnProfile, isSerial } from "./profile.ts";
 /** How plainly a column's name points to a key. */
 export const MATCH = {
   none: 0,
-  /** kind_id for kind_type.id, dept for departments.id. */
+  /** kind_id for kind_type.id, dept_id for departments.id, author_id for users.id. */
   hint: 1,
   /** manager_id for the table's own key. */
   hierarchy: 2,
@@ -36,8 +36,9 @@ export function matchNames(child: ColumnProfile, parent: ColumnProfile): NameMat
   // user_id means the key of users, and not some other column that is unique there.
   const rows = isOwnKey(parent) || isFirstKey(parent) || isSame ? parent.owner.rowNames : [];
   // An integer named votes or comments is a count.
-  const isBare = child.kind === "integer" && !marker;
-  if (isBare && /[^su]s$/.test(stem) && !isSame && !child.name.isHierarchy) return NO_MATCH;
+  const isUnmarked = child.kind === "integer" && !marker;
+  const isBare = isUnmarked && !child.isIndexed;
+  if (isUnmarked && /[^su]s$/.test(stem) && !isSame && !child.name.isHierarchy) return NO_MATCH;
 
   if (!isSelf) {
     const isNamed = (row: string) =>
@@ -60,7 +61,11 @@ export function matchNames(child: ColumnProfile, parent: ColumnProfile): NameMat
   if (isSelf) return child.name.isHierarchy && rows.length > 0 ? { level: MATCH.hierarchy, length } : NO_MATCH;
 
   const isHinted = (name: string) => abbreviates(stem, name) || (stem.length >= 4 && name.endsWith(stem));
-  return !isBare && !isSerial(child) && names.some(isHinted) ? { level: MATCH.hint, length } : NO_MATCH;
+  const isPerson = child.name.isPersonRole && parent.owner.holdsPeople && rows.length > 0;
+  if (isBare || !(isPerson || names.some(isHinted)) || isSerial(child)) return NO_MATCH;
+  // movie_keyword has a movie_id of its own, so its rows are not the movies.
+  const isFellowChild = parent.owner.columns.some((other) => other !== parent && other.name.whole === whole);
+  return isFellowChild && !isPerson ? NO_MATCH : { level: MATCH.hint, length };
 }
 
 export const isFirstKey = (column: ColumnProfile): boolean =>

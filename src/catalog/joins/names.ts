@@ -11,6 +11,8 @@ const wordsOf = (name: string): string[] =>
     .filter(Boolean);
 
 const ID_ENDING = /(?:uuid|guid|id|key|fk)$/;
+/** created_by, ShipVia. */
+const AGENT_ENDING = /(?:(?<=ed)by|via)$/;
 const CODE_ENDING = /(?:code|number|num|nbr|no|nr|ref)$/;
 /** Too short to be told from the end of a longer word. */
 const ID_WORDS = new Set(["id", "fk", "pk", "sk", "cd"]);
@@ -20,6 +22,8 @@ const CALENDAR = /^(?:year|yr|season|quarter|month|week|day|hour|minute|period)$
 /** Any table may have a column of such a name, with no bearing on another's. */
 const GENERIC = /^(?:|row|record|rec|object|index|idx|unnamed|column|seq|serial|name|title|label|value|type)$/;
 const HIERARCHY = /parent|manager|mgr|supervisor|boss|reportsto|replyto|mother|father|predecessor|successor/;
+const PERSON_ROLE = /(?:author|owner|creator|editor|assignee|reporter|reviewer|approver|sender|recipient|rep|manager)$/;
+const PERSON = /(?:user|employee|staff|person|member)$/;
 const TABLE_AFFIX = /^(?:tbl|tb|t|dim|d|fact|fct|f|ref|lkp|lookup|stg|raw|table|master|data|list|csv)$/;
 const IRREGULAR_PLURALS = { people: "person", children: "child", men: "man" };
 
@@ -34,6 +38,8 @@ export interface ColumnName {
   readonly isCalendar: boolean;
   /** Whether it suggests another row of the same table. */
   readonly isHierarchy: boolean;
+  /** Whether it names what someone does: author_id, created_by. */
+  readonly isPersonRole: boolean;
 }
 
 export function columnNames(names: readonly string[]): ColumnName[] {
@@ -58,6 +64,7 @@ function columnName(words: readonly string[]): ColumnName {
     isGeneric: GENERIC.test(stem),
     isCalendar: CALENDAR.test(stem),
     isHierarchy: HIERARCHY.test(stem),
+    isPersonRole: marker === "id" && (PERSON_ROLE.test(stem) || whole.endsWith("edby")),
   };
 }
 
@@ -70,6 +77,7 @@ function withoutMarker(words: readonly string[]): [string, ColumnName["marker"]]
   const others = words.filter((word) => !ID_WORDS.has(word));
   if (others.length < words.length) return [others.join("").replace(/(?:from|to)$/, ""), "id"];
   if (ID_ENDING.test(whole) && !ORDINARY_WORD.test(whole)) return [whole.replace(ID_ENDING, ""), "id"];
+  if (AGENT_ENDING.test(whole)) return [whole.replace(AGENT_ENDING, ""), "id"];
   if (CODE_ENDING.test(whole)) return [whole.replace(CODE_ENDING, ""), "code"];
   return [whole, NATURAL_KEY.test(whole) ? "code" : undefined];
 }
@@ -89,6 +97,8 @@ function singulars(name: string): string[] {
   const regular = [name.replace(/s$/, ""), name.replace(/ies$/, "y"), name.replace(/(?<=[sxzho])es$/, "")];
   return [name, ...regular, ...irregular];
 }
+
+export const isPerson = (rowName: string): boolean => PERSON.test(rowName);
 
 /** Whether `short` could stand for `long`: cust or dept, and not user for usage. */
 export function abbreviates(short: string, long: string): boolean {

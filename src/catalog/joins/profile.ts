@@ -3,7 +3,7 @@ import type { Sample } from "../build.ts";
 import { isUniqueOn, type StoredValue, type Table } from "../catalog.ts";
 import type { EncodedColumn } from "../column-statistics.ts";
 import { compareValues, isInteger, isNumber, isTemporal } from "../values.ts";
-import { type ColumnName, columnNames, rowNames } from "./names.ts";
+import { type ColumnName, columnNames, isPerson, rowNames } from "./names.ts";
 
 /** The share of a key's rows that may repeat an earlier row's value. */
 export const MOST_DUPLICATES = 0.02;
@@ -14,6 +14,7 @@ export interface TableProfile {
   readonly position: number;
   readonly table: Table;
   readonly rowNames: readonly string[];
+  readonly holdsPeople: boolean;
   /** The share of the rows that were sampled. */
   readonly sampled: number;
   /** Those whose type allows them to be keys. */
@@ -50,7 +51,8 @@ export function profileTable(table: Table, sample: Sample | undefined, position:
   const count = sample?.columns[0]?.codes.length ?? 0;
   const sampled = sample && count > 0 ? Math.min(1, count / sample.rows) : 1;
   const columns: ColumnProfile[] = [];
-  const owner = { position, table, rowNames: rowNames(table.name), sampled, columns };
+  const rows = rowNames(table.name);
+  const owner = { position, table, rowNames: rows, holdsPeople: rows.some(isPerson), sampled, columns };
   const names = columnNames(table.columns.map(({ name }) => name));
 
   for (const [j, column] of table.columns.entries()) {

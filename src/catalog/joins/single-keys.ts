@@ -94,7 +94,7 @@ function namedShare(child: ColumnProfile, parent: ColumnProfile, { level }: Name
   // One value may be a stand-in for NULL.
   if (share < Math.min(UNNAMED_SHARE - (level === MATCH.role ? 0.2 : 0), 1 - 1 / Math.max(3, child.distinct)))
     return 0;
-  const isDoubtful = level === MATCH.hint || (level === MATCH.hierarchy && child.name.marker === "code");
+  const isDoubtful = (level === MATCH.hint && !child.name.isPersonRole) || (level === MATCH.hierarchy && child.name.marker === "code");
   return isDoubtful && child.kind === "integer" && shortfall(child, parent) > 0.5 ? 0 : share;
 }
 
@@ -129,7 +129,7 @@ function isTellingText({ tried, hits }: Containment): boolean {
  */
 function byRange(child: ColumnProfile, keys: readonly ColumnProfile[]): ColumnProfile | undefined {
   const { data, name } = child;
-  const isIdentifier = name.marker === "id" || (!name.marker && /(?:by|via)$/.test(name.stem));
+  const isIdentifier = name.marker === "id" || child.isIndexed;
   if (!data || child.kind !== "integer" || !isIdentifier || name.isCalendar) return undefined;
   if (child.distinct < 20 || name.isGeneric || (child.isKey && isFirstKey(child))) return undefined;
   const rivals = keys
