@@ -63,6 +63,8 @@ export function createProgram(censor: (message: string) => string): Command {
 
   withQueryOptions(program.command("explain"), ["text", "json", "hints", "sqlite"])
     .description("show the plan of each statement")
+    .option("--cost-model <name>", "whose operators and costs to plan for: postgres (default) or sqlite")
+    .option("--costs <file>", "with --cost-model sqlite: the constants that `calibrate` fitted")
     .option("--analyze", "add actual rows, true cost and regret, and run the plan in SQLite")
     .option("--compare", "put the PostgreSQL server's plan beside planlab's, and mark where they part")
     .option(
@@ -86,7 +88,15 @@ export function createProgram(censor: (message: string) => string): Command {
   )
     .description("compare estimators and objectives on a workload")
     .addHelpText("after", example("bench -f queries/ --set work_mem=64kB,4MB -o report.html"))
-    .action(async (sql, flags) => (await import("./bench.ts")).runBench(sql, flags));
+    .action(async (sql, flags) => (await import("./bench.ts")).runBench(sql, flags, buildFlagsIn(flags)));
+
+  program
+    .command("calibrate")
+    .description("fit the constants of --cost-model sqlite to this machine")
+    .option("--costs <file>", "the file to keep them in")
+    .option("--runs <n>", "how often each statement is timed (default: 3)", integer)
+    .addHelpText("after", example("calibrate --costs sqlite-costs.json"))
+    .action(async (flags) => (await import("./calibrate.ts")).runCalibrate(flags));
   return program;
 }
 
@@ -105,7 +115,7 @@ const withQueryOptions = (command: Command, formats: readonly string[]): Command
       parameter,
     )
     .option("--estimator <name>", "auto (default), postgres, sec+, dct, stholes or true")
-    .option("--distribution <name>", "uniformity (default), sample-based or point")
+    .option("--distribution <name>", "calibrated (default), uniformity, sample-based or point")
     .option("--objective <name>", "expected (default), point or p95")
     .option("--set <name=value>", "a planner setting, such as work_mem=64kB; may be repeated", setting)
     .addOption(new Option("--format <name>", "of the output").choices(formats).default("text"))
@@ -128,6 +138,11 @@ const withBuildOptions = (command: Command): Command =>
       "common values and histogram buckets a column (default: 100)",
       integer,
     );
+
+function buildFlagsIn(flags: object): object {
+  const names = withBuildOptions(new Command()).options.map((option) => option.attributeName());
+  return Object.fromEntries(Object.entries(flags).filter(([name]) => names.includes(name)));
+}
 
 const withBenchOptions = (command: Command): Command =>
   command
@@ -154,6 +169,10 @@ const withBenchOptions = (command: Command): Command =>
     .option("--generic", "plan without the filters' literals too, and judge the plan at them")
     .option("--no-regret", "plan, but count only each query's own rows")
     .option("--estimates-only", "do not plan")
+    .option("--cost-model <name>", "postgres (default), or sqlite, whose plans are timed beside SQLite's own")
+    .option("--costs <file>", "for sqlite: fitted constants")
+    .option("--cap <time>", "for sqlite: the longest that one run may take (default: 1s)", duration)
+    .option("--no-timing", "for sqlite: do not run the plans")
     .addOption(
       new Option("--format <name>", "of the output").choices(["text", "json", "csv", "html"]).default("text"),
     )

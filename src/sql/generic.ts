@@ -74,9 +74,8 @@ export function withoutLiterals(
 /** Values as a driver sends them, each read as the type that its place needs. A fault in one points `at` there. */
 export function valuesFor(query: Query, texts: ReadonlyMap<string, string | null>, at: Token): ValueOf {
   const isZoned = (node: Expression) => collect(node, "column").some(({ zoned }) => zoned);
-  const zonedIn = (node: Expression): string[] => [
-    ...node.args.flatMap((arg) => (arg.kind === "parameter" && isZoned(node) ? arg.name : zonedIn(arg))),
-  ];
+  const zonedIn = (node: Expression): string[] =>
+    node.args.flatMap((arg) => (arg.kind === "parameter" && isZoned(node) ? arg.name : zonedIn(arg)));
   const zoned = new Set(allExpressions(query).flatMap(zonedIn));
   return ({ name, type }) => {
     const text = texts.get(name);

@@ -7,6 +7,7 @@ import { CountCache } from "../../engines/count-cache.ts";
 import type { Reporter } from "../../engines/reporter.ts";
 import { SessionPool } from "../../engines/session-pool.ts";
 import { openSession } from "../../engines/source.ts";
+import type { PlanTimer, TimerOptions } from "../../engines/sqlite/timing.ts";
 import { messageOf } from "../../errors.ts";
 import { prepareFor } from "../../explain/request.ts";
 import { remember } from "../../math/remember.ts";
@@ -43,6 +44,8 @@ export interface BenchOptions extends Reporter {
   readonly timeout?: number;
   /** How many counts are made at a time. Nothing else runs beside them. */
   readonly jobs?: number;
+  /** With it, the plans are run in SQLite, beside its own. */
+  readonly timing?: Pick<TimerOptions, "cap">;
   /** Hears of each query that has no results, as it fails. */
   readonly onFailure: (error: unknown, place: string) => void;
 }
@@ -52,11 +55,16 @@ export async function bench(
   statements: readonly WorkloadStatement[],
   options: BenchOptions,
 ): Promise<Report> {
-  const { grid, generic, onProgress, onNote } = options;
+  const { grid, generic, timing, onProgress, onNote } = options;
   const open = () => openSession(source, options);
   const jobs = options.jobs ?? (isServer(source) ? 1 : Math.min(MOST_JOBS, availableParallelism()));
   const session = new SessionPool(await open(), jobs, open);
+  let timer: PlanTimer | undefined;
   try {
+    if (timing)
+      timer = await (
+        await import("../../engines/sqlite/timing.ts")
+      ).PlanTimer.open(source, { ...timing, onProgress });
     const statistics = await statisticsFor(
       source,
       [...new Set(grid.map(({ estimator }) => estimator))],
@@ -69,21 +77,44 @@ export async function bench(
     for (const [i, statement] of statements.entries()) {
       const position = `[${i + 1}/${statements.length}] ${statement.place}`;
       onProgress?.(position);
-      const database = { session, cache, onProgress: (step: string) => onProgress?.(`${position}: ${step}`) };
+      const database = {
+        session,
+        cache,
+        timer,
+        onProgress: (step: string) => onProgress?.(`${position}: ${step}`),
+      };
       queries.push(...(await runStatement(statement, catalogs, database, options)));
       // With every count at hand, nothing else would let a signal be noticed.
       await new Promise(setImmediate);
     }
-    const configurations = grid.map(({ options: _, ...configuration }) => configuration);
+    const configurations = grid.map(({ name, estimator, distribution, objective, settings }) => ({
+      name,
+      estimator,
+      distribution,
+      objective,
+      settings,
+    }));
     return {
-      workload: { queries: queries.length, failed: queries.filter(({ error }) => error).length, generic },
-      estimators: Array.from(statistics.values(), ({ catalog: _, ...rest }) => rest),
-      configurations: configurations.map((configuration, i) => summarize(configuration, queries, i)),
+      workload: {
+        queries: queries.length,
+        failed: queries.filter(({ error }) => error).length,
+        generic,
+        costModel: grid[0].options.costModel ?? "postgres",
+      },
+      estimators: Array.from(statistics.values(), ({ estimator, bytes, buildMs }) => ({
+        estimator,
+        bytes,
+        buildMs,
+      })),
+      configurations: configurations.map((configuration, i) =>
+        summarize(configuration, queries, i, timer?.cap),
+      ),
       comparisons: compareObjectives(configurations, queries),
       queries,
     };
   } finally {
     session.close();
+    timer?.close();
   }
 }
 
@@ -111,8 +142,7 @@ async function runStatement(
   const trialsByShape = new Map<string, Trial[]>();
   async function run(parameters: ParameterSet) {
     // A value that its place cannot take is reported just as `explain` would report it.
-    if (Object.keys(parameters).length > 0)
-      prepareFor(catalogs[0], tokens, { estimator: "postgres", parameters });
+    const bound = prepareFor(catalogs[0], tokens, { estimator: "postgres", parameters }).statement;
     const shape = shapingValues(catalogs[0], tokens, parameters);
     const trials = remember(trialsByShape, JSON.stringify(shape), () =>
       grid.map(
@@ -122,6 +152,7 @@ async function runStatement(
     const judge = new Judge(database, parameters);
     const { actual, verdicts } = await judge.judge(grid, trials);
     if (regret) await judge.addRegrets(verdicts);
+    await judge.addTimings(verdicts, bound);
     return { actual, results: verdicts.map(({ result }) => result) };
   }
 

@@ -33,7 +33,7 @@ export const summaryAsCsv = ({ configurations, estimators }: Report): string =>
 /** A row for each query and configuration. A query that failed has its rows too. */
 export const queriesAsCsv = ({ configurations, queries }: Report): string =>
   csvOf(
-    queries.flatMap(({ place, parameters, actual, sqlite, sql, error, results }) =>
+    queries.flatMap(({ place, parameters, actual, sql, error, results }) =>
       configurations.map(({ name, estimator, distribution, objective, settings }, i) => {
         const { plan, error: own, ...figures } = results.at(i) ?? {};
         const configuration = { configuration: name, estimator, distribution, objective, settings };
@@ -43,7 +43,6 @@ export const queriesAsCsv = ({ configurations, queries }: Report): string =>
           ...configuration,
           actual,
           ...figures,
-          sqlite,
           error: error ?? own ?? "",
           plan,
           sql,

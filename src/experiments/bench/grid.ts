@@ -1,6 +1,6 @@
 // The configurations of a run: every combination of the values that were listed.
 import { DISTRIBUTIONS } from "../../cardinality/table-rows.ts";
-import { resolveSettings } from "../../cost/settings.ts";
+import { resolveSettings, type SettingValues } from "../../cost/settings.ts";
 import { oneOf, PlanlabError } from "../../errors.ts";
 import {
   type EstimatorName,
@@ -23,6 +23,9 @@ export interface GridOptions {
   /** Plans nothing, so that there is no regret and one count a query. */
   readonly estimatesOnly?: boolean;
   readonly seed?: number;
+  readonly costModel?: PlanOptions["costModel"];
+  /** Fitted constants, which `settings` override. */
+  readonly costs?: SettingValues;
 }
 
 export interface GridPoint extends Configuration {
@@ -45,11 +48,11 @@ function combinations(lists: NonNullable<GridOptions["settings"]>): Record<strin
 
 /** Checks every name and value, so that a slip is found before any work is done. */
 export function gridOf(given: GridOptions): GridPoint[] {
-  const { estimatesOnly, seed } = given;
-  if (estimatesOnly && (given.objectives || given.settings))
-    throw new PlanlabError(
-      `--estimates-only plans nothing, so ${given.objectives ? "--objective" : "--set"} would not be used`,
-    );
+  const { estimatesOnly, seed, costModel, costs } = given;
+  const planning = { "--objective": given.objectives, "--set": given.settings, "--cost-model": costModel };
+  const [unused] = Object.entries(planning).find(([, value]) => value !== undefined) ?? [];
+  if (estimatesOnly && unused)
+    throw new PlanlabError(`--estimates-only plans nothing, so ${unused} would not be used`);
   const estimators = namesOf("estimator", given.estimators ?? ["auto", "postgres"], ESTIMATORS);
   const distributions = given.distributions && namesOf("distribution", given.distributions, DISTRIBUTIONS);
   // `point` is first, so that the others are compared with it.
@@ -60,7 +63,14 @@ export function gridOf(given: GridOptions): GridPoint[] {
     estimators.flatMap((estimator) =>
       (distributions ?? [undefined]).flatMap((asked) =>
         (estimatesOnly ? [undefined] : objectives).map((objective): GridPoint => {
-          const options = { estimator, distribution: asked, objective, settings, seed };
+          const options = {
+            estimator,
+            distribution: asked,
+            objective,
+            settings: { ...costs, ...settings },
+            costModel,
+            seed,
+          };
           const { distribution } = resolveOptions({ methods: METHOD_NAMES }, options);
           const name = [
             estimator,

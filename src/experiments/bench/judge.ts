@@ -4,6 +4,7 @@ import { now } from "../../engines/clock.ts";
 import type { CountCache } from "../../engines/count-cache.ts";
 import type { Reporter } from "../../engines/reporter.ts";
 import type { Session } from "../../engines/session.ts";
+import type { PlanTimer } from "../../engines/sqlite/timing.ts";
 import { TrueCounts } from "../../engines/true-counts.ts";
 import { PlanlabError } from "../../errors.ts";
 import { type Choice, choosePlan, optimalPlan } from "../../explain/choice.ts";
@@ -12,6 +13,7 @@ import { qError } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Plan } from "../../planner/path.ts";
 import { reprice } from "../../planner/reprice.ts";
+import type { Statement } from "../../sql/statement.ts";
 import type { GridPoint, ParameterSet } from "./grid.ts";
 import { outline } from "./outline.ts";
 import type { Result } from "./report.ts";
@@ -21,6 +23,7 @@ import type { Trial } from "./trial.ts";
 export interface Database extends Reporter {
   readonly session: Session;
   readonly cache: CountCache;
+  readonly timer?: PlanTimer;
 }
 
 type Figures = { -readonly [Key in keyof Result]: Result[Key] };
@@ -32,7 +35,7 @@ export interface Verdict {
 }
 
 /** Does one step of a result. If the statement or the database does not allow it, the result says why. */
-export async function attempt(result: Figures, step: () => Promise<void>): Promise<void> {
+async function attempt(result: Figures, step: () => Promise<void>): Promise<void> {
   try {
     await step();
   } catch (error) {
@@ -93,6 +96,23 @@ export class Judge {
         : trial.choice;
     verdict.plan = plan;
     Object.assign(result, { plan: outline(plan), planningMs: roundTo(planningMs, 3) });
+  }
+
+  /** SQLite makes its own plan of `bound`, which has all the values. */
+  async addTimings(verdicts: readonly Verdict[], bound: Statement): Promise<void> {
+    const { timer, onProgress } = this.#database;
+    const planned = verdicts.flatMap(({ plan, ...rest }) => (plan ? { plan, ...rest } : []));
+    if (!timer || planned.length === 0) return;
+    onProgress?.("running the plans in SQLite");
+    const timings = await timer.time(
+      bound,
+      planned.map(({ plan }) => plan),
+      planned.map(({ trial }) => trial.valuesAt(this.#parameters)),
+    );
+    for (const [i, { result }] of planned.entries()) {
+      result.timing = timings[i];
+      result.error ??= timings[i].notRun;
+    }
   }
 
   async addRegrets(verdicts: readonly Verdict[]): Promise<void> {

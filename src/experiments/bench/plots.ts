@@ -123,13 +123,14 @@ export function estimateScatters(report: Report): Html | undefined {
 }
 
 export function runScatters({ configurations, queries }: Report): Html | undefined {
-  const panels = configurations.map(({ name }, i) => ({
+  const panels = configurations.map(({ name, timing: summary }, i) => ({
     name,
-    points: resultsOf(queries, i).flatMap(({ query, pinned, sqlite }) => {
-      if (!pinned || !sqlite) return [];
-      const [x, y] = [sqlite.ms, pinned.ms].map((ms) => Math.max(LEAST.ms, ms));
+    points: resultsOf(queries, i).flatMap(({ query, timing }) => {
+      if (!summary || !timing || timing.notRun !== undefined) return [];
+      const times = [timing.ownMs, timing.pinnedMs];
+      const [x, y] = times.map((ms) => Math.max(LEAST.ms, ms ?? summary.cap));
       const title = `${placeOf(query)}\npinned ${figure(y)} ms, SQLite's own ${figure(x)} ms`;
-      return { x, y, title, isGood: !pinned.stopped && !sqlite.stopped };
+      return { x, y, title, isGood: !times.includes(undefined) };
     }),
   }));
   return captioned(

@@ -1,5 +1,6 @@
 // What a benchmark finds, in the shape of its JSON. A figure that was not measured is left out.
 import type { RowEstimate } from "../../cardinality/summary.ts";
+import type { Timing, TimingSummary } from "../../engines/sqlite/timing-summary.ts";
 
 /** One way to plan. Runs that only estimate have no objective or settings. */
 export interface Configuration {
@@ -11,12 +12,6 @@ export interface Configuration {
   readonly settings?: Readonly<Record<string, string>>;
 }
 
-/** A statement run in SQLite. `ms` is the cap if it was `stopped`. */
-export interface Run {
-  readonly ms: number;
-  readonly stopped?: true;
-}
-
 /** One query under one configuration. */
 export interface Result extends Partial<RowEstimate> {
   readonly configuration: string;
@@ -26,8 +21,7 @@ export interface Result extends Partial<RowEstimate> {
   readonly trueCost?: number;
   readonly optimalCost?: number;
   readonly regret?: number;
-  /** The plan, pinned. `sameRows` is known if both it and SQLite's own plan finished. */
-  readonly pinned?: Run & { readonly sameRows?: boolean };
+  readonly timing?: Timing;
   /** Why a figure is missing. */
   readonly error?: string;
 }
@@ -38,8 +32,6 @@ export interface QueryReport {
   readonly sql: string;
   readonly parameters?: Readonly<Record<string, string | null>>;
   readonly actual?: number;
-  /** SQLite's own plan. */
-  readonly sqlite?: Run;
   /** Why it has no results. */
   readonly error?: string;
   /** In the order of the configurations. */
@@ -57,21 +49,6 @@ export interface Spread {
   readonly max: number;
 }
 
-/** Pinned plans beside SQLite's own. Times and shares are over the queries that `finished` both ways. */
-export interface Execution {
-  readonly finished: number;
-  readonly pinnedMs: number;
-  readonly sqliteMs: number;
-  readonly ratio?: number;
-  readonly slower?: number;
-  readonly faster?: number;
-  readonly differentRows: number;
-  /** The queries in which only the pinned plan, only SQLite's own, or both passed the cap. */
-  readonly stopped: { readonly pinned: number; readonly sqlite: number; readonly both: number };
-  /** The ratio over all the queries, with a run that was stopped taken at the cap. */
-  readonly cappedRatio?: number;
-}
-
 export interface Summary extends Configuration {
   readonly qError?: Spread;
   readonly coverage?: number;
@@ -79,7 +56,7 @@ export interface Summary extends Configuration {
   readonly width?: number;
   readonly regret?: Spread;
   readonly planningMs?: Spread;
-  readonly execution?: Execution;
+  readonly timing?: TimingSummary;
   /** The queries that lack a figure that was asked for. */
   readonly incomplete: number;
 }
@@ -111,9 +88,7 @@ export interface Report {
     /** Those with no results at all. */
     readonly failed: number;
     readonly generic: boolean;
-    readonly costModel?: string;
-    /** For each run in SQLite. 0 is none. */
-    readonly capMs?: number;
+    readonly costModel: string;
   };
   readonly estimators: readonly EstimatorReport[];
   readonly configurations: readonly Summary[];

@@ -1,12 +1,10 @@
 // From the results of each query to the figures of a workload.
-import { mean, sum } from "../../math/numbers.ts";
-import type { Comparison, Configuration, Execution, QueryReport, Result, Spread, Summary } from "./report.ts";
+import { summarizeTimings } from "../../engines/sqlite/timing-summary.ts";
+import { mean } from "../../math/numbers.ts";
+import type { Comparison, Configuration, QueryReport, Spread, Summary } from "./report.ts";
 
 /** True costs within this factor are a tie. */
 const TIE = 1.001;
-
-/** A run counts as slower or faster only past both margins, since timings are noisy. */
-export const NOTICEABLE = { factor: 1.1, ms: 1 };
 
 /** Enough digits for any use, without the noise of binary fractions. */
 export const tidy = (figure: number): number => Number(figure.toPrecision(6));
@@ -26,17 +24,17 @@ function spreadOf(figures: readonly (number | undefined)[]): Spread | undefined 
   return { count: sorted.length, mean: tidy(mean(sorted)), p50, p90, p95, p99, max };
 }
 
-const ratioOf = (a: number, b: number): number | undefined => (b > 0 ? tidy(a / b) : undefined);
-
-type Row = Result & Pick<QueryReport, "actual" | "sqlite">;
-
 /** Each query's result under the `i`-th configuration. */
-export const resultsOf = (queries: readonly QueryReport[], i: number): (Row & { query: QueryReport })[] =>
-  queries.flatMap((query) =>
-    query.results[i] ? { ...query.results[i], actual: query.actual, sqlite: query.sqlite, query } : [],
-  );
+export const resultsOf = (queries: readonly QueryReport[], i: number) =>
+  queries.flatMap((query) => (query.results[i] ? { ...query.results[i], actual: query.actual, query } : []));
 
-export function summarize(configuration: Configuration, queries: readonly QueryReport[], i: number): Summary {
+/** `cap` is given if plans were timed. */
+export function summarize(
+  configuration: Configuration,
+  queries: readonly QueryReport[],
+  i: number,
+  cap?: number,
+): Summary {
   const rows = resultsOf(queries, i);
   const intervals = rows.flatMap(({ p05, p95, actual }) =>
     p05 === undefined || p95 === undefined || actual === undefined ? [] : { p05, p95, actual },
@@ -45,45 +43,18 @@ export function summarize(configuration: Configuration, queries: readonly QueryR
   return {
     ...configuration,
     qError: spreadOf(rows.map(({ qError }) => qError)),
-    coverage: ratioOf(covered.length, intervals.length),
+    coverage: intervals.length > 0 ? tidy(covered.length / intervals.length) : undefined,
     width: spreadOf(intervals.map(({ p05, p95 }) => tidy(Math.max(1, p95) / Math.max(1, p05))))?.p50,
     regret: spreadOf(rows.map(({ regret }) => regret)),
     planningMs: spreadOf(rows.map(({ planningMs }) => planningMs)),
-    execution: executionOf(rows),
+    timing:
+      cap === undefined
+        ? undefined
+        : summarizeTimings(
+            rows.flatMap(({ timing }) => timing ?? []),
+            cap,
+          ),
     incomplete: queries.length - rows.filter(({ error }) => error === undefined).length,
-  };
-}
-
-function executionOf(rows: readonly Row[]): Execution | undefined {
-  const pairs = rows.flatMap(({ pinned, sqlite }) => (pinned && sqlite ? { pinned, sqlite } : []));
-  if (pairs.length === 0) return undefined;
-  const ending = (pinnedStops: boolean, sqliteStops: boolean) =>
-    pairs.filter(
-      ({ pinned, sqlite }) => !!pinned.stopped === pinnedStops && !!sqlite.stopped === sqliteStops,
-    );
-  const total = (of: typeof pairs, side: "pinned" | "sqlite") => tidy(sum(of.map((pair) => pair[side].ms)));
-  const finished = ending(false, false);
-  const shareLonger = (a: "pinned" | "sqlite", b: "pinned" | "sqlite") => {
-    const longer = finished.filter(
-      (pair) => pair[a].ms > Math.max(pair[b].ms * NOTICEABLE.factor, pair[b].ms + NOTICEABLE.ms),
-    );
-    return ratioOf(longer.length, finished.length);
-  };
-  const [pinnedMs, sqliteMs] = [total(finished, "pinned"), total(finished, "sqlite")];
-  return {
-    finished: finished.length,
-    pinnedMs,
-    sqliteMs,
-    ratio: ratioOf(pinnedMs, sqliteMs),
-    slower: shareLonger("pinned", "sqlite"),
-    faster: shareLonger("sqlite", "pinned"),
-    differentRows: finished.filter(({ pinned }) => pinned.sameRows === false).length,
-    stopped: {
-      pinned: ending(true, false).length,
-      sqlite: ending(false, true).length,
-      both: ending(true, true).length,
-    },
-    cappedRatio: ratioOf(total(pairs, "pinned"), total(pairs, "sqlite")),
   };
 }
 

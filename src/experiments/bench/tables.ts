@@ -1,6 +1,6 @@
 // A report as tables of text, for a terminal and for the page alike.
 import type { QueryReport, Report, Summary } from "./report.ts";
-import { NOTICEABLE, worstBy } from "./summary.ts";
+import { worstBy } from "./summary.ts";
 
 export interface Table {
   readonly title: string;
@@ -121,33 +121,35 @@ const objectives = ({ comparisons, configurations }: Report): SummaryTable => ({
   words: [0, 1],
 });
 
-const runs = ({ configurations, workload: { capMs } }: Report): SummaryTable => ({
-  topic: "runs",
-  title: `Runs: pinned plans beside SQLite's own, ${capMs ? `each stopped after ${capMs / 1000} s` : "with no cap"}`,
-  header: [
-    "configuration",
-    "finished",
-    "pinned s",
-    "own s",
-    "ratio",
-    "slower",
-    "faster",
-    "other rows",
-    "stopped",
-    "capped ratio",
-  ],
-  rows: configurations.flatMap(({ name, execution: run }) => {
-    if (!run) return [];
-    const times = [seconds(run.pinnedMs), seconds(run.sqliteMs), regretFigure(run.ratio)];
-    const stopped = Object.values(run.stopped).join("/");
-    const rest = [percent(run.slower), percent(run.faster), whole(run.differentRows), stopped];
-    return [[name, whole(run.finished), ...times, ...rest, regretFigure(run.cappedRatio)]];
-  }),
-  words: [0],
-  note:
-    `Slower and faster: by over ${Math.round(100 * (NOTICEABLE.factor - 1))}% and ${NOTICEABLE.ms} ms. ` +
-    "Stopped: only the pinned plan / only SQLite's own / both.",
-});
+function runs({ configurations }: Report): SummaryTable {
+  const cap = configurations[0].timing?.cap ?? 0;
+  return {
+    topic: "runs",
+    title: `Runs: pinned plans beside SQLite's own, each stopped after ${cap / 1000} s`,
+    header: [
+      "configuration",
+      "finished",
+      "pinned s",
+      "own s",
+      "ratio",
+      "slower",
+      "faster",
+      "other rows",
+      "stopped",
+      "capped ratio",
+    ],
+    rows: configurations.flatMap(({ name, timing }) => {
+      if (!timing) return [];
+      const times = [seconds(timing.pinnedMs), seconds(timing.ownMs), regretFigure(timing.ratio)];
+      const shares = [timing.slowerShare, timing.fasterShare].map(percent);
+      const stopped = [timing.onlyOwnFinished, timing.onlyPinnedFinished, timing.neitherFinished].join("/");
+      const rest = [whole(timing.differentRows), stopped, regretFigure(timing.cappedRatio)];
+      return [[name, whole(timing.finished), ...times, ...shares, ...rest]];
+    }),
+    words: [0],
+    note: "Stopped: only the pinned plan / only SQLite's own / both.",
+  };
+}
 
 export const summaryTables = (report: Report): SummaryTable[] =>
   [estimates(report), plans(report), objectives(report), runs(report)].filter(({ rows }) => rows.length > 0);
@@ -164,8 +166,8 @@ export function queryTables(report: Report, count: number): QueryTable[] {
   }));
   const [misses, regrets] = [worstBy("qError", own, count), worstBy("regret", own, count)];
   const faults = report.queries.flatMap((query) => {
-    const reasons = query.results.map(({ error, pinned }) =>
-      pinned?.sameRows === false ? "a pinned plan gave other rows than SQLite's own" : error,
+    const reasons = query.results.map(({ error, timing }) =>
+      timing?.sameRows === false ? "a pinned plan gave other rows than SQLite's own" : error,
     );
     return Array.from(new Set([query.error, ...reasons]), (reason) =>
       reason ? { query, reason } : [],
