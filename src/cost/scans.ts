@@ -51,6 +51,11 @@ function pagesFetched(settings: Settings, rows: number, pages: number, competing
   return Math.ceil(rows <= untilFull ? distinct : b + ((rows - untilFull) * (T - b)) / T);
 }
 
+/** A binary search's comparisons, and 50 operators for each page on the way down a b-tree. */
+export const costDescent = (settings: Settings, index: IndexSearch["index"], heap: Heap): number =>
+  settings.cpu_operator_cost *
+  (Math.ceil(Math.log2(Math.max(1, index.rows ?? heap.rows))) + 50 * (index.height + 1));
+
 /** btcostestimate: the index's part of one search. */
 export function costBtreeSearch(settings: Settings, search: IndexSearch): Cost {
   const { index, loops } = search;
@@ -66,9 +71,7 @@ export function costBtreeSearch(settings: Settings, search: IndexSearch): Cost {
       ? pagesFetched(settings, leaves * repeats, index.pages, search.competingPages) / loops
       : leaves;
   const perEntry = settings.cpu_index_tuple_cost + settings.cpu_operator_cost * search.conditions;
-  // A binary search's comparisons, and 50 operators for each page on the way down.
-  const descent =
-    settings.cpu_operator_cost * (Math.ceil(Math.log2(Math.max(1, size))) + 50 * (index.height + 1));
+  const descent = costDescent(settings, index, search.heap);
   return {
     startup: search.operands + descent,
     total: search.operands + descents * (descent + entries * perEntry) + pages * settings.random_page_cost,

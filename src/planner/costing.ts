@@ -15,7 +15,8 @@ import { filtersOn, type SubQuery, subQueryOf } from "../sql/sub-query.ts";
 import { vectorOf } from "./figures.ts";
 import { JoinRelation } from "./join-relation.ts";
 import { type Orders, ordersOf } from "./orders.ts";
-import type { Subplan } from "./path.ts";
+import type { Restriction, Subplan } from "./path.ts";
+import { JoinPricer } from "./price/join.ts";
 import { Rules } from "./rules.ts";
 import { type NeededColumn, neededColumns } from "./widths.ts";
 import { workOf } from "./work.ts";
@@ -33,6 +34,11 @@ export interface Policy {
 
 /** How much of a query's result its caller reads: one row for EXISTS, and half for ANY and ALL. */
 export type Demand = "all" | "one" | "half";
+
+export interface RestrictedRows extends Restriction {
+  readonly relation: number;
+  readonly rows: readonly number[];
+}
 
 /** One query under one row model and one policy: all that a price depends on. */
 export class Costing {
@@ -52,6 +58,9 @@ export class Costing {
   readonly zeros: readonly number[];
   /** In each scenario, the share of its run that a plan needs to meet the LIMIT. Nothing if that is all of it. */
   readonly limitShares: readonly number[] | undefined;
+  readonly pricer: JoinPricer;
+  /** The rows that scans have asked for, by their scope. */
+  readonly restrictions = new Map<BitSet, RestrictedRows[]>();
   readonly #relations = new Map<BitSet, JoinRelation>();
   readonly #distinct = new Map<BitSet, JoinRelation>();
   readonly #subQueries = new Map<BitSet, SubQuery>();
@@ -79,6 +88,7 @@ export class Costing {
     this.queryPages = sum(graph.query.relations.map(({ table, source }) => (source ? 0 : table.pages)));
     this.zeros = vectorOf(model.scenarios);
     this.limitShares = this.#limitShares();
+    this.pricer = new JoinPricer(this);
   }
 
   relation(relations: BitSet): JoinRelation {

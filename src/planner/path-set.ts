@@ -57,8 +57,22 @@ export interface Criteria {
   readonly isLimited: boolean;
   /** Whether a merge join may stop an ordered input early. */
   readonly mergesStopEarly: boolean;
+  /** If so, the least share of its run that is paid for, by the first key of its order. Otherwise none. */
+  readonly leastShares: readonly number[];
   /** Set to keep just the cheapest, whatever its order. */
   readonly ignoresOrder: boolean;
+}
+
+/** The least that a plan pays for reading a path. */
+export function surelyPaid(
+  { mergesStopEarly, leastShares }: Criteria,
+  merit: Merit,
+  order = merit.order,
+): number {
+  if (!mergesStopEarly || order.length === 0) return merit.limitedCost;
+  return order[0] < leastShares.length
+    ? merit.startup + leastShares[order[0]] * (merit.cost - merit.startup)
+    : merit.startup;
 }
 
 /**
@@ -79,9 +93,9 @@ export class PathSet implements PathSink {
 
   wants(bound: Merit): boolean {
     const { paths } = this;
-    const { isFuzzy, isLimited, mergesStopEarly, ignoresOrder } = this.#criteria;
+    const { isFuzzy, isLimited, ignoresOrder } = this.#criteria;
     const order = ignoresOrder ? NO_ORDER : bound.order;
-    if ((mergesStopEarly && order.length > 0 ? bound.startup : bound.limitedCost) > this.ceiling)
+    if (bound.limitedCost > this.ceiling && surelyPaid(this.#criteria, bound, order) > this.ceiling)
       return false;
     for (let i = 0; i < paths.length; i++) {
       const kept = paths[i];
@@ -144,14 +158,21 @@ export class PathSet implements PathSink {
 
   #isNoDearer(a: Merit, b: Merit): boolean {
     if (a.cost > b.cost * TIE || a.limitedCost > b.limitedCost * TIE) return false;
-    return !this.#criteria.mergesStopEarly || b.order.length === 0 || a.startup <= b.startup * TIE;
+    const criteria = this.#criteria;
+    if (!criteria.mergesStopEarly || b.order.length === 0) return true;
+    return surelyPaid(criteria, a, b.order) <= surelyPaid(criteria, b, b.order) * TIE;
   }
 }
 
-export const criteriaOf = ({ policy, limitShares }: Costing, mergesStopEarly = false): Criteria => ({
+export const criteriaOf = (
+  { policy, limitShares }: Costing,
+  mergesStopEarly = false,
+  leastShares: readonly number[] = [],
+): Criteria => ({
   isFuzzy: policy.imitates,
   isLimited: limitShares !== undefined,
   mergesStopEarly,
+  leastShares,
   ignoresOrder: false,
 });
 

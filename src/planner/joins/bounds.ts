@@ -9,7 +9,7 @@ import { JoinInput } from "./join-input.ts";
 import { joinedFrontier, type Joiner } from "./joiner.ts";
 import { legalJoin } from "./legality.ts";
 import type { Frontier } from "./links.ts";
-import { LEAST_SEARCH } from "./lookups.ts";
+import { LEAST_SEARCH } from "./searches.ts";
 
 /** PostgreSQL's plan may be some steps of 1% dearer than the cheapest, and must not be cut off. */
 const FUZZ_ALLOWANCE = 1.04;
@@ -23,16 +23,17 @@ export class Ceilings {
 
   constructor(costing: Costing, joiner: Joiner, tables: readonly JoinInput[], known: readonly Path[]) {
     const { settings, graph, query, orders, limitShares, policy } = costing;
-    const isPlain = !limitShares && graph.specialJoins.length === 0 && !joiner.criteria.mergesStopEarly;
+    const isPlain = !limitShares && graph.specialJoins.length === 0;
+    const share = isPlain ? joiner.leastShare : 0;
     // Each relation is scanned and joined, with a comparison for each of its classes, unless an index is searched.
-    this.#perClass = isPlain ? settings.cpu_operator_cost : 0;
+    this.#perClass = share === 1 ? settings.cpu_operator_cost : 0;
     this.#floors = tables.map(({ cheapest: scan, classes }, relation) => {
       const scanned = scan.cost + settings.cpu_tuple_cost + this.#perClass * sizeOf(classes as number);
       const searched =
         query.relations[relation].table.indexes.length > 0
           ? LEAST_SEARCH * settings.cpu_operator_cost
           : Infinity;
-      return isPlain ? Math.min(scanned, searched) : 0;
+      return share * Math.min(scanned, searched);
     });
     const best = cheapest(
       limitShares || orders.wanted.length > 0 ? finishPaths(costing, known) : known,

@@ -8,13 +8,16 @@ import { joinedFrontier, type Joiner, type Target } from "./joiner.ts";
 import { legalJoin } from "./legality.ts";
 import type { Frontier } from "./links.ts";
 
+/** What a search needs of a cost model's joiner. */
+export type Joins = Pick<Joiner, "criteria" | "isBushy" | "join" | "leastCost">;
+
 /** More than there can be sets of one size within any search that would end. */
 const RANKS = 2 ** 22;
 
 /** The input of all the relations, unless the pairs hold no legal way to it. `levels` is from `connectedPairs`. */
 export function joinExhaustively(
   costing: Costing,
-  joiner: Joiner,
+  joiner: Joins,
   tables: readonly JoinInput[],
   levels: readonly (readonly number[])[],
   ceilings?: Ceilings,

@@ -4,8 +4,9 @@ import { childrenOf } from "../../sql/join-tree.ts";
 import type { JoinTree } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { PathSet } from "../path-set.ts";
+import type { Joins } from "./dynamic-program.ts";
 import { JoinInput } from "./join-input.ts";
-import { joinedFrontier, type Joiner } from "./joiner.ts";
+import { joinedFrontier } from "./joiner.ts";
 import { legalJoin, type LegalJoin } from "./legality.ts";
 
 interface Part {
@@ -25,7 +26,7 @@ interface Step {
 
 function joinInputs(
   costing: Costing,
-  joiner: Joiner,
+  joiner: Joins,
   a: JoinInput,
   b: JoinInput,
   legal: LegalJoin,
@@ -41,7 +42,7 @@ function joinInputs(
 /** Always makes the legal, linked join with the fewest rows. Nothing if that leads to a dead end. */
 export function joinGreedily(
   costing: Costing,
-  joiner: Joiner,
+  joiner: Joins,
   tables: readonly JoinInput[],
   edges: readonly BitSet[],
 ): JoinInput | undefined {
@@ -105,7 +106,7 @@ export function joinGreedily(
 /** The joins in the order in which they are written, which is always legal. */
 export function joinAsWritten(
   costing: Costing,
-  joiner: Joiner,
+  joiner: Joins,
   tables: readonly JoinInput[],
   tree: JoinTree,
 ): JoinInput | undefined {

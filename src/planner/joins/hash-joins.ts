@@ -12,7 +12,9 @@ export function addHashJoins(pair: Pair): void {
   const building = inner.cost + (hashing + settings.cpu_tuple_cost) * sides.inner.meanRows;
   const probing = hashing * sides.outer.meanRows;
   const disabled =
-    inner.disabled + pair.penalty + Number(!costing.rules.allowsJoin("hash-join", pair.joined.relations));
+    inner.disabled +
+    pair.penalty +
+    Number(!costing.rules.allowsJoin("hash-join", pair.sides.joined.relations));
   let isPriced = false;
 
   for (const outer of pair.outer.unordered) {

@@ -5,7 +5,7 @@ import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom, inputAt, type Means, steadied, takeMeans } from "../figures.ts";
 import type { JoinRelation } from "../join-relation.ts";
 import { directionOf, NO_ORDER, type Order, subjectOf } from "../orders.ts";
-import { cheapest, type Criteria, survivors, unorderedFrontier } from "../path-set.ts";
+import { cheapest, type Criteria, surelyPaid, survivors, unorderedFrontier } from "../path-set.ts";
 import type { JoinKey, Operator, Path } from "../path.ts";
 import { type Inner, innerOf, plainInner } from "../price/join.ts";
 import { figuresOf, makePath } from "../price/price.ts";
@@ -33,13 +33,12 @@ export class JoinInput implements Frontier {
   readonly cheapest: Path;
   /** The least that any plan which reads one of its paths pays for that, if no merge stops it early. */
   readonly least: number;
-  /** The least start-up cost of its ordered paths, which is all that a merge is sure to pay. */
-  readonly leastOrdered: number;
   /** As the inner side of a hash join, at no cost. */
   readonly hashed: Inner;
   /** Whether it is a WITH query, whose rows are stored already. */
   readonly isStored: boolean;
   readonly #costing: Costing;
+  #surelyPaid = -0.5;
   #sort: Wrapper | undefined = undefined;
   #material: Wrapper | undefined = undefined;
   #inners: Map<Path, Inner> | undefined = undefined;
@@ -63,15 +62,20 @@ export class JoinInput implements Frontier {
     this.unordered = unorderedFrontier(costing, paths);
     this.cheapest = cheapest(paths);
     let least = Infinity;
-    let leastOrdered = Infinity;
-    for (const path of repeatable) {
-      least = Math.min(least, path.limitedCost);
-      if (path.order.length > 0) leastOrdered = Math.min(leastOrdered, path.startup);
-    }
+    for (const path of repeatable) least = Math.min(least, path.limitedCost);
     this.least = least;
-    this.leastOrdered = leastOrdered;
     this.hashed = plainInner(relation, "rerun");
     this.isStored = this.table >= 0 && this.inner(this.cheapest).rescan === "cte";
+  }
+
+  /** The least that any plan which reads one of its paths pays for that. A search has one set of criteria. */
+  surelyPaid(criteria: Criteria): number {
+    if (this.#surelyPaid < 0) {
+      let least = Infinity;
+      for (const path of this.repeatable) least = Math.min(least, surelyPaid(criteria, path));
+      this.#surelyPaid = least;
+    }
+    return this.#surelyPaid;
   }
 
   get sort(): Wrapper {

@@ -8,7 +8,7 @@ import type { Costing } from "../costing.ts";
 import type { JoinRelation } from "../join-relation.ts";
 import { type Criteria, criteriaOf, type PathSink, survivors } from "../path-set.ts";
 import type { JoinType, Path } from "../path.ts";
-import { pricerOf } from "../price/join.ts";
+import { leastShares } from "./early-stops.ts";
 import { addHashJoins } from "./hash-joins.ts";
 import { JoinInput } from "./join-input.ts";
 import type { LegalJoin } from "./legality.ts";
@@ -36,12 +36,17 @@ export const joinedFrontier = (a: Frontier, b: Frontier): Frontier => ({
 
 export class Joiner {
   readonly criteria: Criteria;
+  /** The least share of any path's run that merges above it pay for. */
+  readonly leastShare: number;
   /** Off, the inner side of every join is one relation. */
   isBushy: boolean;
   readonly #costing: Costing;
   readonly #links: Links;
   readonly #lookups: (Lookups | undefined)[] = [];
-  readonly #loops = new NestedLoops((pair) => this.#lookupsFor(pair));
+  readonly #loops = new NestedLoops({
+    lookups: (pair) => this.#lookupsFor(pair),
+    least: (pair) => this.#leastLookup(pair),
+  });
   readonly #tables: JoinInput[] = [];
   #chains: LookupChains | undefined = undefined;
   #pair: Pair | undefined = undefined;
@@ -57,10 +62,12 @@ export class Joiner {
       ...this.#links.predicates.flatMap(({ keyed }) => keyed.flatMap(({ term }) => term.key?.inner ?? [])),
     ];
     // Only statistics can say that one input of a merge ends before the other.
-    this.criteria = criteriaOf(
-      costing,
-      keepsQuickStarts && keys.some((key) => (statisticsOf(key, query).column?.distinct ?? 0) > 0),
-    );
+    const stopsEarly =
+      keepsQuickStarts && keys.some((key) => (statisticsOf(key, query).column?.distinct ?? 0) > 0);
+    const hasOtherKeys = this.#links.predicates.some(({ keyed }) => keyed.length > 0);
+    const shares = stopsEarly ? leastShares(costing, hasOtherKeys) : [];
+    this.criteria = criteriaOf(costing, stopsEarly, shares);
+    this.leastShare = !stopsEarly ? 1 : shares.length > 0 ? Math.min(...shares) : 0;
   }
 
   /** One relation as an input, given all its scans. */
@@ -81,8 +88,8 @@ export class Joiner {
   /** A lower bound on any join of these sides. A table, or a special join's right side, may be searched instead of read. */
   leastCost(outer: JoinInput, inner: JoinInput): number {
     const isRead = inner.table < 0 && this.#costing.graph.specialJoins.length === 0;
-    if (!this.criteria.mergesStopEarly) return outer.least + (isRead ? inner.least : 0);
-    return Math.min(outer.least, outer.leastOrdered);
+    const { criteria, leastShare } = this;
+    return outer.surelyPaid(criteria) + (isRead ? leastShare * inner.surelyPaid(criteria) : 0);
   }
 
   /** Offers the target every join of two inputs, with each as the outer side. */
@@ -120,12 +127,11 @@ export class Joiner {
       : type !== "semi" && inner.table >= 0 && this.#isUnique(link, inner.table);
     const pair = (this.#pair ??= {
       costing,
-      pricer: pricerOf(costing),
+      pricer: costing.pricer,
       sides: { outer: joined, inner: joined, joined },
       merit: newMerit(),
       outer,
       inner,
-      joined,
       link,
       innerUnique,
       penalty: 0,
@@ -133,13 +139,13 @@ export class Joiner {
     });
     pair.sides.outer = (pair.outer = outer).relation;
     pair.sides.inner = (pair.inner = inner).relation;
-    pair.sides.joined = pair.joined = joined;
+    pair.sides.joined = joined;
     pair.link = link;
     pair.innerUnique = innerUnique;
     pair.penalty = Number(!costing.rules.followsLeading(outer.relations, inner.relations));
     pair.sink = sink;
 
-    // In PostgreSQL's sequence, which decides ties. It cannot run a full join with no equality, but planlab can.
+    // PostgreSQL cannot run a full join with no equality, but planlab can.
     const merges = canMerge(pair);
     const loops =
       type === "inner" ||
@@ -147,13 +153,16 @@ export class Joiner {
       type === "semi" ||
       type === "anti" ||
       (type === "full" && link.keys.length === 0);
+    // PostgreSQL's sequence decides its ties. But a hash join is quick to price, and rules out most of the rest.
+    const hashesFirst = !costing.policy.imitates;
+    if (hashesFirst && link.keys.length > 0) addHashJoins(pair);
     if (merges) addSortedMerges(pair);
     if (loops) this.#loops.start(pair);
     for (const path of outer.paths) {
       if (loops) this.#loops.add(pair, path);
       if (merges && path.order.length > 0) addOrderedMerges(pair, path);
     }
-    if (link.keys.length > 0) addHashJoins(pair);
+    if (!hashesFirst && link.keys.length > 0) addHashJoins(pair);
   }
 
   #lookupsFor({ outer, inner, link, innerUnique }: Pair): readonly Lookup[] {
@@ -164,6 +173,12 @@ export class Joiner {
       this.#stepsTo(joined, table),
     );
     return this.#chains.from(outer.relations, inner.relations, link);
+  }
+
+  #leastLookup({ sides, inner, link, innerUnique }: Pair): number {
+    // With `joinShare`, a table's searches are priced once, and then bound themselves.
+    if (inner.table < 0 || link.type === "full" || this.#costing.model.joinShare) return 0;
+    return this.#lookupsOf(inner.table).least(sides.outer, link, innerUnique);
   }
 
   #stepsTo(joined: BitSet, table: number): ReturnType<StepsTo> {

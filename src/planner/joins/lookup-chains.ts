@@ -20,7 +20,8 @@ import { innerOf } from "../price/join.ts";
 import { figuresOf, makePath } from "../price/price.ts";
 import { linkedTo, scopeOf } from "../scans/scope.ts";
 import type { Link, Links, Term } from "./links.ts";
-import { type Lookup, lookupOf, searchPaths } from "./lookups.ts";
+import { type Lookup, lookupOf } from "./lookups.ts";
+import { Searches } from "./searches.ts";
 
 /** A right side of more relations than this is only computed once. */
 const LONGEST_CHAIN = 6;
@@ -69,16 +70,8 @@ export class LookupChains {
             .condition,
       );
     const parameters = without(unionOf(joined.map(relationsOf)), own);
-    const searches =
-      parameters === 0
-        ? []
-        : searchPaths(
-            costing,
-            first,
-            joined,
-            parameters,
-            scopeOf(costing, outer, linkedTo(costing.graph, first)),
-          );
+    const scope = scopeOf(costing, outer, linkedTo(costing.graph, first));
+    const searches = parameters === 0 ? [] : new Searches(costing, first, joined, parameters).scans(scope);
     const join = link.join("nested-loop", false, [], isChecked);
     // A semi join may prefer the search that starts sooner to the cheaper one, so each leads a chain.
     return searches

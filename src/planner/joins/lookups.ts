@@ -2,6 +2,7 @@
 import {
   type BitSet,
   has,
+  intersection,
   isSubset,
   membersOf,
   overlaps,
@@ -11,21 +12,18 @@ import {
 } from "../../math/bit-set.ts";
 import { mean, minBy } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
-import { distinctExpressions, type Expression, relationsOf } from "../../sql/expression.ts";
+import { type Expression, relationsOf } from "../../sql/expression.ts";
 import type { Predicate, QueryGraph } from "../../sql/query-graph.ts";
 import type { Costing } from "../costing.ts";
-import { criteriaOf, survivors } from "../path-set.ts";
-import { type Join, type Path } from "../path.ts";
-import { type Inner, innerOf } from "../price/join.ts";
-import { figuresOf, makePath } from "../price/price.ts";
+import type { JoinRelation } from "../join-relation.ts";
+import type { Join, Path } from "../path.ts";
+import { cacheSize, type Inner } from "../price/join.ts";
 import { loopsOf } from "../price/scan.ts";
-import { bestBitmapPath } from "../scans/bitmaps.ts";
 import { indexColumns } from "../scans/index-access.ts";
 import { matchIndexColumn } from "../scans/index-conditions.ts";
-import { indexPath } from "../scans/scans.ts";
-import { leadingSearch, linkedTo, scopeOf } from "../scans/scope.ts";
-import { accessesOf } from "../scans/search.ts";
+import { linkedTo, scopeOf } from "../scans/scope.ts";
 import type { Link, Links, Term } from "./links.ts";
+import { Searches } from "./searches.ts";
 
 /** An inner side that takes values from the outer row. */
 export interface Lookup {
@@ -44,14 +42,26 @@ interface Source {
   loops?: number;
 }
 
-/** The searches with values from one set of relations. */
-interface Searches {
+/** The searches with values from one set of relations, and the conditions that they check. */
+interface Checked {
   readonly terms: readonly Term[];
-  readonly paths: readonly { readonly path: Path; readonly inner: Inner }[];
+  readonly searches: Searches;
 }
 
-/** A search of an index costs at least this many operators, for its one page. */
-export const LEAST_SEARCH = 50;
+/** Searches as one link can use them. */
+interface Use {
+  readonly searches: Searches;
+  readonly join: Join;
+  readonly mayMemoize: boolean;
+}
+
+/** What the table offers to all the outer sides that have the same linked relations. */
+interface Offer {
+  readonly link: Link;
+  readonly uses: readonly Use[];
+  /** By scope. */
+  readonly lookups: Map<BitSet, readonly Lookup[]>;
+}
 
 /** Sets of sources that are tried together for one index, for each condition that it can use. */
 const COMBINATIONS = 10;
@@ -78,8 +88,8 @@ export class Lookups {
   readonly #predicates: readonly Predicate[];
   readonly #classes: readonly number[];
   readonly #sources: readonly Source[];
-  readonly #searches = new Map<string, Searches>();
-  readonly #lookups = new Map<BitSet, { readonly link: Link; readonly lookups: readonly Lookup[] }>();
+  readonly #searches = new Map<BitSet, Checked>();
+  readonly #offers = new Map<BitSet, Offer>();
 
   constructor(costing: Costing, links: Links, relation: number) {
     this.#costing = costing;
@@ -93,11 +103,50 @@ export class Lookups {
 
   from(outer: BitSet, link: Link, innerUnique: boolean): readonly Lookup[] {
     if (this.#sources.length === 0) return NONE;
+    const offer = this.#offer(outer, link, innerUnique);
     const scope = scopeOf(this.#costing, outer, this.#linked);
-    let known = this.#lookups.get(scope);
-    if (known?.link !== link)
-      this.#lookups.set(scope, (known = { link, lookups: this.#build(scope, link, innerUnique) }));
-    return known.lookups;
+    let lookups = offer.lookups.get(scope);
+    if (!lookups) offer.lookups.set(scope, (lookups = this.#price(offer, scope)));
+    return lookups;
+  }
+
+  /** The least that any of `from` costs for all of an outer side's rows. It asks the row model for no search. */
+  least(outer: JoinRelation, link: Link, innerUnique: boolean): number {
+    if (this.#sources.length === 0) return Infinity;
+    const costing = this.#costing;
+    let least = Infinity;
+    for (const { searches, mayMemoize } of this.#offer(outer.relations, link, innerUnique).uses) {
+      // A cache misses once for each key at least.
+      const keys = mayMemoize && searches.memoize ? cacheSize(costing, searches.memoize).keys : outer.rows;
+      let misses = 0;
+      for (let s = 0; s < keys.length; s++) misses += Math.min(keys[s], outer.rows[s]);
+      misses /= keys.length;
+      const hit = Math.min(searches.least, costing.settings.cpu_tuple_cost);
+      if (searches.least < Infinity)
+        least = Math.min(least, misses * searches.least + (outer.meanRows - misses) * hit);
+    }
+    return least;
+  }
+
+  #offer(outer: BitSet, link: Link, innerUnique: boolean): Offer {
+    const linked = intersection(outer, this.#linked);
+    let offer = this.#offers.get(linked);
+    if (offer?.link !== link) {
+      offer = { link, uses: this.#uses(linked, link, innerUnique), lookups: new Map() };
+      this.#offers.set(linked, offer);
+    }
+    return offer;
+  }
+
+  #price({ uses }: Offer, scope: BitSet): Lookup[] {
+    const costing = this.#costing;
+    const lookups: Lookup[] = [];
+    for (const { searches, join, mayMemoize } of uses) {
+      for (const { path, inner } of searches.inners(scope)) {
+        if (mayMemoize || inner.rescan !== "memoized") lookups.push(lookupOf(costing, join, path, inner));
+      }
+    }
+    return lookups;
   }
 
   #findSources(): Source[] {
@@ -145,11 +194,11 @@ export class Lookups {
     return Array.from(sources, ([parameters, searched]) => ({ parameters, searched }));
   }
 
-  #build(scope: BitSet, link: Link, innerUnique: boolean): Lookup[] {
+  #uses(linked: BitSet, link: Link, innerUnique: boolean): Use[] {
     const costing = this.#costing;
     const { imitates } = costing.policy;
-    let sources = this.#sources.filter(({ parameters }) => isSubset(parameters, scope));
-    if (!imitates) {
+    let sources = this.#sources.filter(({ parameters }) => isSubset(parameters, linked));
+    if (!imitates && sources.length > 1) {
       // Equal values find the same rows. The source with most rows shares cached pages over the most loops.
       const loops = (source: Source) =>
         (source.loops ??= mean(loopsOf(costing, this.#relation, source.parameters)));
@@ -161,9 +210,8 @@ export class Lookups {
         ),
       );
     }
-    return sources.flatMap(({ parameters }) => {
-      const key = `${parameters} ${costing.model.joinShare ? "" : scope}`;
-      const { terms, paths } = remember(this.#searches, key, () => this.#search(parameters, scope));
+    return sources.map(({ parameters }) => {
+      const { terms, searches } = remember(this.#searches, parameters, () => this.#search(parameters));
       // PostgreSQL checks a class again unless the scan has the very same equality.
       const isChecked = (term: Term) =>
         terms.some(
@@ -172,16 +220,11 @@ export class Lookups {
       const join = link.join("nested-loop", innerUnique, [], isChecked);
       // A search that stops at its first match leaves a cache entry whole only if there can be no second.
       const stopsEarly = link.type === "semi" || link.type === "anti";
-      const canMemoize = innerUnique
-        ? terms.length >= link.terms.length && link.type !== "semi"
-        : !stopsEarly;
-      return paths.flatMap(({ path, inner }) =>
-        inner.rescan === "memoized" && !canMemoize ? [] : lookupOf(costing, join, path, inner),
-      );
+      return { searches, join, mayMemoize: innerUnique ? terms.length >= link.terms.length : !stopsEarly };
     });
   }
 
-  #search(parameters: BitSet, scope: BitSet): Searches {
+  #search(parameters: BitSet): Checked {
     const costing = this.#costing;
     const own = singleton(this.#relation);
     const terms: Term[] = [
@@ -193,59 +236,11 @@ export class Lookups {
         .map((position) => this.#links.classTerm(position, parameters, own)),
     ];
     const joined = terms.map(({ condition }) => condition);
-    const scans = searchPaths(costing, this.#relation, joined, parameters, scope);
-    // A quick start counts where the loop stops at the first match.
-    const isLimited = costing.graph.specialJoins.some(
-      ({ kind, right }) => (kind === "semi" || kind === "anti") && right === own,
-    );
-    const kept = costing.policy.imitates ? survivors(scans, { ...criteriaOf(costing), isLimited }) : scans;
-    const keys = cacheKeys(joined, own);
-    const paths = kept.flatMap((scan) =>
-      keys ? [scan, makePath(costing, { kind: "memoize", keys }, [scan])] : [scan],
-    );
-    return {
-      terms,
-      paths: paths.map((path) => ({ path, inner: innerOf(costing, path, figuresOf(costing, path)) })),
-    };
+    return { terms, searches: new Searches(costing, this.#relation, joined, parameters) };
   }
 }
 
 const NONE: readonly Lookup[] = [];
-
-/** The scans that search a table's indexes by some of `joined`, and check the rest. */
-export function searchPaths(
-  costing: Costing,
-  relation: number,
-  joined: readonly Expression[],
-  parameters: BitSet,
-  scope: BitSet,
-): Path[] {
-  const search = { costing, relation, filters: costing.filtersOf(relation), joined, parameters, scope };
-  const accesses = accessesOf(search, search);
-  const paths = accesses
-    .filter((access) => access.parameters !== 0)
-    .map((access) => indexPath(search, access));
-  // A bitmap cannot improve on a search that finds one row.
-  if (
-    paths.some(
-      ({ operator, disabled }) =>
-        disabled === 0 && operator.kind === "index-scan" && operator.access.findsOne,
-    )
-  )
-    return paths;
-  const bitmap = bestBitmapPath(search, accesses);
-  return bitmap && leadingSearch(bitmap) ? [...paths, bitmap] : paths;
-}
-
-/** The outer values on which a search depends, if each of its conditions compares one with the table. */
-function cacheKeys(conditions: readonly Expression[], own: BitSet): Expression[] | undefined {
-  const keys = conditions.map(({ kind, args }) => {
-    const inner =
-      kind === "compare" || kind === "like" ? args.findIndex((arg) => relationsOf(arg) === own) : -1;
-    return inner < 0 || overlaps(relationsOf(args[1 - inner]), own) ? undefined : args[1 - inner];
-  });
-  return keys.every((key) => key !== undefined) ? distinctExpressions(keys) : undefined;
-}
 
 export function lookupOf({ settings }: Costing, join: Join, path: Path, inner: Inner): Lookup {
   const { rows, startups, totals } = inner.figures;

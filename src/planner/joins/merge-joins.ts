@@ -36,7 +36,7 @@ export function addSortedMerges(pair: Pair): void {
 }
 
 /** Keys that the query wants lead, and then those that most later joins could use. */
-function preferredOrder({ link, joined, costing: { orders, graph } }: Pair): Order {
+function preferredOrder({ link, sides: { joined }, costing: { orders, graph } }: Pair): Order {
   const keys = [...new Set(link.keys.map(({ outerSubject }) => orders.mergeKey(outerSubject)))];
   const missing = orders.wanted.findIndex((key) => !keys.includes(key));
   const wanted =
@@ -98,13 +98,13 @@ function tryMerge(pair: Pair, merge: Merge, outerPath: Path | undefined, innerPa
   const sorts = Number(!outerPath) + Number(!innerPath);
   merit.order = keepsInner(pair)
     ? NO_ORDER
-    : costing.orders.useful(outerPath ? outerPath.order : merge.outerOrder, pair.joined.relations);
+    : costing.orders.useful(outerPath ? outerPath.order : merge.outerOrder, pair.sides.joined.relations);
   merit.disabled =
     (outerPath ?? outer.cheapest).disabled +
     (innerPath ?? inner.cheapest).disabled +
     (settings.enable_sort ? 0 : sorts) +
     pair.penalty +
-    Number(!costing.rules.allowsJoin("merge-join", pair.joined.relations));
+    Number(!costing.rules.allowsJoin("merge-join", pair.sides.joined.relations));
   merit.startup =
     merit.cost =
     merit.limitedCost =

@@ -3,8 +3,9 @@
 import type { Means } from "../figures.ts";
 import type { Join, Path } from "../path.ts";
 import type { Inner } from "../price/join.ts";
-import { LEAST_SEARCH, type Lookup } from "./lookups.ts";
+import type { Lookup } from "./lookups.ts";
 import { keep, type Pair } from "./pair.ts";
+import { LEAST_SEARCH } from "./searches.ts";
 
 /** One way to loop over the inner side. Until it is priced, its means are a lower bound. */
 interface Option extends Means {
@@ -17,31 +18,40 @@ interface Option extends Means {
   disabled: number;
 }
 
+/** The inner sides that take values from the outer row. */
+export interface LookupSource {
+  lookups(pair: Pair): readonly Lookup[];
+  /** A lower bound on what any of them adds to the outer side's cost, which is quicker to find. */
+  least(pair: Pair): number;
+}
+
 export class NestedLoops {
-  readonly #lookupsFor: (pair: Pair) => readonly Lookup[];
+  readonly #source: LookupSource;
   /** Records that are used again for each pair: first its `#reads`, which read all the inner side, then its searches. */
   readonly #options: Option[] = [];
   #count = 0;
   #reads = -1;
   #hasSearches = false;
+  #leastSearches = -0.5;
   #disabled = 0;
 
-  constructor(lookupsFor: (pair: Pair) => readonly Lookup[]) {
-    this.#lookupsFor = lookupsFor;
+  constructor(source: LookupSource) {
+    this.#source = source;
   }
 
   /** Turns to a new pair. */
-  start({ costing, penalty, joined }: Pair): void {
+  start({ costing, penalty, sides: { joined } }: Pair): void {
     this.#count = 0;
     this.#reads = -1;
     this.#hasSearches = false;
+    this.#leastSearches = -1;
     this.#disabled = penalty + Number(!costing.rules.allowsJoin("nested-loop", joined.relations));
   }
 
   add(pair: Pair, outer: Path): void {
     const { costing, merit, sink, inner } = pair;
     const searching = LEAST_SEARCH * costing.settings.cpu_operator_cost;
-    merit.order = costing.orders.useful(outer.order, pair.joined.relations);
+    merit.order = costing.orders.useful(outer.order, pair.sides.joined.relations);
     combine(pair, outer, 0, Math.min(searching, inner.least), this.#disabled);
     if (!sink.wants(merit)) return;
     if (this.#reads < 0) this.#listReads(pair);
@@ -49,14 +59,19 @@ export class NestedLoops {
 
     combine(pair, outer, searching, searching, this.#disabled);
     if (!sink.wants(merit)) return;
-    if (!this.#hasSearches) this.#listSearches(pair);
+    if (!this.#hasSearches) {
+      if (this.#leastSearches < 0) this.#leastSearches = this.#source.least(pair);
+      combine(pair, outer, searching, Math.max(searching, this.#leastSearches), this.#disabled);
+      if (this.#leastSearches === Infinity || !sink.wants(merit)) return;
+      this.#listSearches(pair);
+    }
     for (let i = this.#reads; i < this.#count; i++) offer(pair, outer, this.#options[i]);
   }
 
   #listReads(pair: Pair): void {
-    const { costing, inner, link, joined } = pair;
+    const { costing, inner, link } = pair;
     const { settings, rules, policy } = costing;
-    const { outer: a, inner: b } = pair.sides;
+    const { outer: a, inner: b, joined } = pair.sides;
     const join = link.nestedLoop(pair.innerUnique);
     // Every pair of rows is tested, but for those after a match.
     const pairs = Math.max(a.meanRows * b.leastRows, a.leastRows * b.meanRows);
@@ -80,9 +95,9 @@ export class NestedLoops {
   #listSearches(pair: Pair): void {
     const { settings, rules } = pair.costing;
     const { meanRows } = pair.sides.outer;
-    const hinted = rules.memoizeHint(pair.joined.relations);
+    const hinted = rules.memoizeHint(pair.sides.joined.relations);
     const mayMemoize = (hinted ?? settings.enable_memoize) && meanRows >= 2;
-    for (const { join, path, inner, isMemoized, perLoop } of this.#lookupsFor(pair)) {
+    for (const { join, path, inner, isMemoized, perLoop } of this.#source.lookups(pair)) {
       if (isMemoized && !mayMemoize) continue;
       // Even a cache must pay for the first search.
       const least = Math.max(

@@ -1,6 +1,5 @@
 import type { Writable } from "../../cost/cost.ts";
 import type { Costing } from "../costing.ts";
-import type { JoinRelation } from "../join-relation.ts";
 import { NO_ORDER } from "../orders.ts";
 import type { Merit, PathSink } from "../path-set.ts";
 import type { Join, Path } from "../path.ts";
@@ -18,7 +17,6 @@ export interface Pair {
   readonly merit: Writable<Merit>;
   outer: JoinInput;
   inner: JoinInput;
-  joined: JoinRelation;
   link: Link;
   innerUnique: boolean;
   /** 1 if the join goes against a Leading hint. */
@@ -35,12 +33,12 @@ export const newMerit = (): Writable<Merit> => ({
 });
 
 /** Makes a path of a candidate that the sink has admitted. */
-export function keep({ merit, joined, sink }: Pair, operator: Join, outer: Path, inner: Path): void {
+export function keep({ merit, sides, sink }: Pair, operator: Join, outer: Path, inner: Path): void {
   const { order, startup, cost, limitedCost, disabled } = merit;
   sink.insert({
     operator,
     inputs: [outer, inner],
-    relations: joined.relations,
+    relations: sides.joined.relations,
     order,
     startup,
     cost,

@@ -53,7 +53,7 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
 }
 
 /** A search of fewer pairs than this is over before bounds would pay. */
-const FEW_PAIRS = 300;
+const FEW_PAIRS = 20;
 
 function joinWithinBounds(
   costing: Costing,
@@ -66,7 +66,13 @@ function joinWithinBounds(
   // Classes are counted in a plain integer too.
   const canBound = pairs >= FEW_PAIRS && costing.graph.classes.length <= SMALL_SET_CAPACITY;
   const known = canBound
-    ? joinInBeam(costing, joiner, tables, edges, clamp(Math.round(Math.sqrt(pairs) / 12), 3, 32))
+    ? joinInBeam(
+        costing,
+        joiner,
+        tables,
+        edges,
+        clamp(Math.round(Math.sqrt(pairs) / 12), pairs < 300 ? 1 : 3, 32),
+      )
     : undefined;
   if (!known || known.cheapest.disabled > 0) return joinExhaustively(costing, joiner, tables, levels);
   const better = joinExhaustively(

@@ -11,6 +11,7 @@ import { costMemoizeRescan } from "../../cost/memoize.ts";
 import { spillCost } from "../../cost/sort.ts";
 import { clampRows } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
+import type { Expression } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
 import { type Figures, loadInput, type Means, takeMeans } from "../figures.ts";
 import { isScan, type Join, type Path } from "../path.ts";
@@ -31,6 +32,8 @@ export interface Inner {
   readonly keyWidth: number;
 }
 
+type CacheSize = Pick<Inner, "keys" | "keyWidth">;
+
 export const plainInner = (
   figures: Figures,
   rescan: Inner["rescan"],
@@ -45,6 +48,15 @@ export const plainInner = (
   keyWidth: 0,
 });
 
+/** What a Memoize's keys come to, whatever is under it. */
+export const cacheSize = (costing: Costing, { keys }: { readonly keys: readonly Expression[] }): CacheSize =>
+  remember(costing.pricer.cacheSizes, keys, () => {
+    const groups = groupsOf(costing, keys);
+    const counts = costing.zeros.slice();
+    for (let s = 0; s < counts.length; s++) counts[s] = groups.isDefault ? Infinity : groups.count(1e100, s);
+    return { keys: counts, keyWidth: widthOf(costing.query, keys) };
+  });
+
 export function innerOf(costing: Costing, { operator, inputs }: Path, figures: Figures): Inner {
   if (operator.kind === "materialize") return plainInner(figures, "stored");
   if (operator.kind === "sort" && operator.presorted === 0) return plainInner(figures, "stored", "sort");
@@ -53,16 +65,8 @@ export function innerOf(costing: Costing, { operator, inputs }: Path, figures: F
     return plainInner(figures, batches.every((count) => count === 1) ? "hashed" : "rerun");
   }
   if (operator.kind === "memoize") {
-    const groups = groupsOf(costing, operator.keys);
-    const keys = costing.zeros.map((_, s) => (groups.isDefault ? Infinity : groups.count(1e100, s)));
-    return {
-      figures,
-      rescan: "memoized",
-      isIndexed: false,
-      mergeKind: "other",
-      keys,
-      keyWidth: widthOf(costing.query, operator.keys),
-    };
+    const { keys, keyWidth } = cacheSize(costing, operator);
+    return { figures, rescan: "memoized", isIndexed: false, mergeKind: "other", keys, keyWidth };
   }
   if (!isScan(operator)) return plainInner(figures, "rerun");
   const source = costing.query.relations[operator.relation].source?.kind;
@@ -75,11 +79,6 @@ export function innerOf(costing: Costing, { operator, inputs }: Path, figures: F
   return plainInner(figures, rescan, operator.kind === "index-scan" ? "index" : "other", isIndexed);
 }
 
-const pricers = new WeakMap<Costing, JoinPricer>();
-
-export const pricerOf = (costing: Costing): JoinPricer =>
-  remember(pricers, costing, () => new JoinPricer(costing));
-
 /** Prices joins, and holds the last one's costs. Fields start as fractions, so that V8 stores them as doubles. */
 export class JoinPricer {
   readonly startups: number[];
@@ -87,6 +86,7 @@ export class JoinPricer {
   readonly means: Means = { startup: 0.5, cost: 0.5, limitedCost: 0.5 };
   /** Whether the last merge join stores its inner side, in the last scenario. */
   materializes = false;
+  readonly cacheSizes = new Map<readonly Expression[], CacheSize>();
   readonly #costing: Costing;
   readonly #terms = new Map<Join, Terms>();
   readonly #outer = { startup: 0.5, total: 0.5, rows: 0.5, width: 0 };

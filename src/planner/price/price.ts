@@ -10,10 +10,11 @@ import type { JoinRelation } from "../join-relation.ts";
 import { NO_ORDER, type Order } from "../orders.ts";
 import { isJoin, isScan, type Join, type Operator, type Path } from "../path.ts";
 import { leadingSearch } from "../scans/scope.ts";
+import { sqliteFigures } from "../sqlite/price.ts";
 import { widthOf } from "../widths.ts";
 import { conditionWork } from "../work.ts";
 import { aggregateFigures, groupsOf, uniqueFigures, windowFigures } from "./grouping.ts";
-import { innerOf, pricerOf } from "./join.ts";
+import { innerOf } from "./join.ts";
 import { scanFigures, searchedRelation } from "./scan.ts";
 
 /** `scope` is the outer side, for a path that takes values from one. */
@@ -60,13 +61,15 @@ export function priceJoin(costing: Costing, join: Join, [outer, inner]: readonly
     inner: relationOf(costing, inner),
     joined: search ? searchedRelation(costing, relations, search, scope) : costing.relation(relations),
   };
-  const pricer = pricerOf(costing);
+  const pricer = costing.pricer;
   pricer.price(join, sides, outerFigures, innerOf(costing, inner, innerFigures));
   return { pricer, joined: sides.joined };
 }
 
 function price(costing: Costing, operator: Operator, inputs: readonly Path[], scope: BitSet): Figures {
   const { settings, graph, query } = costing;
+  const inSqlite = settings.isSqlite && sqliteFigures(costing, operator, inputs, scope);
+  if (inSqlite) return inSqlite;
   if (isScan(operator)) return scanFigures(costing, operator, scope);
   if (isJoin(operator)) {
     const { pricer, joined } = priceJoin(costing, operator, inputs, scope);

@@ -8,10 +8,11 @@ import {
   costSeqScan,
   type IndexSearch,
 } from "../../cost/scans.ts";
-import { type BitSet, has, membersOf, singleton } from "../../math/bit-set.ts";
+import { type BitSet, has, isSingleton, membersOf, singleton } from "../../math/bit-set.ts";
 import { clampRows, product, sum } from "../../math/numbers.ts";
+import { remember } from "../../math/remember.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
-import type { Costing } from "../costing.ts";
+import type { Costing, RestrictedRows } from "../costing.ts";
 import { type Figures, figuresFrom, steadied } from "../figures.ts";
 import { JoinRelation } from "../join-relation.ts";
 import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
@@ -27,10 +28,24 @@ function restrictedRows(
   { filters, joined }: Restriction,
   scope: BitSet,
 ): readonly number[] {
+  // The scans of one table ask the same few questions.
+  const asked = remember(costing.restrictions, joined.length === 0 ? 0 : scope, (): RestrictedRows[] => []);
+  for (const known of asked) {
+    if (known.relation === relation && areSame(known.filters, filters) && areSame(known.joined, joined))
+      return known.rows;
+  }
   const inner = filteredRelation(relation, filters);
-  if (joined.length === 0) return costing.model.rows(inner);
-  return costing.model.rows({ kind: "search", outer: costing.subQuery(scope), inner, conditions: joined });
+  const rows = costing.model.rows(
+    joined.length === 0
+      ? inner
+      : { kind: "search", outer: costing.subQuery(scope), inner, conditions: joined },
+  );
+  asked.push({ relation, filters, joined, rows });
+  return rows;
 }
+
+const areSame = <T>(a: readonly T[], b: readonly T[]): boolean =>
+  a.length === b.length && a.every((item) => b.includes(item));
 
 /** A scan's rows as the row model has them: perhaps none, or a fraction for each outer row. */
 export function scanEstimates(
@@ -67,6 +82,8 @@ export function searchedRelation(
 
 /** get_loop_count: the rows of the smallest relation that gives a search a value. */
 export function loopsOf(costing: Costing, relation: number, parameters: BitSet): readonly number[] {
+  if (isSingleton(parameters) && costing.graph.specialJoins.length === 0)
+    return costing.relation(parameters).rows;
   const sources = membersOf(parameters).flatMap((source) => {
     const { rows } = costing.relation(singleton(source));
     // A semi join's right side can only lead once it is distinct. Its size is roughly taken as its cross product's.

@@ -41,14 +41,14 @@ function conditionsOf(search: Search, bitmap: Bitmap): Expression[] {
 const leavesOf = (bitmap: Bitmap): IndexAccess[] =>
   bitmap.kind === "index" ? [bitmap.access] : bitmap.inputs.flatMap(leavesOf);
 
-function bitmapPath(search: Search, bitmap: Bitmap): Path {
+export function bitmapScan(search: Search, bitmap: Bitmap): Scan {
   // One that takes no value from the outer side is compared as a scan of its own.
   const own = leavesOf(bitmap).some(({ parameters }) => parameters !== 0)
     ? search
     : ownSearch(search.costing, search.relation);
   const { relation, parameters, joined } = own;
   const filter = filterOf(own, enforcedBy(bitmap));
-  const scan: Scan = {
+  return {
     kind: "bitmap-scan",
     relation,
     filter,
@@ -57,8 +57,10 @@ function bitmapPath(search: Search, bitmap: Bitmap): Path {
     bitmap,
     recheck: conditionsOf(search, bitmap),
   };
-  return makePath(search.costing, scan, [], NO_ORDER, search.scope);
 }
+
+const bitmapPath = (search: Search, bitmap: Bitmap): Path =>
+  makePath(search.costing, bitmapScan(search, bitmap), [], NO_ORDER, search.scope);
 
 /** The best bitmap scan, given what each index can do by itself. */
 export function bestBitmapPath(search: Search, accesses: readonly IndexAccess[]): Path | undefined {

@@ -3,7 +3,6 @@ import { singleton } from "../../math/bit-set.ts";
 import { collect, type ColumnReference } from "../../sql/expression.ts";
 import { columnOf } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
-import { NO_ORDER } from "../orders.ts";
 import type { IndexAccess, Path, Scan } from "../path.ts";
 import { makePath } from "../price/price.ts";
 import { columnsPassedUp } from "../widths.ts";
@@ -34,27 +33,25 @@ export function scanPaths(costing: Costing, relation: number): Path[] {
       const order = orders.useful(orders.of(keys, false), singleton(relation));
       const narrows = conditions.length > 0 || index.predicate !== undefined;
       if (order.length > 0 || (!backward && (narrows || covers(search, index))))
-        paths.push(indexPath(search, access, backward, order));
+        paths.push(makePath(costing, indexScan(search, access, backward), [], order));
     }
   }
   const bitmap = bestBitmapPath(search, accesses);
   return bitmap ? [...paths, bitmap] : paths;
 }
 
-export function indexPath(search: Search, access: IndexAccess, backward = false, order = NO_ORDER): Path {
-  const { costing, relation, parameters, joined, scope } = search;
-  const filter = filterOf(search, access.enforced);
-  const scan: Scan = {
+export function indexScan(search: Search, access: IndexAccess, backward = false): Scan {
+  const { relation, parameters, joined } = search;
+  return {
     kind: "index-scan",
     relation,
-    filter,
+    filter: filterOf(search, access.enforced),
     parameters,
     joined,
     access,
     indexOnly: covers(search, access.index),
     backward,
   };
-  return makePath(costing, scan, [], order, scope);
 }
 
 /** Whether an index holds every column that is read. A filter that a partial index implies reads none. */
