@@ -39,6 +39,11 @@ export class Stages {
     return remember(this.#known, stage, () => this.#estimate(stage));
   }
 
+  /** The same rules on another model's rows. */
+  over(model: RowModel): Stages {
+    return new Stages(model, this.#graph, this.#grouping);
+  }
+
   values({ of, keys }: DistinctValues): readonly number[] {
     return this.#groups(keys, this.#model.rows(of));
   }

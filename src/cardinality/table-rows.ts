@@ -8,7 +8,7 @@ import { dot, minBy, product, sum } from "../math/numbers.ts";
 import type { Region, ValueBox } from "../sql/regions.ts";
 import { densitiesAround } from "../synopses/densities.ts";
 
-export const DISTRIBUTIONS = ["uniformity", "sample-based", "point"] as const;
+export const DISTRIBUTIONS = ["calibrated", "uniformity", "sample-based", "point"] as const;
 export type DistributionName = (typeof DISTRIBUTIONS)[number];
 
 /** A box of values on a synopsis's axes. */

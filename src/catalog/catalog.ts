@@ -1,5 +1,6 @@
 import type { MethodName } from "../synopses/registry.ts";
 import type { Mapping } from "../synopses/synopsis.ts";
+import type { Calibration } from "./calibration.ts";
 import type { SqlType } from "./values.ts";
 
 export const CATALOG_VERSION = 3;
@@ -22,6 +23,8 @@ export interface Catalog {
   readonly searchPath?: readonly string[];
   /** Set if it was built for `auto`. Without it, `auto` is the first of `methods`. */
   readonly auto?: true;
+  /** One for each estimator whose error was measured. */
+  readonly calibrations?: readonly Calibration[];
 }
 
 export interface View {
@@ -147,6 +150,8 @@ export interface StoredSketch {
 
 export interface Table extends TableSchema {
   readonly rows: number;
+  /** The rows that `--learn` last counted, where they are no longer `rows`. */
+  readonly countedRows?: number;
   /** Of 8 kB, as PostgreSQL would store the table. */
   readonly pages: number;
   /** The share of pages that an index-only scan need not visit. Left out, it is all of them. */

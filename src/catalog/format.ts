@@ -6,6 +6,7 @@ import { sum } from "../math/numbers.ts";
 import { fnv1a } from "../math/random.ts";
 import { METHOD_NAMES } from "../synopses/registry.ts";
 import { MAPPINGS } from "../synopses/synopsis.ts";
+import { CalibrationFormat } from "./calibration.ts";
 import { type Catalog, CATALOG_VERSION, type Column, columnIndex, type Table } from "./catalog.ts";
 import { parseValue } from "./parse-value.ts";
 import { compareValues, isTemporal, SQL_TYPES } from "./values.ts";
@@ -83,6 +84,7 @@ const CatalogFormat = v.strictObject({
       schema,
       engineName: v.optional(v.string()),
       rows: size,
+      countedRows: v.optional(size),
       pages: size,
       visibleShare: v.optional(share),
       columns: v.array(ColumnFormat),
@@ -95,6 +97,7 @@ const CatalogFormat = v.strictObject({
   views: v.optional(
     v.array(v.strictObject({ name: v.string(), schema, columns: v.optional(names), sql: v.string() })),
   ),
+  calibrations: v.optional(v.array(CalibrationFormat)),
 });
 
 const Header = v.looseObject({ format: v.literal("planlab-catalog"), version: v.number() });
@@ -133,7 +136,7 @@ export function parseCatalog(text: string, source: string): Catalog {
 }
 
 function tableFault(table: Table): string | undefined {
-  const named = [...table.indexes, ...table.synopses, ...table.foreignKeys].flatMap(({ columns }) => columns);
+  const named = [...table.indexes, ...table.synopses, ...table.foreignKeys, ...(table.sketch?.keys ?? [])].flatMap(({ columns }) => columns);
   named.push(...table.indexes.flatMap(({ included = [] }) => included));
   const missing = named.find((name) => columnIndex(table, name) < 0);
   if (missing !== undefined) return `there is no column "${missing}"`;
@@ -141,6 +144,7 @@ function tableFault(table: Table): string | undefined {
   if (index) return `index "${index.name}" needs one "descending" for each column`;
   const synopsis = table.synopses.find(({ data, checksum }) => fnv1a(data) !== checksum);
   if (synopsis) return `the ${synopsis.method} synopsis does not match its checksum`;
+  if (table.sketch && fnv1a(table.sketch.data) !== table.sketch.checksum) return "the sketch does not match its checksum";
   const column = table.columns.find(columnFault);
   return column && `column "${column.name}" has ${columnFault(column)}`;
 }

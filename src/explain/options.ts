@@ -2,6 +2,7 @@ import type { EstimatorOptions } from "../cardinality/models.ts";
 import { type DistributionName, DISTRIBUTIONS } from "../cardinality/table-rows.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { resolveSettings, type Settings, type SettingValues } from "../cost/settings.ts";
+import { forSqlite } from "../cost/sqlite/settings.ts";
 import { oneOf, PlanlabError, wholeNumber } from "../errors.ts";
 import { DEFAULT_SEED } from "../math/random.ts";
 import type { ParameterValues } from "../sql/parameters.ts";
@@ -13,13 +14,17 @@ export type EstimatorName = (typeof ESTIMATORS)[number];
 export const OBJECTIVES = ["expected", "point", "p95"] as const;
 export type Objective = (typeof OBJECTIVES)[number];
 
+export const COST_MODELS = ["postgres", "sqlite"] as const;
+
 export interface PlanOptions {
-  /** Default `auto`: the best synopsis that the catalog holds. `true` needs a database. */
+  /** Default `auto`: the sketches, or in a catalog without them its best synopsis. `true` needs a database. */
   readonly estimator?: EstimatorName;
-  /** Default `uniformity`. */
+  /** Default `calibrated`. */
   readonly distribution?: DistributionName;
   /** Default `expected`. `p95` picks among finalists, so it may miss the best plan. */
   readonly objective?: Objective;
+  /** Whose operators and costs to plan for. Default `postgres`. */
+  readonly costModel?: (typeof COST_MODELS)[number];
   readonly settings?: SettingValues;
   /** Values for `$1`, `?` and `:name`, by position or by name. Without one, a parameter may be any value. */
   readonly parameters?: ParameterValues;
@@ -32,7 +37,7 @@ export interface PlanOptions {
 }
 
 export interface ResolvedOptions extends EstimatorOptions {
-  readonly estimator: Exclude<EstimatorName, "auto">;
+  readonly estimator: EstimatorName;
   readonly objective: Objective;
   readonly settings: Settings;
 }
@@ -43,12 +48,13 @@ export const methodOf = (estimator: string | undefined): MethodName | undefined 
 export const checkSeed = (seed = DEFAULT_SEED): number => wholeNumber("the seed", seed, 0, 2 ** 32 - 1);
 
 export function resolveOptions(
-  catalog: Pick<Catalog, "methods" | "settings">,
+  catalog: Pick<Catalog, "auto" | "methods" | "settings" | "calibrations">,
   options: PlanOptions,
 ): ResolvedOptions {
   const asked = oneOf("estimator", options.estimator ?? "auto", ESTIMATORS);
+  const isAuto = asked === "auto" && catalog.auto === true;
   const estimator =
-    asked === "auto" ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres") : asked;
+    asked === "auto" && !isAuto ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres") : asked;
   const method = methodOf(estimator);
   if (method && !catalog.methods.includes(method)) {
     throw new PlanlabError(
@@ -56,13 +62,17 @@ export function resolveOptions(
       `Run \`planlab analyze\` with --synopses ${[...catalog.methods, method].join()}.`,
     );
   }
-  const distribution = oneOf("distribution", options.distribution ?? "uniformity", DISTRIBUTIONS);
+  const distribution = oneOf("distribution", options.distribution ?? "calibrated", DISTRIBUTIONS);
+  const costModel = oneOf("cost model", options.costModel ?? "postgres", COST_MODELS);
+  const settings = resolveSettings({ ...catalog.settings, ...options.settings });
   return {
     estimator,
     method,
+    isAuto,
+    calibrations: catalog.calibrations,
     distribution: estimator === "true" ? "point" : distribution,
     objective: oneOf("objective", options.objective ?? "expected", OBJECTIVES),
-    settings: resolveSettings({ ...catalog.settings, ...options.settings }),
+    settings: costModel === "sqlite" ? forSqlite(settings) : settings,
     seed: checkSeed(options.seed),
   };
 }

@@ -1,5 +1,5 @@
 // Random acyclic joins along known keys, counted by passing each key value's rows up the tree.
-import { range } from "../../math/numbers.ts";
+import { range, sum } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
 import type { Sample } from "../build.ts";
@@ -44,6 +44,10 @@ interface Node {
 const SIZES = [26, 26, 21, 14, 8, 5];
 /** How often a filtered relation has 1, 2, … 5 columns restricted. */
 const COLUMN_COUNTS = [48, 29, 14, 6, 3];
+/** A join that would have more than this many times the rows of its largest table is made less often. */
+const USUAL_GROWTH = 10;
+/** A tree may stop short once all that could be added weighs less than this share of its first table. */
+const WEAK_APPEAL = 0.3;
 /** Random walks through the join, of which one gives the tuple that filters lie around. */
 const WALKS = 24;
 
@@ -62,7 +66,7 @@ export function* joinProbes(
   const prober = new JoinProber(tables, samples as readonly Sample[], families, random);
   for (let made = 0, tries = 0; families.length > 0 && made < count && tries < 4 * count; tries++) {
     const probe = prober.next();
-    if (!probe || (probe.rows === 0 && random.next() > 0.3)) continue;
+    if (!probe || (probe.rows === 0 && random.next() > 0.15)) continue;
     made++;
     yield probe;
   }
@@ -128,21 +132,32 @@ class JoinProber {
     const weightOf = (table: number) => this.#samples[table].rows ** 0.25;
     const starts = this.#families.flatMap(({ keys }) => keys.map(({ table }) => table));
     const nodes: Node[] = [{ table: starts[pickWeighted(starts.map(weightOf), random)] }];
+    let joined = this.#samples[nodes[0].table].rows;
     while (nodes.length < size) {
       const hasPartial = nodes.some(({ table }) => this.#scale(table) > 1);
       const choices = nodes.flatMap((_, parent) => this.#linksFrom(nodes, parent));
-      const weights = choices.map(({ table, link: { own, other } }) => {
+      const weights = choices.map(({ table, link }) => {
         if (hasPartial && this.#scale(table) > 1) return 0;
         const repeats = nodes.filter((node) => node.table === table).length;
-        const isManyToMany = own > 0 && other > 0;
-        return weightOf(table) * 0.12 ** repeats * (isManyToMany ? 0.3 : 1);
+        const isManyToMany = link.own > 0 && link.other > 0;
+        // Nor does anybody often ask for many times the rows of the largest table.
+        const largest = Math.max(...[{ table }, ...nodes].map((node) => this.#samples[node.table].rows));
+        const restraint = Math.min(1, (USUAL_GROWTH * largest) / (joined * this.#fanOut(table, link)));
+        return weightOf(table) * 0.12 ** repeats * (isManyToMany ? 0.3 : 1) * Math.sqrt(restraint);
       });
       // A schema with few joins has few long ones that anybody would write.
-      const isSpent = choices.every(({ table }) => nodes.some((node) => node.table === table));
-      if (!weights.some((weight) => weight > 0) || (isSpent && nodes.length > 1 && random.next() < 0.7)) break;
-      nodes.push(choices[pickWeighted(weights, random)]);
+      const appeal = sum(weights) / weightOf(nodes[0].table);
+      if (appeal === 0 || (nodes.length > 1 && random.next() > appeal / WEAK_APPEAL)) break;
+      const next = choices[pickWeighted(weights, random)];
+      joined *= this.#fanOut(next.table, next.link);
+      nodes.push(next);
     }
     return nodes;
+  }
+
+  /** The rows that a link brings for each row, on average. */
+  #fanOut(table: number, { family, own }: Link): number {
+    return Math.max(1, this.#samples[table].rows / family.size);
   }
 
   /** The joins that could be added at a node. The row that a key refers to is not fetched twice. */

@@ -1,0 +1,246 @@
+// An estimate with all that bears on its error. Planning, probes and learning all see it the same way.
+import {
+  type BitSet,
+  isSingleton,
+  isSubset,
+  membersOf,
+  overlaps,
+  singleton,
+  unionOf,
+} from "../../math/bit-set.ts";
+import { collect, type Expression } from "../../sql/expression.ts";
+import type { Predicate } from "../../sql/query-graph.ts";
+import { columnOf, queriesOf, type Query } from "../../sql/query.ts";
+import { boxFilters } from "../../sql/regions.ts";
+import { allExpressions } from "../../sql/rewrite/edit.ts";
+import { filteredRelation, filtersOn } from "../../sql/sub-query.ts";
+import type { Evidence } from "../evidence.ts";
+import { keyBound } from "../key-bound.ts";
+import { median, MedianModel } from "../scenarios/median-model.ts";
+import type { ScenarioModel } from "../scenarios/scenario-model.ts";
+import { selectivityOf } from "../scenarios/selectivity.ts";
+import {
+  FEATURE_NAMES,
+  FIRST_FALLBACK,
+  isExact,
+  type Outline,
+  weightedSum,
+  writeFeatures,
+} from "./features.ts";
+import { KeyLinks } from "./key-links.ts";
+
+export interface Assessment {
+  /** The point estimate. */
+  readonly centre: number;
+  /** The estimate in each scenario, where it depends on a parameter's value. */
+  readonly drawn: readonly number[] | undefined;
+  readonly features: Float64Array;
+  readonly evidence: Evidence;
+}
+
+/** One relation under some filters. */
+interface Scan extends Assessment {
+  readonly outline: Outline;
+  /** What it adds to the outline of a join. */
+  readonly depth: number;
+  readonly variance: number;
+  readonly unheld: number;
+  /** The most rows that unique keys let pass, and that the table's size does too. */
+  readonly keyBound: number;
+  readonly most: number;
+}
+
+const isParameterized = (root: Expression): boolean => collect(root, "parameter").length > 0;
+
+/** Whether a statement has a parameter with no value. */
+export const hasParameters = (query: Query): boolean => allExpressions(query).some(isParameterized);
+
+export class Assessor {
+  readonly links: KeyLinks;
+  /** The relations whose rows depend on a parameter. */
+  readonly drawn: BitSet;
+  readonly #raw: ScenarioModel;
+  readonly #scanWeights: readonly number[];
+  readonly #scans: Scan[] = [];
+  /** Conditions across relations, other than equalities of columns that have statistics. */
+  readonly #loose: { readonly relations: BitSet; readonly isGuess: boolean }[];
+  /** Relations that are joined on something that has no statistics. */
+  readonly #blind: BitSet;
+  readonly #features = new Float64Array(FEATURE_NAMES.length);
+
+  /** `scanWeights` are those that the probes gave, since a relation's variance is a feature of its joins. */
+  constructor(raw: ScenarioModel, scanWeights: readonly number[]) {
+    const { graph, query } = raw;
+    this.#raw = raw;
+    this.#scanWeights = scanWeights;
+    this.links = new KeyLinks(graph);
+    const isDrawn = (relation: number) => {
+      const { source } = query.relations[relation];
+      return (
+        filtersOn(graph, relation).some(({ expression }) => isParameterized(expression)) ||
+        (source !== undefined && queriesOf(source).some(hasParameters))
+      );
+    };
+    this.drawn =
+      raw.scenarios === 1 ? 0 : unionOf(query.relations.map((_, i) => (isDrawn(i) ? singleton(i) : 0)));
+    const isKnown = (key: Expression) => key.kind === "column" && !columnOf(query, key).unanalyzed;
+    this.#loose = graph.predicates
+      .filter(({ relations }) => relations !== 0 && !isSingleton(relations))
+      .map(({ relations, expression }) => ({
+        relations,
+        isGuess: !isEquality(expression, isKnown) && selectivityOf(expression, raw).isGuess,
+        isPlain: isEquality(expression, isKnown),
+      }))
+      .filter(({ isPlain }) => !isPlain);
+    this.#blind = unionOf(
+      graph.classes
+        .flatMap(({ members, isConstant }) => (isConstant ? [] : members))
+        .map(({ expression, relation }) => (isKnown(expression) ? 0 : singleton(relation))),
+    );
+  }
+
+  /** A relation under all of its filters, or under only `some`. */
+  scan(relation: number, some?: readonly Predicate[]): Scan {
+    return some ? this.#scan(relation, some) : (this.#scans[relation] ??= this.#scan(relation));
+  }
+
+  /** Its features are overwritten by the next call. */
+  join(relations: BitSet, members = membersOf(relations)): Assessment {
+    if (members.length === 1) return this.scan(members[0]);
+    const outline = {
+      relations: members.length,
+      filtered: 0,
+      columns: 0,
+      depth: 0,
+      inputs: 0,
+      fanOuts: 0,
+      guesses: 0,
+    };
+    let [unheldFilters, unheldJoins] = [0, 0];
+    for (let i = 0; i < members.length; i++) {
+      const scan = this.scan(members[i]);
+      outline.filtered += scan.outline.filtered;
+      outline.columns += scan.outline.columns;
+      outline.guesses += scan.outline.guesses;
+      outline.depth += scan.depth;
+      outline.inputs += scan.variance;
+      unheldFilters += scan.unheld;
+      if (this.#blind !== 0 && overlaps(this.#blind, singleton(members[i]))) unheldJoins += 0.5;
+    }
+    for (const { relations: read, isGuess } of this.#loose) {
+      if (!isSubset(read, relations)) continue;
+      unheldJoins++;
+      if (isGuess && !this.#spreadHasGuesses(relations)) outline.guesses++;
+    }
+    const roots = this.links.roots(relations, members);
+    outline.fanOuts = roots.length - 1;
+    let most = this.#raw.graph.specialJoins.length > 0 ? Infinity : 1;
+    for (let i = 0; i < roots.length; i++) most *= this.scan(roots[i]).most;
+
+    const rows = this.#raw.joinRows(relations);
+    const given = this.#raw.evidence?.(relations);
+    const centre = this.#middleOf(rows) ?? this.#raw.point.joinRows(relations)[0];
+    const drawn = overlaps(relations, this.drawn) ? rows : undefined;
+    const evidence = given ?? {
+      noise: noiseOf(rows, centre, drawn),
+      softness: Math.max(1, outline.filtered),
+      unheldFilters,
+      unheldJoins,
+      isPastEnd: false,
+      least: 0,
+      most: most || 0,
+    };
+    writeFeatures(this.#features, centre, evidence, outline);
+    return { centre, drawn, features: this.#features, evidence };
+  }
+
+  #scan(relation: number, some?: readonly Predicate[]): Scan {
+    const raw = this.#raw;
+    const { table, source } = raw.query.relations[relation];
+    const own = singleton(relation);
+    const predicates = some ?? filtersOn(raw.graph, relation);
+    const filters = predicates
+      .filter((filter) => raw.isWorthChecking(filter))
+      .map(({ expression }) => expression);
+    const quantity = filteredRelation(relation, predicates);
+    const rows = raw.rows(quantity);
+    const given = raw.evidence?.(own, some && filters);
+    const centre = this.#middleOf(rows) ?? (some ? raw.point.rows(quantity) : raw.point.joinRows(own))[0];
+    const drawn = overlaps(own, this.drawn) && (source || filters.some(isParameterized)) ? rows : undefined;
+
+    const isAnalyzed = (filter: Expression) =>
+      !source && collect(filter, "column").every((column) => !columnOf(raw.query, column).unanalyzed);
+    const fixed = filters.filter((filter) => !drawn || !isParameterized(filter));
+    const unheld =
+      given?.unheldFilters === 0
+        ? []
+        : [...boxFilters(fixed.filter(isAnalyzed)).rest, ...fixed.filter((filter) => !isAnalyzed(filter))];
+    const bound = source ? Infinity : keyBound(table, filters);
+    const most = source ? Infinity : Math.min(table.rows, bound);
+    const evidence = given ?? {
+      noise: source || filters.length === 0 ? 0 : noiseOf(rows, centre, drawn),
+      softness: Math.sign(filters.length),
+      unheldFilters: unheld.length,
+      unheldJoins: 0,
+      isPastEnd: false,
+      least: 0,
+      most,
+    };
+    const columns = new Set(
+      filters.flatMap((filter) => collect(filter, "column").map(({ column }) => column)),
+    ).size;
+    const depth = source ? 0 : Math.max(0, Math.log((table.rows + 1) / (centre + 1)));
+    const outline = {
+      relations: 1,
+      filtered: Math.sign(filters.length),
+      columns: Math.max(0, columns - 1),
+      depth: columns > 1 ? depth : 0,
+      inputs: 0,
+      fanOuts: 0,
+      guesses: this.#spreadHasGuesses(own)
+        ? 0
+        : unheld.filter((filter) => selectivityOf(filter, raw).isGuess).length,
+    };
+    const features = new Float64Array(FEATURE_NAMES.length);
+    writeFeatures(features, centre, evidence, outline);
+    const variance = isExact(evidence) ? 0 : weightedSum(this.#scanWeights, features, FIRST_FALLBACK);
+    return {
+      centre,
+      drawn,
+      features,
+      evidence,
+      outline,
+      depth,
+      variance,
+      unheld: unheld.length,
+      keyBound: bound,
+      most,
+    };
+  }
+
+  /** The point estimate, where it can be read from the scenarios. */
+  #middleOf(rows: readonly number[]): number | undefined {
+    return rows.length === 1 ? rows[0] : this.#raw.point instanceof MedianModel ? median(rows) : undefined;
+  }
+
+  /** A synopsis model draws its guesses. Then they are in the noise, or in the drawn rows. */
+  #spreadHasGuesses(relations: BitSet): boolean {
+    const raw = this.#raw;
+    return raw.point instanceof MedianModel && (!raw.evidence || overlaps(relations, this.drawn));
+  }
+}
+
+const isEquality = (condition: Expression, isKnown: (key: Expression) => boolean): boolean =>
+  condition.kind === "compare" && condition.operator === "=" && condition.args.every(isKnown);
+
+/** The relative variance of an estimator's own scenarios. Where they differ by a parameter, it is Poisson's. */
+function noiseOf(rows: readonly number[], centre: number, drawn: readonly number[] | undefined): number {
+  if (drawn || rows.length === 1) return 1 / centre;
+  let [total, squares] = [0, 0];
+  for (let s = 0; s < rows.length; s++) {
+    total += rows[s];
+    squares += rows[s] * rows[s];
+  }
+  const noise = (squares * rows.length) / (total * total) - 1;
+  return noise > 1e-12 ? noise : 0;
+}
