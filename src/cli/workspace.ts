@@ -3,6 +3,7 @@ import type { SettingValues } from "../cost/settings.ts";
 import { readCatalog } from "../engines/catalog-file.ts";
 import type { Session } from "../engines/session.ts";
 import { DEMO, openSession } from "../engines/source.ts";
+import { readCosts } from "../engines/sqlite/costs-file.ts";
 import { PlanlabError } from "../errors.ts";
 import { type PlanOptions, resolveOptions } from "../explain/options.ts";
 import { withIndexChanges } from "../explain/what-if.ts";
@@ -14,10 +15,11 @@ import { reporter } from "./terminal.ts";
 
 /** The options that `explain` and `estimate` share. */
 export interface QueryFlags
-  extends Pick<PlanOptions, "estimator" | "distribution" | "objective">, Omit<CatalogFlags, "estimator"> {
+  extends Pick<PlanOptions, "estimator" | "distribution" | "objective" | "costModel">, Omit<CatalogFlags, "estimator"> {
   readonly file?: string[];
   readonly db?: string;
   readonly set?: SettingValues;
+  readonly costs?: string;
   readonly param?: Readonly<Record<string, string | null>>;
   readonly addIndex?: string[];
   readonly hideIndex?: string[];
@@ -47,7 +49,11 @@ export class Workspace {
 
   static async open(given: QueryFlags, inputs: readonly Input[]): Promise<Workspace> {
     const { estimator, distribution, objective, seed, set, param, addIndex, hideIndex, catalog } = given;
-    const planning = { estimator, distribution, objective, seed, settings: set, parameters: param };
+    const { costModel, costs } = given;
+    if (costs !== undefined && costModel?.toLowerCase() !== "sqlite")
+      throw new PlanlabError("--costs holds SQLite's constants", "Add --cost-model sqlite.");
+    const settings = costs === undefined ? set : { ...readCosts(costs), ...set };
+    const planning = { estimator, distribution, objective, costModel, seed, settings, parameters: param };
     const options = { ...planning, addIndexes: addIndex, hideIndexes: hideIndex };
     // A mistyped option should not wait for a catalog to be built.
     resolveOptions({ methods: METHOD_NAMES }, options);

@@ -1,6 +1,7 @@
 import { didYouMean, PlanlabError } from "../errors.ts";
+import { SQLITE_COSTS } from "./sqlite/constants.ts";
 
-/** PostgreSQL's names and defaults, but for the last two, which are planlab's own. Memory is in bytes. */
+/** PostgreSQL's names and defaults, but for those from `enable_bushy` on, which are planlab's own. Memory is in bytes. */
 export const DEFAULT_SETTINGS = {
   seq_page_cost: 1,
   random_page_cost: 4,
@@ -30,9 +31,11 @@ export const DEFAULT_SETTINGS = {
   enable_bushy: true,
   /** The most pairs of relation sets that the dynamic program joins. Past it a greedy search takes over. */
   join_pair_limit: 400_000,
+  ...SQLITE_COSTS,
 };
 
-export type Settings = Readonly<typeof DEFAULT_SETTINGS>;
+/** `isSqlite` is set under the SQLite cost model. */
+export type Settings = Readonly<typeof DEFAULT_SETTINGS> & { readonly isSqlite?: true };
 
 /** Settings as `SET` takes them: `{ work_mem: "64kB", enable_hashjoin: "off" }`. */
 export type SettingValues = Readonly<Record<string, string | number | boolean>>;

@@ -45,7 +45,7 @@ function corrected(base: RowModel, { graph, hints }: Statement): RowModel {
 const policyFor = ({ hints }: Statement, options: ResolvedOptions, objective: Objective): Policy => ({
   settings: options.settings,
   hints,
-  imitates: options.estimator === "postgres" && objective === "point",
+  imitates: options.estimator === "postgres" && objective === "point" && !options.settings.isSqlite,
 });
 
 /** The plan that an objective chooses under a row model. */

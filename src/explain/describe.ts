@@ -2,10 +2,12 @@ import type { RowModel } from "../cardinality/row-model.ts";
 import type { Plan } from "../planner/path.ts";
 import { reprice } from "../planner/reprice.ts";
 import type { Statement } from "../sql/statement.ts";
+import { aliasesOf, parametersOf } from "./estimates.ts";
 import { type ExaminedChoice, otherObjective } from "./examine.ts";
-import type { Explanation } from "./explanation.ts";
+import type { Explanation, HangsOn } from "./explanation.ts";
 import { reportHints } from "./hint-report.ts";
 import { planTree, roundTo, withoutUndefined } from "./nodes.ts";
+import type { Hinge } from "./sensitivity.ts";
 
 /** What is known of the exact row counts. */
 export interface Truth {
@@ -19,7 +21,7 @@ const shown = (figure: number, places?: number) =>
   Number.isNaN(figure) ? undefined : roundTo(figure, places);
 
 export function describeChoice(statement: Statement, choice: ExaminedChoice, truth?: Truth): Explanation {
-  const { options, plan, alternative, model } = choice;
+  const { options, plan, alternative, sensitivity, model } = choice;
   const describe = (of: Plan) => {
     const actual = truth && reprice(of, truth.counts);
     const point = reprice(of, model.point);
@@ -36,6 +38,8 @@ export function describeChoice(statement: Statement, choice: ExaminedChoice, tru
     Estimator: options.estimator,
     Distribution: options.distribution,
     Objective: options.objective,
+    "Cost Model": options.settings.isSqlite && ("sqlite" as const),
+    Finalists: plan.search?.finalists,
     "Join Search": plan.isExhaustive ? "exhaustive" : "greedy",
     "Unbound Parameters": statement.parameters.length > 0 ? statement.parameters : undefined,
     Hints: statement.hints.length > 0 ? reportHints(statement.hints, plan) : undefined,
@@ -46,9 +50,34 @@ export function describeChoice(statement: Statement, choice: ExaminedChoice, tru
         Plan: other.tree,
         "True Cost": shown(other.trueCost),
       }),
+    Sensitivity:
+      sensitivity &&
+      withoutUndefined({
+        Estimates: sensitivity.estimates,
+        Untried: sensitivity.untried,
+        "Hangs On": sensitivity.hinge && describeHinge(sensitivity.hinge),
+      }),
     "Planning Time": roundTo(choice.planningMs, 3),
     "True Cost": shown(chosen.trueCost),
     "Optimal Cost": shown(least),
     Regret: shown(chosen.trueCost === least ? 1 : chosen.trueCost / least, 4),
+  });
+}
+
+function describeHinge({ estimate, rows, model, cost, rival, rivalCost, threshold }: Hinge): HangsOn {
+  const aliases = aliasesOf(estimate);
+  const parameters = aliases.length > 1 ? [] : parametersOf(estimate);
+  return withoutUndefined<HangsOn>({
+    Kind: aliases.length > 1 ? "Join" : parameters.length > 0 ? "Parameter" : "Filter",
+    Aliases: aliases,
+    Parameters: parameters.length > 0 ? parameters : undefined,
+    "Plan Rows": estimate.rows,
+    "Rows P05": estimate.p05,
+    "Rows P95": estimate.p95,
+    Direction: rows === estimate.p95 ? "More" : "Fewer",
+    "Threshold Rows": threshold,
+    "Chosen Cost": roundTo(cost),
+    "Other Cost": roundTo(rivalCost),
+    "Other Plan": planTree({ point: reprice(rival, model.point), expected: reprice(rival, model) }),
   });
 }

@@ -28,6 +28,9 @@ export interface PlanNode {
   readonly "Rows P05": number;
   readonly "Rows P95": number;
   readonly "Expected Cost": number;
+  /** The 5th and 95th percentiles of the total cost over the scenarios. */
+  readonly "Cost P05": number;
+  readonly "Cost P95": number;
   /** All that the node would put out, even if a LIMIT above it stops sooner. */
   readonly "Actual Rows"?: number;
   readonly "Actual Loops"?: number;
@@ -71,6 +74,25 @@ export interface HintOutcome {
   readonly Reason?: string;
 }
 
+/** The estimate whose error, within its interval, would most make another plan cheaper. */
+export interface HangsOn {
+  /** `Parameter` is a table's filters, some of which read a parameter that has no value. */
+  readonly Kind: "Filter" | "Join" | "Parameter";
+  readonly Aliases: readonly string[];
+  readonly Parameters?: readonly string[];
+  readonly "Plan Rows": number;
+  readonly "Rows P05": number;
+  readonly "Rows P95": number;
+  /** The other plan is cheaper from `Threshold Rows` to the end of the interval on this side. */
+  readonly Direction: "More" | "Fewer";
+  readonly "Threshold Rows": number;
+  /** What the objective minimizes, at that end. */
+  readonly "Chosen Cost": number;
+  readonly "Other Cost": number;
+  /** What would be chosen at that end. */
+  readonly "Other Plan": PlanNode;
+}
+
 /** One statement, explained. */
 export interface Explanation {
   readonly Plan: PlanNode;
@@ -78,6 +100,10 @@ export interface Explanation {
   readonly Estimator: string;
   readonly Distribution: string;
   readonly Objective: string;
+  /** Left out for PostgreSQL's. Costs are then in microseconds. */
+  readonly "Cost Model"?: "sqlite";
+  /** Under `p95`, the plans that were compared. A better one may exist. */
+  readonly Finalists?: number;
   readonly "Join Search": "exhaustive" | "greedy";
   /** The parameters that were given no value, for which the plan is a generic one. */
   readonly "Unbound Parameters"?: readonly string[];
@@ -87,6 +113,13 @@ export interface Explanation {
     readonly Objective: string;
     readonly Plan: PlanNode;
     readonly "True Cost"?: number;
+  };
+  /** Left out if every estimate is a point. */
+  readonly Sensitivity?: {
+    /** Those that have an interval, and how many of them the budget left open. */
+    readonly Estimates: number;
+    readonly Untried: number;
+    readonly "Hangs On"?: HangsOn;
   };
   /** In milliseconds, without parsing. */
   readonly "Planning Time": number;

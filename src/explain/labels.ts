@@ -1,7 +1,15 @@
-import { type Bitmap, isJoin, isScan, type Join, type Operator, type Scan } from "../planner/path.ts";
+import {
+  type Bitmap,
+  isJoin,
+  isScan,
+  type Join,
+  type JoinKey,
+  type Operator,
+  type Scan,
+} from "../planner/path.ts";
 import type { DerivedScan, Step } from "../planner/price/derived.ts";
 import { frameOf, type WindowCall } from "../planner/upper/targets.ts";
-import { type Expression, keyOf, windowOf } from "../sql/expression.ts";
+import { comparison, type Expression, keyOf, windowOf } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import type { Query, Source } from "../sql/query.ts";
 import type { PlanNode } from "./explanation.ts";
@@ -59,7 +67,9 @@ export function labelOf(operator: Operator, { query, isEmpty }: QueryGraph, prin
     case "project":
       return { "Node Type": "Result" };
     case "materialize":
-      return { "Node Type": "Materialize" };
+      return operator.keys?.length
+        ? { "Node Type": "Automatic Index", "Index Cond": printer.conditions(operator.keys.map(searchOf)) }
+        : { "Node Type": "Materialize" };
     case "memoize":
       return { "Node Type": "Memoize", "Cache Key": list(operator.keys)?.join(", ") };
     case "limit":
@@ -80,6 +90,7 @@ export function labelOf(operator: Operator, { query, isEmpty }: QueryGraph, prin
       const { strategy, keys } = operator;
       const groups = operator.kind === "aggregate" && operator.stage === "having";
       if (!groups && strategy === "sorted") return { "Node Type": "Unique" };
+      if ("inBtree" in operator) return { "Node Type": "B-Tree Unique", "Group Key": list(keys) };
       const isGroup = strategy === "sorted" && query.aggregates.length === 0;
       return {
         ...(isGroup
@@ -91,6 +102,8 @@ export function labelOf(operator: Operator, { query, isEmpty }: QueryGraph, prin
     }
   }
 }
+
+const searchOf = ({ inner, outer }: JoinKey): Expression => comparison(inner, "=", outer);
 
 function printWindow(call: WindowCall, printer: Printer): string {
   const { partitionBy, orderBy } = windowOf(call);

@@ -1,5 +1,6 @@
 // Puts a plan's figures under three row models into one tree.
 import { summarize } from "../cardinality/summary.ts";
+import { fromDraws } from "../math/distribution.ts";
 import { mean, qError } from "../math/numbers.ts";
 import type { Plan } from "../planner/path.ts";
 import type { PlanNode } from "./explanation.ts";
@@ -36,6 +37,7 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
     label["One-Time Filter"] === "false",
     estimates[0],
   );
+  const costs = fromDraws(views.expected.figures.totals);
   const actual = isDerived ? NaN : (views.actual?.estimates[0] ?? NaN);
   const isCounted = !Number.isNaN(actual);
 
@@ -47,7 +49,8 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
       return node.isHidden ? [] : render(child, node.runsOnce ? Math.min(1, loops) : NaN, role);
     if (role === "Outer") outerRows = child.actual?.estimates[0] ?? NaN;
     // What a Materialize stores is computed once, however often it is read. A Memoize's misses are not counted.
-    const stored = type === "Materialize" ? Math.min(1, loops) : type === "Memoize" ? NaN : loops;
+    const isStored = type === "Materialize" || type === "Automatic Index";
+    const stored = isStored ? Math.min(1, loops) : type === "Memoize" ? NaN : loops;
     return render(
       node.isHidden ? childOf(child, 0) : child,
       type === "Nested Loop" && role === "Inner" ? loops * outerRows : stored,
@@ -66,6 +69,8 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
     "Rows P05": p05,
     "Rows P95": p95,
     "Expected Cost": roundTo(mean(views.expected.figures.totals)),
+    "Cost P05": roundTo(costs.quantile(0.05)),
+    "Cost P95": roundTo(costs.quantile(0.95)),
     "Actual Rows": isCounted ? roundTo(actual) : undefined,
     "Actual Loops": isCounted && !Number.isNaN(loops) ? loops : undefined,
     "Q-Error": isCounted ? roundTo(qError(rows, actual)) : undefined,

@@ -38,6 +38,7 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   lines.push(
     `Estimator: ${explanation.Estimator}  Distribution: ${explanation.Distribution}  Objective: ${explanation.Objective}`,
   );
+  if (explanation["Cost Model"]) lines.push("Cost Model: sqlite, in microseconds");
   if (explanation["Join Search"] === "greedy") {
     lines.push(
       palette.fair(
@@ -52,7 +53,11 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   for (const { Hint: hint, Reason: reason } of hints) {
     if (reason !== undefined) lines.push(palette.fair(printable(`Hint not followed: ${hint}: ${reason}`)));
   }
-  lines.push(`Expected Cost: ${plan["Expected Cost"].toFixed(2)}`);
+  if (explanation.Finalists !== undefined)
+    lines.push(`Finalists: ${explanation.Finalists} (percentiles do not add up, so a better plan may exist)`);
+  const [mean, p05, p95] = [plan["Expected Cost"], plan["Cost P05"], plan["Cost P95"]].map((cost) => cost.toFixed(2));
+  lines.push(`Expected Cost: ${mean}${p05 === p95 ? "" : ` (90%: ${p05}..${p95})`}`);
+  lines.push(...sensitivityLines(explanation, palette));
   lines.push(...truthLines(explanation, palette));
   lines.push(`Planning Time: ${explanation["Planning Time"].toFixed(3)} ms`);
   if (execution) lines.push(...executionLines(execution, explanation["Execution Time"], palette));
@@ -61,16 +66,16 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
     lines.push("", palette.fair(`The ${alternative.Objective} objective chooses another plan:`));
     lines.push(...nodeLines(alternative.Plan, 0, palette), "");
     const rows = [
-      ["Plan chosen by", "Cost at estimates", "Expected cost", "True cost"],
+      ["Plan chosen by", "Cost at estimates", "Expected cost", "95th percentile", "True cost"],
       ...[explanation, alternative].map((side) => [
         side.Objective,
-        ...[side.Plan["Total Cost"], side.Plan["Expected Cost"], side["True Cost"]].map(
+        ...[side.Plan["Total Cost"], side.Plan["Expected Cost"], side.Plan["Cost P95"], side["True Cost"]].map(
           (cost) => cost?.toFixed(2) ?? "",
         ),
       ]),
     ];
     lines.push(
-      ...alignColumns(rows.map((row) => row.slice(0, alternative["True Cost"] === undefined ? 3 : 4))),
+      ...alignColumns(rows.map((row) => row.slice(0, alternative["True Cost"] === undefined ? 4 : 5))),
     );
   }
   return `${lines.join("\n")}\n`;
@@ -126,6 +131,39 @@ function nodeLines(node: PlanNode, indent: number, palette: Palette): string[] {
         : [margin + printable(name), ...nodeLines(child, indent + 8, palette)];
     }),
   ];
+}
+
+function sensitivityLines({ Sensitivity: sensitivity, Plan: plan }: Explanation, palette: Palette): string[] {
+  if (!sensitivity || sensitivity.Estimates === 0) return [];
+  const { Estimates: estimates, Untried: untried, "Hangs On": hinge } = sensitivity;
+  const budget = untried === 0 ? "" : ` (${estimates - untried} of ${estimates} estimates tried)`;
+  if (!hinge) return [`Hangs On: no one estimate within its interval changes the plan by 1%${budget}`];
+  const aliases = hinge.Aliases.map((alias) => displayName(alias)).join(", ");
+  const subject = {
+    Join: `the join of ${aliases}`,
+    Filter: `the filter on ${aliases}`,
+    Parameter: `${hinge.Parameters?.join(", ")} in the filter on ${aliases}`,
+  }[hinge.Kind];
+  const { "Rows P05": p05, "Rows P95": p95, "Chosen Cost": chosen, "Other Cost": other } = hinge;
+  const end = hinge.Direction === "More" ? p95 : Math.max(1, p05);
+  return [
+    printable(`Hangs On: ${subject}, rows=${hinge["Plan Rows"]} (90%: ${p05}..${p95})${budget}`),
+    `  At rows=${hinge["Threshold Rows"]} or ${hinge.Direction.toLowerCase()} another plan is cheaper. ` +
+      grade(palette, chosen / other, 1.1, 2)(`At rows=${end} it costs ${other.toFixed(2)}, and this one ${chosen.toFixed(2)}`),
+    `  It has: ${outline(differingPart(hinge["Other Plan"], plan))}`,
+  ];
+}
+
+/** A plan on one line. */
+const outline = (node: PlanNode): string =>
+  title(node) + (node.Plans ? ` (${node.Plans.map(outline).join(", ")})` : "");
+
+/** The smallest part of a plan outside which another is the same. */
+function differingPart(node: PlanNode, other: PlanNode): PlanNode {
+  const [own = [], others = []] = [node.Plans, other.Plans];
+  if (title(node) !== title(other) || own.length !== others.length) return node;
+  const differing = own.flatMap((child, i) => (outline(child) === outline(others[i]) ? [] : [i]));
+  return differing.length === 1 ? differingPart(own[differing[0]], others[differing[0]]) : node;
 }
 
 function truthLines(explanation: Explanation, palette: Palette): string[] {

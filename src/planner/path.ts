@@ -92,7 +92,7 @@ export interface JoinKey {
 export interface Join {
   readonly kind: "nested-loop" | "hash-join" | "merge-join";
   readonly type: JoinType;
-  /** The equalities that are hashed or merged on. Each has a `condition`. */
+  /** The equalities that are hashed, merged or automatically indexed on. Each has a `condition`. */
   readonly keys: readonly JoinKey[];
   /** The other conditions that decide whether two rows match, but for those that an inner scan checks. */
   readonly joinFilter: readonly Expression[];
@@ -111,7 +111,8 @@ export type Operator =
   | Join
   /** With no input: one row for a query with no FROM, or none for a contradiction. */
   | { readonly kind: "result"; readonly filter: readonly Expression[] }
-  | { readonly kind: "materialize" }
+  /** With `keys`, SQLite gives the stored rows an automatic index on them. */
+  | { readonly kind: "materialize"; readonly keys?: readonly JoinKey[] }
   | { readonly kind: "memoize"; readonly keys: readonly Expression[] }
   /** The first `presorted` keys are in order already: an Incremental Sort. */
   | {
@@ -127,6 +128,8 @@ export type Operator =
       /** GROUP BY and HAVING, or DISTINCT. */
       readonly stage: "having" | "distinct";
       readonly strategy: "plain" | "sorted" | "hashed";
+      /** Set where SQLite has a temporary b-tree in place of the hash table. */
+      readonly inBtree?: true;
       readonly keys: readonly Expression[];
     }
   /** Calls that share one window. */
@@ -174,6 +177,8 @@ export interface Plan {
   readonly figures: Figures;
   /** E[total cost] of `figures`. */
   readonly cost: number;
+  /** On a statement's plan, as it was found: the sets of relations that were estimated, and any finalists. */
+  readonly search?: { readonly sets: number; readonly finalists?: number };
 }
 
 export interface Subplan {

@@ -2,7 +2,7 @@
 import type { RowModel } from "../cardinality/row-model.ts";
 import { bytesOf } from "../cost/cost.ts";
 import { hashMemory } from "../cost/hash-table.ts";
-import { mean, minBy } from "../math/numbers.ts";
+import { mean, minBy, sum } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import { type Expression, type ExpressionOf, relationsOf } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
@@ -15,6 +15,9 @@ import type { Path, Plan, Subplan } from "./path.ts";
 import { makePath } from "./price/price.ts";
 import { cheapestPlan, derivedPaths } from "./scans/derived.ts";
 import { scanPaths } from "./scans/scans.ts";
+import { sqliteScans } from "./sqlite/scans.ts";
+import { searchSqliteJoins } from "./sqlite/search.ts";
+import { finishSqlitePaths } from "./sqlite/upper.ts";
 import { shortcutOf } from "./upper/min-max.ts";
 import { finishPaths } from "./upper/upper.ts";
 import { keepsRows } from "./work.ts";
@@ -23,7 +26,8 @@ import { keepsRows } from "./work.ts";
 export function bestPlan(graph: QueryGraph, policy: Policy, model: RowModel): Plan {
   const planner = new Planner(policy, model);
   const { costing, path } = cheapestPlan(planner.plansOf(graph.query));
-  return assemble(costing, path, planner.isExhaustive, planner.commonTables);
+  const sets = sum(planner.costings.map((each) => each.sets));
+  return { ...assemble(costing, path, planner.isExhaustive, planner.commonTables), search: { sets } };
 }
 
 type Call = ExpressionOf<"subquery">;
@@ -32,6 +36,7 @@ const DEMANDS: Record<Call["test"], Demand> = { exists: "one", scalar: "all", an
 
 class Planner {
   readonly commonTables = new Map<CommonTable, Plan>();
+  readonly costings: Costing[] = [];
   isExhaustive = true;
   readonly #policy: Policy;
   readonly #model: RowModel;
@@ -58,7 +63,9 @@ class Planner {
     const { query } = graph;
     const subplans = new Map(subqueriesOf(graph).map((call) => [call.query, this.#subplan(call)]));
     const costing = new Costing(graph, this.#policy, this.#model.of(query), subplans, demand);
-    return finishPaths(costing, this.#joinedPaths(costing)).map((path) =>
+    this.costings.push(costing);
+    const finish = costing.settings.isSqlite ? finishSqlitePaths : finishPaths;
+    return finish(costing, this.#joinedPaths(costing)).map((path) =>
       assemble(costing, path, this.isExhaustive),
     );
   }
@@ -70,14 +77,15 @@ class Planner {
       // No rows, or one, are in any order that is wanted. PostgreSQL sorts them all the same.
       return [makePath(costing, { kind: "result", filter }, [], this.#policy.imitates ? [] : orders.wanted)];
     }
+    const { isSqlite } = costing.settings;
     const scans = query.relations.map(({ source }, relation) => {
       if (source?.kind === "cte")
         this.commonTables.set(source.cte, cheapestPlan(this.plansOf(source.cte.query)));
-      return source
-        ? derivedPaths(costing, relation, source, (nested) => this.plansOf(nested))
-        : scanPaths(costing, relation);
+      const plansOf = (nested: Query) => this.plansOf(nested);
+      if (isSqlite) return sqliteScans(costing, relation, plansOf);
+      return source ? derivedPaths(costing, relation, source, plansOf) : scanPaths(costing, relation);
     });
-    const { paths, isExhaustive } = searchJoins(costing, scans);
+    const { paths, isExhaustive } = (isSqlite ? searchSqliteJoins : searchJoins)(costing, scans);
     this.isExhaustive &&= isExhaustive;
     return paths;
   }

@@ -7,8 +7,8 @@ import { isScan, type Path, type Plan, type Subplan } from "./path.ts";
 import { makePath } from "./price/price.ts";
 import { outerOfInput, scanScope } from "./scans/scope.ts";
 
-/** The same plan under other row counts. */
-export function reprice(root: Plan, model: RowModel): Plan {
+/** The same plan under other row counts, and perhaps other costs. */
+export function reprice(root: Plan, model: RowModel, policy = root.costing.policy): Plan {
   const known = new Map<Plan, Plan>();
   const subplanOf = (subplan: Subplan): Subplan => ({
     ...subplan,
@@ -17,7 +17,7 @@ export function reprice(root: Plan, model: RowModel): Plan {
   });
   const planOf = (plan: Plan): Plan =>
     remember(known, plan, () => {
-      const { graph, policy, demand } = plan.costing;
+      const { graph, demand } = plan.costing;
       const subplans = new Map([...plan.subplans].map(([query, subplan]) => [query, subplanOf(subplan)]));
       const costing = new Costing(graph, policy, model.of(graph.query), subplans, demand);
       const pathOf = (path: Path, outer: BitSet): Path => {

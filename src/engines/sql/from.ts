@@ -97,6 +97,8 @@ class FromWriter {
       case "semi":
       case "anti":
         return this.#semi(source);
+      case "pin":
+        return this.#pin();
       case "stored":
         return this.#store(this.#write(source.input));
       case "summed":
@@ -107,6 +109,10 @@ class FromWriter {
         this.#nullify(source.relations);
         return { ...NOTHING, where: [this.#scope.spelling.false], relations: source.relations };
     }
+  }
+
+  #pin(alias = this.#scope.alias("pin")): Block {
+    return { ...NOTHING, items: [`${this.#scope.root.pinTable()} AS ${alias}`], tables: 1 };
   }
 
   #relation({ relation, access }: Extract<RowSource, { kind: "relation" }>): Block {
@@ -193,8 +199,9 @@ class FromWriter {
     );
   }
 
-  #semi({ kind, left, right, conditions }: SpecialJoin): Block {
-    const kept = this.#write(left);
+  #semi({ kind, left, right, conditions, isPlaced }: SpecialJoin): Block {
+    let kept = this.#write(left);
+    if (isPlaced && kept.tables >= MOST_TABLES) kept = this.#store(kept);
     const tested = relationsUnder(right);
     const test =
       this.#lookUp(right, conditions) ??
@@ -203,7 +210,16 @@ class FromWriter {
     const failed = this.#scope.isSqlite ? `CASE WHEN ${test} THEN 0 ELSE 1 END` : `NOT ${test}`;
     if (kind === "anti") this.#nullify(tested);
     else this.#columns.place(tested, unreachableColumn);
-    return { ...kept, where: [...kept.where, kind === "semi" ? test : failed] };
+    const condition = kind === "semi" ? test : failed;
+    if (!isPlaced) return { ...kept, where: [...kept.where, condition] };
+    // A condition waits for the last table that it reads.
+    const alias = this.#scope.alias("pin");
+    return {
+      ...kept,
+      items: [...kept.items, ...this.#pin(alias).items],
+      tables: kept.tables + 1,
+      where: [...kept.where, `CASE WHEN ${alias}.one THEN ${condition} END`],
+    };
   }
 
   /** Where the sides meet in equalities alone, an IN, whose values SQLite indexes once. */

@@ -29,7 +29,11 @@ export type RowSource =
       readonly left: RowSource;
       readonly right: RowSource;
       readonly conditions: readonly Expression[];
+      /** For a semi or anti join: SQLite must test it here, and not as soon as it has the values. */
+      readonly isPlaced?: boolean;
     }
+  /** One row with no columns. SQLite builds every automatic index that it can after it, and no other Bloom filter. */
+  | { readonly kind: "pin" }
   /** Computed once, before whatever reads it. */
   | { readonly kind: "stored"; readonly input: RowSource }
   /** A row for each value of the columns that are read above, with the number of rows that it stands for. */

@@ -40,6 +40,7 @@ export class Scope {
   readonly #names: Set<string>;
   readonly #tables: string[] = [];
   #isRecursive = false;
+  #pinTable: string | undefined;
 
   constructor(options: WriterOptions, write: SelectWriter, parent?: Scope, slots: readonly string[] = []) {
     this.options = options;
@@ -90,6 +91,18 @@ export class Scope {
     if (!this.isSqlite) return { name, item: `(${select}) AS ${name}` };
     this.define(`${name} AS MATERIALIZED (${select})`);
     return { name, item: name };
+  }
+
+  /**
+   * A table of one row. SQLite takes any recursion for billions of rows, so an automatic index after it always
+   * seems to pay. And it adds a Bloom filter to a search only while all the tables before have statistics.
+   */
+  pinTable(): string {
+    if (this.#pinTable === undefined) {
+      const name = (this.#pinTable = this.tableName("pin"));
+      this.define(`${name} AS MATERIALIZED (SELECT 1 AS one UNION ALL SELECT 1 FROM ${name} WHERE 0)`, true);
+    }
+    return this.#pinTable;
   }
 
   /** Puts the WITH clause before a SELECT that was written in this scope. */

@@ -70,6 +70,12 @@ export function sqliteScript(plan: Plan): string {
 const METHODS = { "nested-loop": "Nested Loop", "hash-join": "Hash Join", "merge-join": "Merge Join" };
 const SWAPPED = { right: "left", "right-semi": "semi", "right-anti": "anti" } as const;
 
+const PIN: RowSource = { kind: "pin" };
+
+/** Whether SQLite might do without an automatic index, or add a Bloom filter to a search. */
+const leavesChoice = ({ keys }: Join, { operator }: Path): boolean =>
+  keys.length > 0 || (operator.kind === "index-scan" && operator.filter.length > 0);
+
 /** Under any Materialize, Memoize or Sort. */
 const coreOf = (path: Path): Path =>
   path.inputs.length === 1 && path.operator.kind !== "unique" ? coreOf(path.inputs[0]) : path;
@@ -105,12 +111,21 @@ class Pinning {
     };
   }
 
-  /** `outer` holds the relations from which a nested loop passes values down. */
-  #rows(path: Path, outer: BitSet): RowSource {
+  /**
+   * `outer` holds the relations from which a nested loop passes values down. With `needsPin`, SQLite would
+   * have a choice in the loops that follow, and the pin goes in at the outermost.
+   */
+  #rows(path: Path, outer: BitSet, needsPin = false): RowSource {
+    if (needsPin && !isJoin(path.operator)) {
+      // After the pin, a table would lose its order, and a subquery be stored.
+      const canLead = path.order.length === 0 && /^(seq|index)-scan$/.test(path.operator.kind);
+      const rows = this.#rows(path, outer);
+      return joined(canLead ? [PIN, rows] : [rows, PIN], []);
+    }
     const { graph } = this.#plan;
     const { operator, inputs, relations } = path;
     if (isScan(operator)) return this.#scan(operator, outer);
-    if (isJoin(operator)) return this.#join(operator, path, outer);
+    if (isJoin(operator)) return this.#join(operator, path, outer, needsPin);
     if (operator.kind === "result") {
       const isEmpty = graph.isEmpty || relations !== 0;
       return isEmpty ? { kind: "empty", relations: membersOf(relations) } : joined([], operator.filter);
@@ -131,8 +146,8 @@ class Pinning {
     return pinScan(graph, scan, outer, this.#notes.unpinned);
   }
 
-  #join(join: Join, { inputs }: Path, passed: BitSet): RowSource {
-    const { graph } = this.#plan;
+  #join(join: Join, { inputs }: Path, passed: BitSet, needsPin: boolean): RowSource {
+    const { graph, costing } = this.#plan;
     const { pinned, unpinned } = this.#notes;
     pinned.add("join order");
     if (join.kind !== "nested-loop") unpinned.add(METHODS[join.kind]);
@@ -144,17 +159,31 @@ class Pinning {
     const sides = [passed, outer.relations, inner.relations];
     const conditions = visibly(graph, [...join.keys.map((key) => key.condition), ...join.joinFilter], sides);
 
-    const left = this.#rows(outer, passed);
-    let right = this.#rows(inner, isParameterized(inner) ? union(passed, outer.relations) : 0);
+    const isTest = kind === "semi" || kind === "anti";
+    const isExact = costing.settings.isSqlite === true;
+    const isIndexed = isExact && join.keys.length > 0;
+    if (isIndexed) pinned.add("automatic indexes");
+
+    const left = this.#rows(outer, passed, needsPin || (isExact && !isTest && leavesChoice(join, inner)));
+    // SQLite would not index what it takes for a few rows.
+    let right =
+      isIndexed && !/^(derived-scan|unique)$/.test(coreOf(inner).operator.kind)
+        ? this.#rows(coreOf(inner), 0, true)
+        : this.#rows(inner, isParameterized(inner) ? union(passed, outer.relations) : 0);
     if (kind === "left" && isParameterized(inner) && !isScan(coreOf(inner).operator)) {
       // SQLite can null only one table, so the join must be stored, where it cannot see the outer row.
       unpinned.add("the search of a join under a left join");
       right = withoutOuterValues(right, inner.relations, conditions);
-    } else if (kind !== "full" && this.#isStored(join, inner, kind === "semi" || kind === "anti")) {
+    } else if (kind !== "full" && this.#isStored(join, inner, isTest)) {
       pinned.add("inner sides computed once");
       if (right.kind !== "distinct") right = { kind: "stored", input: right };
     }
-    const rows = kind === "inner" ? joined([left, right], conditions) : { kind, left, right, conditions };
+    // With more than its keys to test, a stored side is searched in a subquery, which needs a pin of its own.
+    if (isIndexed && isTest && join.joinFilter.length > 0) right = joined([PIN, right], []);
+    const rows =
+      kind === "inner"
+        ? joined([left, right], conditions)
+        : { kind, left, right, conditions, isPlaced: isExact };
     return joined([rows], visibly(graph, join.filter, sides));
   }
 

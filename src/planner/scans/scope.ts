@@ -12,9 +12,9 @@ export function linkedTo({ classes, predicates }: QueryGraph, relation: number):
   return without(unionOf(sets.filter((set) => has(set, relation))), singleton(relation));
 }
 
-/** To an estimator only the linked relations matter, so one price serves many outer sides. */
-export const scopeOf = ({ model }: Costing, outer: BitSet, linked: BitSet): BitSet =>
-  model.searchesVary ? outer : intersection(outer, linked);
+/** To an estimator only the linked relations matter, so one price serves many outer sides. SQLite's price needs them all. */
+export const scopeOf = ({ model, settings }: Costing, outer: BitSet, linked: BitSet): BitSet =>
+  model.searchesVary || settings.isSqlite ? outer : intersection(outer, linked);
 
 export const scanScope = (costing: Costing, scan: Scan, outer: BitSet): BitSet =>
   scan.parameters === 0 ? 0 : scopeOf(costing, outer, linkedTo(costing.graph, scan.relation));
