@@ -2,8 +2,11 @@ import { describe, expect, it } from "vitest";
 import type { IndexSchema } from "../../src/catalog/catalog.ts";
 import { findJoins } from "../../src/catalog/joins/find-joins.ts";
 import type { JoinEdge } from "../../src/catalog/joins/join-edge.ts";
+import { DEMO_SCHEMA } from "../../src/engines/demo/schema.ts";
+import { generateShop } from "../../src/engines/demo/shop.ts";
 import { range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
+import { readSchema } from "../../src/sql/ddl.ts";
 import { type Data, described, plant, written } from "./planted.ts";
 import { SCHEMAS } from "./schemas.ts";
 
@@ -46,6 +49,19 @@ describe("discovery with nothing declared", () => {
           : [];
       expect(found(data)).toEqual([...planted, ...implied].toSorted());
     }
+  });
+
+  it("finds just the foreign keys of the demo", () => {
+    const { tables } = readSchema({ text: DEMO_SCHEMA }, () => undefined);
+    const rows = generateShop();
+    const data = tables.map(({ name, columns }) => [
+      name,
+      Object.fromEntries(columns.map((column, j) => [column.name, rows[name].map((row) => row[j])])),
+    ]);
+    const declared = tables.flatMap(({ name, foreignKeys }) =>
+      foreignKeys.map((key) => `${name}(${key.columns}) ${key.table}(id)`),
+    );
+    expect(found(Object.fromEntries(data))).toEqual(declared.toSorted());
   });
 
   it("finds nothing among unrelated tables of serial numbers and small integers", () => {

@@ -2,7 +2,7 @@
 import { product } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { isUniqueOn } from "../catalog.ts";
-import { heldShare, isHopeless, probesFor, spread } from "./containment.ts";
+import { heldShare, isHopeless, probesFor, stepThrough } from "./containment.ts";
 import { codeOf, type ColumnData, type ColumnProfile, MOST_DUPLICATES, type TableProfile } from "./profile.ts";
 import { TupleIndex } from "./tuple-index.ts";
 
@@ -137,14 +137,14 @@ function matchedShare(from: readonly ColumnProfile[], { columns, index }: Compos
   const { sampled } = columns[0].owner;
   const rows = child[0].codes.length;
   const count = Math.min(rows, probesFor(sampled));
-  let [hits, tries] = [0, 0];
+  const step = stepThrough(rows);
+let [hits, tries] = [0, 0];
   for (let i = 0; i < count; i++) {
-    const row = count === rows ? i : spread(i, rows);
+    const row = ((i + 1) * step) % rows;
     if (child.some(({ codes, first }) => codes[row] < first)) continue;
     tries++;
     if (index.has(child.map(({ values, codes }, j) => codeOf(parent[j], values[codes[row]] ?? "")))) hits++;
-    if (isHopeless(hits, tries, sampled)) return 0;
-    if (sampled === 1 && tries - hits > (1 - LEAST_SHARE) * count) return 0;
+    else if (isHopeless(hits, tries, sampled, LEAST_SHARE)) return 0;
   }
   return hits > 0 ? heldShare(hits, tries, sampled) : 0;
 }

@@ -8,8 +8,14 @@ const PROBES = 256;
 const MOST_PROBES = 16_384;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
-/** The `i`th of a sequence of positions below `length`, any start of which is spread evenly. */
-export const spread = (i: number, length: number): number => Math.floor((((i + 1) * GOLDEN) % 1) * length);
+const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+
+/** A step whose multiples, modulo `length`, visit every position once and are spread evenly from the start. */
+export function stepThrough(length: number): number {
+  let step = Math.ceil(GOLDEN * length);
+  while (gcd(step, length) > 1) step++;
+  return step;
+}
 
 export const probesFor = (sampled: number): number => Math.min(MOST_PROBES, Math.ceil(PROBES / sampled));
 
@@ -22,9 +28,11 @@ export function heldShare(hits: number, tries: number, sampled: number): number 
   return Math.min(1, (hits + 2 * Math.sqrt(expected * (1 - sampled))) / expected);
 }
 
-/** Whether a first few look-ups, at `tries`, already rule out a parent. Most candidates end so. */
-export const isHopeless = (hits: number, tries: number, sampled: number): boolean =>
-  hits === 0 && tries * sampled >= 12;
+/** Whether the look-ups so far all but rule out that a parent holds the `least` share. Most candidates end so. */
+export function isHopeless(hits: number, tries: number, sampled: number, least: number): boolean {
+  const chance = sampled * least;
+  return hits + 0.5 < tries * chance - 3 * Math.sqrt(tries * chance * (1 - chance));
+}
 
 export interface Containment {
   /** Of the child's distinct values. */
@@ -34,19 +42,23 @@ export interface Containment {
   readonly hits: number;
 }
 
-export function containment(child: ColumnData, parent: ColumnData, sampled: number): Containment {
-  const distinct = child.values.length - child.first;
+/** Undefined unless both have values, and the parent holds at least the `least` share of the child's. */
+export function containment(child: ColumnProfile, parent: ColumnProfile, least: number): Containment | undefined {
+  const { data, distinct } = child;
+  if (!data || !parent.data) return undefined;
+  const { sampled } = parent.owner;
   const count = Math.min(distinct, probesFor(sampled));
+  const step = stepThrough(distinct);
   const tried: StoredValue[] = [];
   let hits = 0;
-  for (let i = 0; i < count; i++) {
-    const value = child.values[child.first + (count === distinct ? i : spread(i, distinct))] ?? child.least;
+  while (tried.length < count) {
+    const value = data.values[data.first + (((tried.length + 1) * step) % distinct)] ?? data.least;
     tried.push(value);
-    if (codeOf(parent, value) >= 0) hits++;
-    // In order, the first values say little of the rest.
-    if (isHopeless(hits, count === distinct ? i - count / 2 : i, sampled)) return { share: 0, tried, hits };
+    if (codeOf(parent.data, value) >= 0) hits++;
+    else if (isHopeless(hits, tried.length, sampled, least)) return undefined;
   }
-  return { share: heldShare(hits, count, sampled), tried, hits };
+  const share = heldShare(hits, count, sampled);
+  return share >= least ? { share, tried, hits } : undefined;
 }
 
 const strides = new WeakMap<ColumnData, number>();
@@ -55,10 +67,8 @@ const strides = new WeakMap<ColumnData, number>();
 function strideOf(data: ColumnData): number {
   return remember(strides, data, () => {
     let stride = 0;
-    for (let i = data.first + 1; i < data.values.length && stride !== 1; i++) {
-      let gap = Number(data.values[i]) - Number(data.values[i - 1]);
-      while (gap > 0) [stride, gap] = [gap, stride % gap];
-    }
+    for (let i = data.first + 1; i < data.values.length && stride !== 1; i++)
+ stride = gcd(stride, Number(data.values[i]) - Number(data.values[i - 1]));
     return stride || 1;
   });
 }

@@ -21,7 +21,7 @@ const NATURAL_KEY = /(?:sku|isbn|issn|ean|upc|ssn|doi|email|username|login|ticke
 const CALENDAR = /^(?:year|yr|season|quarter|month|week|day|hour|minute|period)$/;
 /** Any table may have a column of such a name, with no bearing on another's. */
 const GENERIC = /^(?:|row|record|rec|object|index|idx|unnamed|column|seq|serial|name|title|label|value|type)$/;
-const HIERARCHY = /parent|manager|mgr|supervisor|boss|reportsto|replyto|mother|father|predecessor|successor/;
+const HIERARCHY = /parent|manager|mgr|supervisor|boss|reportsto|replyto|mother|father|predecessor|successor|referrer|mentor/;
 const PERSON_ROLE = /(?:author|owner|creator|editor|assignee|reporter|reviewer|approver|sender|recipient|rep|manager)$/;
 const PERSON = /(?:user|employee|staff|person|member)$/;
 const TABLE_AFFIX = /^(?:tbl|tb|t|dim|d|fact|fct|f|ref|lkp|lookup|stg|raw|table|master|data|list|csv)$/;

@@ -39,5 +39,5 @@ function isIdentifier(column: ColumnProfile): boolean {
   return column.isIndexed && kind === "text" && distinct >= 200;
 }
 
-const overlaps = ({ data }: ColumnProfile, hub: ColumnProfile): boolean =>
-  !data || !hub.data || containment(data, hub.data, hub.owner.sampled).share >= LEAST_SHARE;
+const overlaps = (column: ColumnProfile, hub: ColumnProfile): boolean =>
+  !column.data || !hub.data || containment(column, hub, LEAST_SHARE) !== undefined;

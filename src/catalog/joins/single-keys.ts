@@ -1,12 +1,14 @@
 // References of one column. The less the names say, the more the values must.
 import { compareValues } from "../values.ts";
-import { type Containment, containment, shortfall, spread, surprise } from "./containment.ts";
+import { type Containment, containment, shortfall, stepThrough, surprise } from "./containment.ts";
 import { isFirstKey, isOwnKey, MATCH, matchNames, type NameMatch } from "./name-match.ts";
 import { type ColumnData, type ColumnProfile, densityOf, isSerial } from "./profile.ts";
 
-/** The share of a column's values that its parent must hold: where the name is plain, and where it is not. */
+/** The share of a column's values that its parent must hold, by how plainly the name points to it. */
 const NAMED_SHARE = 0.5;
+const ROLE_SHARE = 0.7;
 const UNNAMED_SHARE = 0.9;
+const leastShare = (level: number): number => level >= MATCH.column ? NAMED_SHARE : level === MATCH.role ? ROLE_SHARE : UNNAMED_SHARE;
 /** Odds of about 10^8 to one, since many pairs of columns are tried. */
 const ENOUGH_SURPRISE = 18;
 
@@ -78,8 +80,8 @@ function mayRefer(child: ColumnProfile, parent: ColumnProfile, { level }: NameMa
 function isCopy({ data: a }: ColumnProfile, { data: b }: ColumnProfile): boolean {
   if (!a || !b) return false;
   let [present, equal] = [0, 0];
-  for (let i = 0; i < 64; i++) {
-    const row = spread(i, a.codes.length);
+  const step = stepThrough(a.codes.length);
+for (let i = 0; i < 64; i++) { const row = (i * step) % a.codes.length;
     if (a.codes[row] >= a.first) present++;
     if (a.codes[row] >= a.first && a.values[a.codes[row]] === b.values[b.codes[row]]) equal++;
   }
@@ -89,11 +91,9 @@ function isCopy({ data: a }: ColumnProfile, { data: b }: ColumnProfile): boolean
 /** The share of the child's values that the parent holds, or 0 if that is too little for such a name. */
 function namedShare(child: ColumnProfile, parent: ColumnProfile, { level }: NameMatch): number {
   if (!child.data || !parent.data) return level >= MATCH.hierarchy && child.name.marker ? NAMED_SHARE : 0;
-  const { share } = containment(child.data, parent.data, parent.owner.sampled);
-  if (level >= MATCH.column) return share >= NAMED_SHARE ? share : 0;
-  // One value may be a stand-in for NULL.
-  if (share < Math.min(UNNAMED_SHARE - (level === MATCH.role ? 0.2 : 0), 1 - 1 / Math.max(3, child.distinct)))
-    return 0;
+  // Among a few values, one may be a stand-in for NULL.
+  const least = Math.min(leastShare(level), 1 - 1 / Math.max(3, child.distinct) - 1e-9);
+  const share = containment(child, parent, least)?.share ?? 0;
   const isDoubtful = (level === MATCH.hint && !child.name.isPersonRole) || (level === MATCH.hierarchy && child.name.marker === "code");
   return isDoubtful && child.kind === "integer" && shortfall(child, parent) > 0.5 ? 0 : share;
 }
@@ -107,8 +107,8 @@ function byValues(child: ColumnProfile, data: ColumnData, keys: readonly ColumnP
     if (compareValues(middle, parent.data.least) < 0 || compareValues(middle, parent.data.greatest) > 0) return [];
     if (child.distinct * UNNAMED_SHARE > parent.distinct / parent.owner.sampled) return [];
     if (child.kind === "integer" && densityOf(parent) > 0.98) return [];
-    const found = containment(data, parent.data, parent.owner.sampled);
-    if (found.share < UNNAMED_SHARE) return [];
+    const found = containment(child, parent, UNNAMED_SHARE);
+if (!found) return [];
     const isTelling = child.kind === "text" ? isTellingText(found) : surprise(found, parent.data) > ENOUGH_SURPRISE;
     return isTelling ? [{ parent, merit: [Math.round(found.share * 20), +isOwnKey(parent), -parent.distinct] }] : [];
   });
@@ -139,7 +139,7 @@ function byRange(child: ColumnProfile, keys: readonly ColumnProfile[]): ColumnPr
   if (!parent?.data) return undefined;
   const gap = shortfall(child, parent) + 1 / (parent.distinct / parent.owner.sampled);
   if (gap * rivals.length > 0.05 || (second && shortfall(child, second) < 3 * gap)) return undefined;
-  return containment(data, parent.data, parent.owner.sampled).share >= 0.98 ? parent : undefined;
+  return containment(child, parent, 0.98) ? parent : undefined;
 }
 
 /** Once some movie_id is known to mean title.id, so does another, or a linked_movie_id, that fits in it. */
@@ -157,7 +157,7 @@ function followNamesakes(children: readonly ColumnProfile[], parents: Map<Column
     if (!parent?.data || other || parent === child || parent.kind !== child.kind) continue;
     // type_id means another table in each place, and its few values fit in any of them.
     const isWide = child.kind === "text" || child.distinct >= 20;
-    if (isWide && containment(data, parent.data, parent.owner.sampled).share >= UNNAMED_SHARE)
+    if (isWide && containment(child, parent, UNNAMED_SHARE))
       parents.set(child, parent);
   }
 }
