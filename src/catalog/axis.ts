@@ -75,7 +75,7 @@ const toNumber = (type: SqlType, value: Value): number =>
   isTemporal(type) && typeof value === "string" ? epochDays(value) : Number(value);
 
 /** How far `value` lies from `low` to `high`. */
-function interpolate(type: SqlType, low: Value, high: Value, value: Value): number {
+export function interpolate(type: SqlType, low: Value, high: Value, value: Value): number {
   const texts = [low, high, value].map(String);
   const [from, to, at] = type === "text" ? textAsNumbers(texts) : [low, high, value].map((v) => toNumber(type, v));
   const fraction = (at - from) / (to - from);

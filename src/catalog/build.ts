@@ -12,7 +12,7 @@ import {
   type Table,
   type TableSchema,
 } from "./catalog.ts";
-import { columnStatistics, type EncodedColumn, estimateDistinct } from "./column-statistics.ts";
+import { columnStatistics, encodeColumn, type EncodedColumn, estimateDistinct } from "./column-statistics.ts";
 import { defaultWidth, layoutOf } from "./declared-types.ts";
 import { valueWidth } from "./row-widths.ts";
 import { btreeSize, heapPages, type SizedColumn } from "./storage.ts";
@@ -67,6 +67,23 @@ export function describeTable(
     }),
     synopses: [],
   };
+}
+
+/** A table with its column statistics made anew, for another target. */
+export const withStatistics = (table: Table, sample: Sample, target: number): Table => ({
+  ...table,
+  columns: table.columns.map((column, j) =>
+    column.unanalyzed ? column : { ...column, ...columnStatistics(sample.columns[j], column.type, table.rows, target) },
+  ),
+});
+
+/** At most `size` of a sample's rows, chosen at random. */
+export function subsample(sample: Sample, size: number, seed: number): Sample {
+  const count = sample.columns[0]?.codes.length ?? 0;
+  if (count <= size) return sample;
+  const rows = Array.from(new Random(seed, "subsample").permutation(count).subarray(0, size).toSorted());
+  const columns = sample.columns.map(({ values, codes }) => encodeColumn(rows.map((row) => values[codes[row]])));
+  return { rows: sample.rows, columns };
 }
 
 function sizedColumn(schema: TableSchema, sample: Sample, j: number): SizedColumn {

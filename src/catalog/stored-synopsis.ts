@@ -6,12 +6,21 @@ import type { Synopsis } from "../synopses/synopsis.ts";
 import type { StoredSynopsis } from "./catalog.ts";
 
 export function packSynopsis(bytes: Uint8Array): Pick<StoredSynopsis, "data" | "checksum"> {
-  const data = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  let text = "";
+  for (let i = 0; i < bytes.length; i += 8192) text += String.fromCharCode(...bytes.subarray(i, i + 8192));
+  const data = btoa(text);
   return { data, checksum: fnv1a(data) };
 }
 
+export function unpack(data: string): Uint8Array {
+  const text = atob(data);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
 /** Before base64, which is how budgets count. */
-export const synopsisBytes = ({ data }: StoredSynopsis): number => Math.floor((data.replace(/=+$/, "").length * 3) / 4);
+export const synopsisBytes = ({ data }: Pick<StoredSynopsis, "data">): number => Math.floor((data.replace(/=+$/, "").length * 3) / 4);
 
 const opened = new WeakMap<StoredSynopsis, Synopsis>();
 
@@ -20,8 +29,7 @@ export const openSynopsis = (stored: StoredSynopsis): Synopsis => remember(opene
 
 function decode(stored: StoredSynopsis): Synopsis {
   try {
-    const bytes = Uint8Array.from(atob(stored.data), (character) => character.charCodeAt(0));
-    return METHODS[stored.method].open(bytes, stored.columns.length, stored.mapping);
+    return METHODS[stored.method].open(unpack(stored.data), stored.columns.length, stored.mapping);
   } catch (error) {
     throw new PlanlabError(
       `the ${stored.method} synopsis on (${stored.columns.join(", ")}) is damaged: ${messageOf(error)}`,

@@ -1,10 +1,11 @@
 import { qualifiedName } from "../catalog/catalog.ts";
 import { synopsisBytes } from "../catalog/stored-synopsis.ts";
-import { analyze, type AnalyzeOptions } from "../engines/analyze.ts";
+import { analyzeInFull, type AnalyzeOptions } from "../engines/analyze.ts";
 import { checkReplaceable, writeCatalog } from "../engines/catalog-file.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
 import { alignColumns, printable } from "../explain/text.ts";
 import { sum } from "../math/numbers.ts";
+import { choiceReport } from "./choice-report.ts";
 import { cancelOnSignals } from "./signals.ts";
 import { readInputs } from "./statements.ts";
 import { reporter, terminal } from "./terminal.ts";
@@ -24,23 +25,26 @@ export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
   ];
   await cancelOnSignals(flags.db);
   terminal.expectLongWork();
-  const catalog = await analyze(flags.db, {
+  const fitted = await analyzeInFull(flags.db, {
     ...flags,
     rows: flags.rows && readRowCounts(flags.rows),
     workload,
     ...reporter,
   });
+  const { catalog } = fitted;
   writeCatalog(flags.catalog, catalog);
 
   const rows = catalog.tables.map((table) => {
     const sizes = catalog.methods.map((name) =>
       sum(table.synopses.filter(({ method }) => method === name).map(synopsisBytes)),
     );
+    if (catalog.auto) sizes.push(table.sketch ? synopsisBytes(table.sketch) : 0);
     return [
       printable(qualifiedName(table)),
       ...[table.rows, table.pages, table.indexes.length, ...sizes].map(String),
     ];
   });
-  const header = ["table", "rows", "pages", "indexes", ...catalog.methods.map((method) => `${method} bytes`)];
-  terminal.print(`${alignColumns([header, ...rows]).join("\n")}\n`);
+  const kinds = [...catalog.methods, ...(catalog.auto ? ["sketch"] : [])];
+  const header = ["table", "rows", "pages", "indexes", ...kinds.map((kind) => `${kind} bytes`)];
+  terminal.print(`${[...alignColumns([header, ...rows]), ...choiceReport(fitted)].join("\n")}\n`);
 }

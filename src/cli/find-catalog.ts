@@ -100,7 +100,9 @@ async function refreshed(
 ): Promise<Catalog> {
   const earlier = synopses.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
   const building = buildOptions({ ...options, synopses });
-  const catalog = await (await serverBuilder()).analyzeServer(source, { ...building, statements }, earlier);
+  const { catalog } = await (
+    await serverBuilder()
+  ).analyzeServer(source, { ...building, statements }, earlier);
   if (synopses.length > 0) writeCatalog(file, catalog);
   return catalog;
 }

@@ -52,12 +52,12 @@ export function createProgram(censor: (message: string) => string): Command {
       "statements whose joins to build for, as -f takes them; may be repeated",
       repeated,
     )
-    .option("--synopses <a,b>", "sec+, dct, stholes, or postgres for none (default: sec+)", commaList)
+    .option("--synopses <a,b>", "auto (default), sec+, dct, stholes, or postgres for none", commaList)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)
     .addHelpText(
       "after",
-      example("analyze --db shop.db --catalog catalog/catalog.json --synopses sec+,stholes"),
+      example("analyze --db shop.db --catalog catalog/catalog.json --synopses auto,stholes"),
     )
     .action(async (flags) => (await import("./analyze.ts")).runAnalyze(flags));
 
@@ -124,7 +124,8 @@ const withQueryOptions = (command: Command, formats: readonly string[]): Command
 
 const withBuildOptions = (command: Command): Command =>
   command
-    .option("--budget <size>", "for each synopsis method on each table (default: 32kB)", bytes)
+    .option("--catalog-size <size>", "for auto (default: a tenth of the data, from 150000 to 8000000)", bytes)
+    .option("--budget <size>", "for each method on each table (default, but for auto: 32kB)", bytes)
     .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
     .option("--zone <name>", "dct: reciprocal (default), triangular, spherical or rectangular")
     .option(
@@ -132,7 +133,7 @@ const withBuildOptions = (command: Command): Command =>
       "stholes: the most buckets a histogram (default: what the budget holds)",
       integer,
     )
-    .option("--sample-rows <n>", "rows sampled from each table (default: 100000)", integer)
+    .option("--sample-rows <n>", "rows sampled from each table (default: 100000; auto reads more)", integer)
     .option(
       "--statistics-target <n>",
       "common values and histogram buckets a column (default: 100)",

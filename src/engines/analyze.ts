@@ -6,6 +6,7 @@ import type { MethodName } from "../synopses/registry.ts";
 import { isServer } from "./addresses.ts";
 import { type AnalyzeOptions, type BuildOptions, buildOptions } from "./build-options.ts";
 import { catalogOf, noteUnusable } from "./definitions.ts";
+import { fitCatalog, type Fitted, type Reading } from "./fit-catalog.ts";
 import { catalogOfSchema } from "./schema/catalog.ts";
 import { schemaFileOf } from "./source.ts";
 
@@ -19,33 +20,37 @@ const sqlite = () => import("./sqlite/analyze.ts");
  * Builds the catalog of a PostgreSQL server, an SQLite file, a CSV file or folder, a schema without data, or
  * `"demo"`. The source is only read.
  */
-export async function analyze(source: string, options: AnalyzeOptions = {}): Promise<Catalog> {
+export const analyze = async (source: string, options: AnalyzeOptions = {}): Promise<Catalog> =>
+  (await analyzeInFull(source, options)).catalog;
+
+/** The catalog, and how `auto` came by it. */
+export async function analyzeInFull(source: string, options: AnalyzeOptions): Promise<Fitted> {
   const building = buildOptions(options);
   const schemaFile = schemaFileOf(source);
   if (options.rows && !schemaFile)
     throw new PlanlabError("row counts can be given only for a schema without data", "Leave out --rows.");
   if (isServer(source) && options.statisticsTarget !== undefined)
     options.onNote?.("the statistics target was not used: the statistics are the server's own");
-  const catalog = isServer(source)
+  const reading = isServer(source)
     ? await (await postgres()).analyzeServer(source, building)
-    : await analyzeFiles(source, schemaFile, options, building);
-  noteUnusable(catalog, options);
-  return catalog;
+    : await readFiles(source, schemaFile, options, building);
+  noteUnusable(reading.catalog, options);
+  const fitted = schemaFile ? { catalog: reading.catalog, edges: [] } : fitCatalog(reading, building);
+  return { ...fitted, catalog: freeze(fitted.catalog, true) };
 }
 
-async function analyzeFiles(
+async function readFiles(
   source: string,
   schemaFile: string | undefined,
   options: AnalyzeOptions,
   building: BuildOptions,
-): Promise<Catalog> {
-  const { tables, views } = schemaFile
-    ? catalogOfSchema(schemaFile, options.rows ?? {}, options)
+): Promise<Reading> {
+  const { tables, views, samples } = schemaFile
+    ? { ...catalogOfSchema(schemaFile, options.rows ?? {}, options), samples: [] }
     : await (await sqlite()).analyzeSqlite(source, building);
   if (tables.length === 0) throw new PlanlabError(`${source} has no tables`);
-  // With no rows to describe, a method is listed only for whoever asked for it by name.
-  const methods = building.methods.filter((method) => !schemaFile || options.synopses?.includes(method));
-  return freeze({ ...catalogOf(tables, views), seed: building.seed, methods }, true);
+  const catalog = { ...catalogOf(tables, views), seed: building.seed, methods: building.methods };
+  return { catalog, samples, canShrink: options.statisticsTarget === undefined };
 }
 
 /** A catalog with one more method's synopses, at the default size. All that it holds already stays. */

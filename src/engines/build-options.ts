@@ -1,6 +1,6 @@
 import type { SynopsisOptions } from "../catalog/build.ts";
 import { oneOf, wholeNumber } from "../errors.ts";
-import { checkSeed, type EstimatorName, ESTIMATORS, methodOf } from "../explain/options.ts";
+import { checkSeed, type EstimatorName, ESTIMATORS } from "../explain/options.ts";
 import type { Token } from "../sql/tokens.ts";
 import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
 import { type Mapping, MAPPINGS, type Zone, ZONES } from "../synopses/synopsis.ts";
@@ -10,15 +10,20 @@ import { splitWorkload, type Workload } from "./workload.ts";
 export interface AnalyzeOptions extends Reporter {
   /** The estimators to build for. Default `auto`. Column statistics are always built. */
   readonly synopses?: readonly EstimatorName[];
-  /** Bytes for each method on each table. Default 32,768. */
+  /** Bytes for each method on each table. Default 32,768, but `auto` has `catalogSize` instead. */
   readonly budget?: number;
+  /**
+   * Bytes for the stored catalog, not counting synopses that are asked for by name. Default a tenth of the data
+   * as CSV, from 150,000 to 8,000,000.
+   */
+  readonly catalogSize?: number;
   /** Default `rank`. `raw` gives the methods as published. */
   readonly mapping?: Mapping;
   /** The DCT's. Default `reciprocal`. */
   readonly zone?: Zone;
   /** The most buckets in an STHoles histogram, if fewer than the budget allows. */
   readonly buckets?: number;
-  /** Rows sampled from each table. Default 100,000. */
+  /** Rows sampled from each table. Default 100,000, but `auto` reads up to a million from a file. */
   readonly sampleRows?: number;
   /** Common values, and histogram buckets, for each column. Default 100. A server has its own. */
   readonly statisticsTarget?: number;
@@ -33,7 +38,12 @@ export interface AnalyzeOptions extends Reporter {
 
 /** `AnalyzeOptions`, checked and with their defaults. */
 export interface BuildOptions extends SynopsisOptions, Reporter {
+  /** Those that were asked for by name. */
   readonly methods: readonly MethodName[];
+  readonly isAuto: boolean;
+  readonly catalogSize: number | undefined;
+  readonly isBudgetGiven: boolean;
+  readonly isSampleGiven: boolean;
   readonly sampleRows: number;
   readonly target: number;
   readonly timeout: number;
@@ -46,9 +56,14 @@ export const checkTimeout = (timeout = 30_000): number =>
 export function buildOptions(options: AnalyzeOptions): BuildOptions {
   const asked = (options.synopses ?? ["auto"]).map((name) => oneOf("estimator", name, ESTIMATORS));
   return {
-    methods: METHOD_NAMES.filter((method) =>
-      asked.some((name) => method === (name === "auto" ? "sec+" : methodOf(name))),
-    ),
+    methods: METHOD_NAMES.filter((method) => asked.includes(method)),
+    isAuto: asked.includes("auto"),
+    catalogSize:
+      options.catalogSize === undefined
+        ? undefined
+        : wholeNumber("the catalog's size in bytes", options.catalogSize, 1, 2 ** 28),
+    isBudgetGiven: options.budget !== undefined,
+    isSampleGiven: options.sampleRows !== undefined,
     seed: checkSeed(options.seed),
     budget: wholeNumber("the budget in bytes", options.budget ?? 32_768, 64, 2 ** 20),
     mapping: oneOf("mapping", options.mapping ?? "rank", MAPPINGS),

@@ -54,7 +54,9 @@ export function resolveOptions(
   const asked = oneOf("estimator", options.estimator ?? "auto", ESTIMATORS);
   const isAuto = asked === "auto" && catalog.auto === true;
   const estimator =
-    asked === "auto" && !isAuto ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres") : asked;
+    asked === "auto" && !isAuto
+      ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres")
+      : asked;
   const method = methodOf(estimator);
   if (method && !catalog.methods.includes(method)) {
     throw new PlanlabError(

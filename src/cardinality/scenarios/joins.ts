@@ -54,11 +54,11 @@ export class Joins {
   readonly #distinctShares = new Map<SpecialJoin, readonly number[]>();
   readonly #nulled = new Map<Predicate, Map<number, Expression>>();
 
-  constructor(inputs: Inputs) {
+  constructor(inputs: Inputs, inner = new InnerJoins(inputs), pairings = new Pairings(inputs, inner)) {
     const { specialJoins, predicates, classes } = inputs.graph;
     this.#inputs = inputs;
-    this.inner = new InnerJoins(inputs);
-    this.pairings = new Pairings(inputs, this.inner);
+    this.inner = inner;
+    this.pairings = pairings;
     const readBy = (some: readonly Predicate[]) =>
       unionOf(some.map(({ expression }) => relationsOf(expression)));
     this.#rules = specialJoins.map((join) => {

@@ -3,6 +3,7 @@ import { type BitSet, has, isSingleton, lowest, overlaps, singleton, union } fro
 import { clamp, mean, minBy } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
+import type { Predicate } from "../../sql/query-graph.ts";
 import { compositeCorrection, compositeKeysOf } from "./composite-keys.ts";
 import { multiply } from "./draws.ts";
 import type { InnerJoins } from "./inner-joins.ts";
@@ -14,6 +15,8 @@ import type { Values } from "./values.ts";
 export interface Side {
   readonly relations: BitSet;
   readonly rows: readonly number[];
+  /** Left out, they are all that its relations have. */
+  readonly predicates?: readonly Predicate[];
 }
 
 /** For each outer row, on average. */

@@ -58,6 +58,10 @@ export abstract class ScenarioModel implements RowModel, Inputs {
    */
   evidence?(relations: BitSet, filters?: readonly Expression[]): Evidence | undefined;
 
+  protected get parameters(): Parameters {
+    return (this.#parameters ??= new Parameters(this.graph, this, this.draws));
+  }
+
   get stages(): Stages {
     return (this.#stages ??= new Stages(this, this.graph, this.grouping()));
   }
@@ -105,7 +109,7 @@ export abstract class ScenarioModel implements RowModel, Inputs {
       const { table, source } = this.query.relations[relation];
       if (this.graph.isEmpty || (!source && table.rows === 0)) return this.draws.filled(0);
       if (predicates.length === 0) return source ? this.sourceRows(source) : this.draws.filled(table.rows);
-      const parameters = (this.#parameters ??= new Parameters(this.graph, this, this.draws));
+      const { parameters } = this;
       const filters = predicates
         .filter((filter) => this.isWorthChecking(filter))
         .map(({ expression }) => expression);

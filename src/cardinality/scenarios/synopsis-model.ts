@@ -39,7 +39,11 @@ export class SynopsisModel extends ScenarioModel {
   }
 
   get #joins(): Joins {
-    return (this.#knownJoins ??= new Joins(this));
+    return (this.#knownJoins ??= this.newJoins());
+  }
+
+  protected newJoins(): Joins {
+    return new Joins(this);
   }
 
   protected siblingFor(graph: QueryGraph): SynopsisModel {
@@ -102,7 +106,11 @@ export class SynopsisModel extends ScenarioModel {
 
   protected pair({ kind, outer, inner, conditions }: Pairing): readonly number[] {
     const { pairings } = this.#joins;
-    const sideOf = (side: SubQuery) => ({ relations: side.relations, rows: this.rows(side) });
+    const sideOf = (side: SubQuery) => ({
+      relations: side.relations,
+      predicates: side.predicates,
+      rows: this.rows(side),
+    });
     if (kind === "search") return pairings.pairs(outer.relations, sideOf(inner), conditions);
     const [left, right] = [outer, inner]
       .map(sideOf)

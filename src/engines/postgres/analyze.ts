@@ -1,10 +1,12 @@
 // A server's own statistics, with synopses fitted to samples of its tables.
 import { isDeepStrictEqual } from "node:util";
 import { freeze } from "immer";
+import type { Sample } from "../../catalog/build.ts";
 import { type Catalog, qualifiedName, type StoredSynopsis, type Table } from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
 import type { Token } from "../../sql/tokens.ts";
 import type { BuildOptions } from "../build-options.ts";
+import type { Reading } from "../fit-catalog.ts";
 import type { Reporter } from "../reporter.ts";
 import { StatementError, TimeoutError } from "../session.ts";
 import { fitSynopses, progressOn } from "../synopses.ts";
@@ -63,10 +65,11 @@ export function analyzeServer(
   source: string,
   options: BuildOptions & ReadOptions,
   earlier?: Catalog,
-): Promise<Catalog> {
+): Promise<Reading> {
   const known = byName(earlier?.tables ?? []);
   return reading(source, options, async (found, session) => {
     const tables: Table[] = [];
+    const samples: (Sample | undefined)[] = found.tables.map(() => undefined);
     for (const [i, stored] of found.tables.entries()) {
       const { table } = stored;
       const before = known.get(qualifiedName(table));
@@ -79,12 +82,12 @@ export function analyzeServer(
         (method) => !kept.some((synopsis) => synopsis.method === method),
       );
       const progress = progressOn(options, table, i, found.tables.length);
-      tables.push({
-        ...table,
-        synopses: [...kept, ...(await sampleAndFit(session, stored, { ...options, methods }, progress))],
-      });
+      const sample = (samples[i] = await trySample(session, stored, { ...options, methods }, progress));
+      const fitted = sample ? fitSynopses(table, sample, { ...options, methods }, progress) : [];
+      tables.push({ ...table, synopses: [...kept, ...fitted] });
     }
-    return freeze({ ...found.catalog, seed: options.seed, methods: options.methods, tables }, true);
+    const catalog = freeze({ ...found.catalog, seed: options.seed, methods: options.methods, tables }, true);
+    return { catalog, samples, canShrink: false };
   });
 }
 
@@ -99,34 +102,32 @@ export function synopsesFor(
     for (const [i, table] of tables.entries()) {
       const stored = found.tables.find((other) => qualifiedName(other.table) === qualifiedName(table));
       const progress = progressOn(options, table, i, tables.length);
-      built.push(stored ? await sampleAndFit(session, { ...stored, table }, options, progress) : []);
+      const sample = stored && (await trySample(session, { ...stored, table }, options, progress));
+      built.push(sample ? fitSynopses(table, sample, options, progress) : []);
     }
     return built;
   });
 }
 
-async function sampleAndFit(
+/** Nothing if no synopsis needs it, or the server will not give it. */
+async function trySample(
   session: PostgresSession,
   stored: ServerTable,
   options: BuildOptions,
   progress: (step: string) => void,
-): Promise<StoredSynopsis[]> {
+): Promise<Sample | undefined> {
   const { table, maySample } = stored;
   const columns = table.columns.filter(isSampled).length;
-  if (!maySample || options.methods.length === 0 || columns < (options.mapping === "rank" ? 2 : 1)) return [];
+  const fewest = options.isAuto || options.mapping === "raw" ? 1 : 2;
+  if (!maySample || (options.methods.length === 0 && !options.isAuto) || columns < fewest) return undefined;
   progress("sampling");
   try {
-    return fitSynopses(
-      table,
-      await sampleServerTable(session, stored, options.sampleRows, options.seed),
-      options,
-      progress,
-    );
+    return await sampleServerTable(session, stored, options.sampleRows, options.seed);
   } catch (error) {
     if (!(error instanceof TimeoutError || error instanceof StatementError)) throw error;
     const reason = [`${error.message}.`, error.hint].filter(Boolean).join(" ");
     options.onNote?.(`${qualifiedName(table)} could not be sampled, and has no synopses: ${reason}`);
-    return [];
+    return undefined;
   }
 }
 

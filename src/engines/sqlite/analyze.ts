@@ -24,6 +24,9 @@ import { readDeclarations } from "./declarations.ts";
 import { sampleTable } from "./sample.ts";
 import { readTableSchema, readViews, tableNames } from "./schema.ts";
 
+/** What `auto` reads of a table, and of all tables. Every sample is held until the catalog is whole. */
+const [MOST_ROWS, MOST_CELLS, MOST_CELLS_IN_ALL] = [1_000_000, 8_000_000, 32_000_000];
+
 /** In one transaction, so that counts and samples agree while another process writes. */
 async function reading<T>(
   source: string,
@@ -44,18 +47,26 @@ async function reading<T>(
 export function analyzeSqlite(
   source: string,
   options: BuildOptions,
-): Promise<{ tables: Table[]; views: View[] }> {
+): Promise<{ tables: Table[]; views: View[]; samples: Sample[] }> {
   return reading(source, options, (connection) => {
     const declarations = readDeclarations(connection);
+    const samples: Sample[] = [];
+    let cellsLeft = MOST_CELLS_IN_ALL;
     const tables = tableNames(connection, options).map((name, i, names) => {
       const progress = progressOn(options, { name }, i, names.length);
       progress("sampling");
       const schema = readTableSchema(connection, name, declarations, options);
       const sample = sampleTable(connection, schema, options.sampleRows, options.seed);
       const table = describeTable(schema, sample, options.target, coveredRows(schema, sample));
+      const cells = Math.min(MOST_CELLS, cellsLeft / Math.min(4, names.length - i));
+      const most = Math.min(MOST_ROWS, Math.floor(cells / schema.columns.length));
+      const readsMore =
+        options.isAuto && !options.isSampleGiven && Math.min(most, sample.rows) > options.sampleRows;
+      samples.push(readsMore ? sampleTable(connection, schema, most, options.seed) : sample);
+      cellsLeft -= samples[i].columns[0].codes.length * schema.columns.length;
       return { ...table, synopses: fitSynopses(table, sample, options, progress) };
     });
-    return { tables, views: [...readViews(connection, options), ...declarations.views] };
+    return { tables, samples, views: [...readViews(connection, options), ...declarations.views] };
   });
 }
 

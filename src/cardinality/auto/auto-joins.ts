@@ -1,0 +1,138 @@
+// The joins of one-column statistics, corrected wherever sketches hold the keys.
+import { type BitSet, isSingleton, lowest, membersOf, without } from "../../math/bit-set.ts";
+import { remember } from "../../math/remember.ts";
+import type { Expression } from "../../sql/expression.ts";
+import type { Predicate } from "../../sql/query-graph.ts";
+import { multiply } from "../scenarios/draws.ts";
+import { InnerJoins } from "../scenarios/inner-joins.ts";
+import type { Inputs } from "../scenarios/inputs.ts";
+import { type Matches, Pairings, type Side } from "../scenarios/pairings.ts";
+import type { Filtered } from "./filters.ts";
+import { smallPart } from "./join-forest.ts";
+import { type Meeting, Meetings } from "./meetings.ts";
+import { SketchJoins } from "./sketch-joins.ts";
+
+export interface SketchInputs extends Inputs {
+  /** A sketched relation under all of its filters, or under `some`. */
+  filtered(relation: number, some?: readonly Predicate[]): Filtered | undefined;
+}
+
+export class AutoInnerJoins extends InnerJoins {
+  readonly sketches: SketchJoins;
+  readonly #inputs: SketchInputs;
+  readonly #corrections = new Map<number, readonly number[]>();
+
+  constructor(inputs: SketchInputs) {
+    super(inputs);
+    this.#inputs = inputs;
+    this.sketches = new SketchJoins(
+      inputs.graph,
+      (relation) => inputs.filtered(relation) as Filtered,
+      (condition) => this.shares(condition),
+    );
+  }
+
+  /** Each tree is counted on its sketches, and all else is taken as independent of what they know. */
+  override rows(relations: BitSet): number[] {
+    const { trees } = this.sketches.forests.of(smallPart(relations));
+    if (trees[0] === relations && !this.#isNewest(relations)) return this.#treeRows(relations);
+    const rows = super.rows(relations);
+    for (const tree of trees) if (!this.#isNewest(tree)) multiply(rows, this.#correction(tree));
+    return rows;
+  }
+
+  /** The trees, and the relations that are in none. */
+  parts(relations: BitSet): { trees: readonly number[]; alone: number[] } {
+    const trees = this.sketches.forests
+      .of(smallPart(relations))
+      .trees.filter((tree) => !this.#isNewest(tree));
+    return { trees, alone: membersOf(trees.reduce<BitSet>(without, relations)) };
+  }
+
+  /** A filter past a column's last value is likely meant for rows that came later, which no sketch has. */
+  #isNewest(tree: number): boolean {
+    for (let rest = tree; rest !== 0; rest &= rest - 1) {
+      const filtered = this.#inputs.filtered(lowest(rest));
+      if (filtered?.isPastEnd && filtered.rows === 0) return true;
+    }
+    return false;
+  }
+
+  #treeRows(tree: number): number[] {
+    const { draws, model } = this.#inputs;
+    const estimate = this.sketches.estimate(tree);
+    const rows = draws.filled(estimate.rows);
+    for (let rest = estimate.rows > 0 ? tree : 0; rest !== 0; rest &= rest - 1) {
+      const selected = this.#inputs.filtered(lowest(rest))?.selection.total ?? 1;
+      const own = model.joinRows(rest & -rest);
+      for (let s = 0; s < rows.length; s++) rows[s] *= own[s] / selected;
+    }
+    for (const condition of estimate.unheld) multiply(rows, this.shares(condition));
+    return rows;
+  }
+
+  #correction(tree: number): readonly number[] {
+    return remember(this.#corrections, tree, () => {
+      const [counted, assumed] = [this.#treeRows(tree), super.rows(tree)];
+      return this.#inputs.draws.each((s) => (assumed[s] > 0 ? counted[s] / assumed[s] : 1));
+    });
+  }
+}
+
+export class AutoPairings extends Pairings {
+  readonly #inputs: SketchInputs;
+  readonly #meetings: Meetings;
+  readonly #held = new Set<Expression>();
+
+  constructor(inputs: SketchInputs, joins: AutoInnerJoins) {
+    super(inputs, joins);
+    this.#inputs = inputs;
+    this.#meetings = new Meetings(inputs.graph, joins.sketches);
+  }
+
+  override pairs(outer: BitSet, inner: Side, conditions: readonly Expression[]): number[] {
+    const meeting = this.#meet(outer, inner, conditions);
+    if (!meeting) return super.pairs(outer, inner, conditions);
+    const pairs = this.#inputs.draws.each((s) => meeting.share * inner.rows[s]);
+    if (meeting.held.length < conditions.length)
+      multiply(pairs, this.#others(outer, inner, conditions, meeting));
+    return pairs;
+  }
+
+  override matches(outer: Side, inner: Side, conditions: readonly Expression[]): Matches {
+    const meeting = this.#meet(outer.relations, inner, conditions);
+    if (!meeting) return super.matches(outer, inner, conditions);
+    for (const condition of meeting.held) this.#held.add(condition);
+    const { draws } = this.#inputs;
+    const pairs = this.pairs(outer.relations, inner, conditions);
+    const matched = draws.each((s) => meeting.matched(inner.rows[s]));
+    if (meeting.held.length === conditions.length) return { pairs, matched };
+    const [all, held] = [conditions, meeting.held].map((some) => super.matches(outer, inner, some).matched);
+    return {
+      pairs,
+      matched: draws.each((s) => Math.min(pairs[s], matched[s] * (Math.min(1, all[s] / held[s]) || 0))),
+    };
+  }
+
+  /** Whether a condition of an outer or anti join that has been estimated was answered by the sketches. */
+  holds({ expression }: Predicate): boolean {
+    return this.#held.has(expression);
+  }
+
+  /** What the conditions that the key does not stand for leave of its pairs. */
+  #others(outer: BitSet, inner: Side, conditions: readonly Expression[], { held }: Meeting): number[] {
+    const [all, ofKey] = [conditions, held].map((some) => super.pairs(outer, inner, some));
+    return this.#inputs.draws.each((s) => Math.min(1, all[s] / ofKey[s]) || 0);
+  }
+
+  #meet(
+    outer: BitSet,
+    { relations, predicates }: Side,
+    conditions: readonly Expression[],
+  ): Meeting | undefined {
+    const filtered = isSingleton(relations)
+      ? this.#inputs.filtered(lowest(relations), predicates)
+      : undefined;
+    return this.#meetings.meet(outer, relations, conditions, filtered && (() => filtered.selection));
+  }
+}

@@ -1,0 +1,155 @@
+// One relation's filters, on its sketch.
+import { cellShares, isGap, type Marks, slotShares } from "../../catalog/sketch/marks.ts";
+import { select, type Side, sideOf } from "../../catalog/sketch/select.ts";
+import type { Sketch } from "../../catalog/sketch/sketch.ts";
+import { EVERY_VALUE, setOf, type ValueSet } from "../../catalog/value-set.ts";
+import { compareValues, isNumber, isTemporal } from "../../catalog/values.ts";
+import { clamp, mean, product, sum } from "../../math/numbers.ts";
+import { Random } from "../../math/random.ts";
+import { remember } from "../../math/remember.ts";
+import { collect, distinctExpressions, type Expression } from "../../sql/expression.ts";
+import { isEvaluable } from "../../sql/functions/properties.ts";
+import { boxFilters, likeRange } from "../../sql/regions.ts";
+import type { Selection } from "../../synopses/sketch/bin-counts.ts";
+import { selectivityOf } from "../scenarios/selectivity.ts";
+import { type Scope, tryEvaluate } from "../scenarios/values.ts";
+import { rowDrawer } from "./draw-rows.ts";
+import { measure, rowTestOf } from "./row-tests.ts";
+import type { Sketched } from "./sketched.ts";
+
+/** A filter that leaves more than this share is not about the newest rows. */
+const NEWEST_SHARE = 0.01;
+
+/** A condition's share of each slot, and the doubt of the part that it finds in gaps. */
+function tryOnMarks(condition: Expression, marks: Marks): { ofSlots: Float64Array; noise: number } {
+  const prefix =
+    condition.kind === "like" &&
+    !condition.negated &&
+    condition.args[0].kind === "column" &&
+    likeRange(condition);
+  const ofSlots = slotShares(marks, prefix ? setOf([prefix.range]) : EVERY_VALUE);
+  const passes = marks.values.map((value) => Number(tryEvaluate(condition, value) === 1));
+  // The marks within reach are a sample of the values between them.
+  const tried = passes.filter((_, mark) => ofSlots[2 * mark + 1] > 0);
+  const rate = (sum(tried) + 0.5) / (tried.length + 1);
+  const changes = mean(tried.slice(1).map((pass, i) => Math.abs(pass - tried[i]))) || 0;
+  // Near 1 where the values that pass come in runs, as under a rising function, and near 0 where they are scattered.
+  const runs = sum(tried) % tried.length > 0 ? clamp(1 - changes / (2 * rate * (1 - rate)), 0, 1) : 0;
+  ofSlots[0] = Number(tryEvaluate(condition, null) === 1);
+  passes.forEach((pass, mark) => {
+    ofSlots[2 * mark + 1] = pass;
+    ofSlots[2 * mark + 2] *= (runs * (pass + (passes[mark + 1] ?? pass))) / 2 + (1 - runs) * rate;
+  });
+  const inGaps = cellShares(
+    marks,
+    ofSlots.map((share, slot) => (isGap(slot) ? share : 0)),
+  ).share;
+  const part = inGaps / cellShares(marks, ofSlots).share || 0;
+  return { ofSlots, noise: (part ** 2 * (1 - runs) * (1 - rate)) / (sum(tried) + 0.5) };
+}
+
+const everyRow = new WeakMap<Sketch, Selection>();
+
+export class Filtered {
+  /** The filters that the sketch cannot answer. */
+  readonly unheld: Expression[] = [];
+  /** Whether a filter asks for a growing column's newest values. */
+  isPastEnd = false;
+  /** The doubt that `selection` does not show. */
+  noise = 0;
+  /** The share of `selection` that passes the filters which compare columns. */
+  thinning = 1;
+  readonly #sketched: Sketched;
+  readonly #boxes: readonly (readonly Side[])[];
+  #selection: Selection | undefined;
+
+  constructor(sketched: Sketched, relation: number, filters: readonly Expression[], scope: Scope) {
+    const { sketch } = (this.#sketched = sketched);
+    const isHeld = (filter: Expression) =>
+      collect(filter, "column").every(({ column }) => sketch.marks(column));
+    const { region, rest } = boxFilters(filters.filter(isHeld));
+    this.unheld.push(...filters.filter((filter) => !isHeld(filter)));
+
+    const tried = new Map<number, Float64Array>();
+    const compared: Expression[] = [];
+    for (const filter of rest) {
+      const columns = distinctExpressions(collect(filter, "column"));
+      const [first] = columns;
+      const marks = columns.length === 1 && isEvaluable(filter) ? sketch.marks(first.column) : undefined;
+      if (!marks || marks.type === "bytea") {
+        (columns.length > 1 ? compared : this.unheld).push(filter);
+        continue;
+      }
+      const { ofSlots, noise } = tryOnMarks(filter, marks);
+      tried.set(
+        first.column,
+        tried.get(first.column)?.map((share, slot) => share * ofSlots[slot]) ?? ofSlots,
+      );
+      this.noise += noise;
+    }
+    this.#boxes = region.map((box) =>
+      [...new Set([...box.keys(), ...tried.keys()])].map((column) =>
+        this.#sideOf(column, box.get(column), tried.get(column)),
+      ),
+    );
+    if (compared.length > 0) this.#compare(relation, compared, scope);
+  }
+
+  get selection(): Selection {
+    const { sketch } = this.#sketched;
+    const isEverything = this.#boxes.some((box) => box.every(({ share }) => share === 1));
+    return (this.#selection ??= isEverything
+      ? remember(everyRow, sketch, () => select(sketch, [[]]))
+      : select(sketch, this.#boxes));
+  }
+
+  /** In `selection`. One column's marks give it without a look at the rows. */
+  get rows(): number {
+    if (this.#boxes.some((box) => box.length > 1)) return this.selection.total;
+    return this.#sketched.table.rows * Math.min(1, sum(this.#boxes.map((box) => box[0]?.share ?? 1)));
+  }
+
+  /** For the relation by itself, where only a cut through a gap leaves one column's count in doubt. */
+  get doubt(): { noise: number; softness: number } {
+    if (this.#boxes.some((box) => box.length > 1)) return this.selection;
+    const { table, sketch } = this.#sketched;
+    const sides = this.#boxes.flat();
+    const read = sum(sketch.marks(sides[0]?.column ?? 0)?.rows ?? []);
+    const share = sum(sides.map((side) => side.share));
+    const softness = sum(sides.map(({ interpolated }) => interpolated)) / share || 0;
+    const unread = Math.max(0, 1 - read / table.rows) * (1 - share);
+    const noise = share > 0 ? (softness + unread) / (share * read) : 0;
+    return { noise, softness: Math.max(softness, sides.length > 0 ? unread : 0) };
+  }
+
+  #sideOf(column: number, set: ValueSet | undefined, tried: Float64Array | undefined): Side {
+    const { table, sketch } = this.#sketched;
+    const marks = sketch.marks(column) as Marks;
+    const inSet = slotShares(marks, set ?? EVERY_VALUE);
+    const side = sideOf(sketch, column, tried ? inSet.map((share, slot) => share * tried[slot]) : inSet);
+    const { type, correlation, distinct } = table.columns[column];
+    const grows = isTemporal(type) || (isNumber(type) && correlation > 0.9 && distinct > 2);
+    const [top, last] = [set?.ranges.at(-1), marks.values.at(-1)];
+    if (grows && top && last !== undefined && side.share < NEWEST_SHARE)
+      this.isPastEnd ||= !top.to || compareValues(top.to.value, last) > 0;
+    return side;
+  }
+
+  #compare(relation: number, filters: readonly Expression[], scope: Scope): void {
+    const random = new Random(0, "filters");
+    const tests = filters.map((filter) => rowTestOf(filter, scope.query, random));
+    this.unheld.push(...filters.filter((_, i) => !tests[i]));
+    const tested = filters.filter((_, i) => tests[i]);
+    if (tested.length === 0 || this.selection.total === 0) return;
+    const drawRow = rowDrawer(this.selection, random);
+    const rows: number[] = [];
+    const prior = product(tested.map((filter) => selectivityOf(filter, scope).share));
+    const { share, noise } = measure(
+      tests.flatMap((test) => test ?? []),
+      () => ((rows[relation] = drawRow(0)), rows),
+      prior,
+    );
+    this.thinning = share;
+    this.noise += noise + (1 - share) / (share * this.selection.total || 1);
+  }
+}

@@ -1,0 +1,35 @@
+import { columnIndex, type Table } from "../../catalog/catalog.ts";
+import { openSketch, type Sketch } from "../../catalog/sketch/sketch.ts";
+import { remember } from "../../math/remember.ts";
+import type { Query } from "../../sql/query.ts";
+
+/** A key of a table's sketch, with its columns by position. */
+export interface Key {
+  readonly position: number;
+  readonly domain: number;
+  readonly columns: readonly number[];
+}
+
+/** A relation that is a table with a sketch. */
+export interface Sketched {
+  readonly table: Table;
+  readonly sketch: Sketch;
+  /** The most telling first: those of more columns, and then as the sketch has them. */
+  readonly keys: readonly Key[];
+}
+
+const known = new WeakMap<Table, Sketched>();
+
+export function sketchedOf(query: Query, relation: number): Sketched | undefined {
+  const { table, source } = query.relations[relation];
+  const sketch = source || table.rows === 0 ? undefined : openSketch(table);
+  if (!sketch) return undefined;
+  return remember(known, table, () => {
+    const keys = (table.sketch?.keys ?? []).map(({ columns, domain }, position) => ({
+      position,
+      domain,
+      columns: columns.map((name) => columnIndex(table, name)),
+    }));
+    return { table, sketch, keys: keys.toSorted((a, b) => b.columns.length - a.columns.length) };
+  });
+}

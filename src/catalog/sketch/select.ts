@@ -1,0 +1,173 @@
+// The rows of a sketch that may pass some filters. A filter cuts through a cell's rows at random.
+import { maxEntropy } from "../../math/max-entropy.ts";
+import { product, range, sum } from "../../math/numbers.ts";
+import { Random } from "../../math/random.ts";
+import type { Selection } from "../../synopses/sketch/bin-counts.ts";
+import { cellShares } from "./marks.ts";
+import type { Sketch } from "./sketch.ts";
+
+/** A filter on one column. */
+export interface Side {
+  readonly column: number;
+  /** For each cell, the share of its rows that pass. */
+  readonly ofCells: Float64Array;
+  /** Of all the table's rows. */
+  readonly share: number;
+  /** The part of `share` that is in doubt, from gaps that the filter cuts through. */
+  readonly interpolated: number;
+}
+
+/** Past so many sampled rows, a prior would change little. */
+const ENOUGH_HITS = 20;
+const MOST_COMBINED = 8;
+/** The part of a sampled row's weight that passes as the table does, for the rows near it that were not kept. */
+const SMOOTHING = 0.03;
+
+export function sideOf(sketch: Sketch, column: number, ofSlots: ArrayLike<number>): Side {
+  const marks = sketch.marks(column);
+  if (!marks) throw new Error("the sketch lacks this column");
+  return { column, ...cellShares(marks, ofSlots) };
+}
+
+let scratch = { rows: new Int32Array(0), chances: new Float32Array(0) };
+
+function keepFirst(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, chances: Float32Array): number {
+  const passes = Uint8Array.from(ofCells, Math.ceil);
+  let kept = 0;
+  for (let row = 0; row < cells.length; row++) {
+    rows[kept] = row;
+    kept += passes[cells[row]];
+  }
+  for (let i = 0; i < kept; i++) chances[i] = ofCells[cells[rows[i]]];
+  return kept;
+}
+
+function keepNext(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, chances: Float32Array, count: number): number {
+  const passes = Uint8Array.from(ofCells, Math.ceil);
+  let kept = 0;
+  for (let i = 0; i < count; i++) {
+    const cell = cells[rows[i]];
+    rows[kept] = rows[i];
+    chances[kept] = chances[i] * ofCells[cell];
+    kept += passes[cell];
+  }
+  return kept;
+}
+
+/** The rows that may be in a box, and their chances, until the next call. */
+function inBox(sketch: Sketch, box: readonly Side[]): { rows: Int32Array; chances: Float32Array } {
+  if (scratch.rows.length < sketch.rows)
+    scratch = { rows: new Int32Array(sketch.rows), chances: new Float32Array(sketch.rows) };
+  const { rows, chances } = scratch;
+  const [first, ...rest] = box.filter(({ share }) => share < 1).toSorted((a, b) => a.share - b.share);
+  let count = first
+    ? keepFirst(sketch.cells(first.column), first.ofCells, rows, chances)
+    : keepFirst(new Uint8Array(sketch.rows), Float64Array.of(1), rows, chances);
+  for (const { column, ofCells } of rest) count = keepNext(sketch.cells(column), ofCells, rows, chances, count);
+  return { rows: rows.subarray(0, count), chances: chances.subarray(0, count) };
+}
+
+function inEveryRow(sketch: Sketch, boxes: readonly (readonly Side[])[]): Float32Array {
+  const all = new Float32Array(sketch.rows);
+  for (const box of boxes) {
+    const { rows, chances } = inBox(sketch, box);
+    for (let i = 0; i < rows.length; i++) all[rows[i]] = Math.min(1, all[rows[i]] + chances[i]);
+  }
+  return all;
+}
+
+function selectionOf(rows: Int32Array, chances: Float32Array, weights?: Float32Array): Selection {
+  const means = chances.slice();
+  const doubts = new Float32Array(rows.length);
+  let total = 0;
+  let variance = 0;
+  let soft = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const chance = chances[i];
+    const weight = weights ? weights[rows[i]] : 1;
+    const mean = chance * weight;
+    const doubt = Math.max(0, 1 / chance - 1 / weight);
+    means[i] = mean;
+    doubts[i] = doubt;
+    total += mean;
+    variance += mean * mean * doubt;
+    soft += mean * chance * doubt;
+  }
+  return { rows: rows.slice(), means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
+}
+
+/** The rows in some disjoint boxes. */
+export function select(sketch: Sketch, boxes: readonly (readonly Side[])[]): Selection {
+  const { weights } = sketch;
+  const isEverything = boxes.some((box) => box.every(({ share }) => share === 1));
+  if (boxes.length === 1 && (!weights || isEverything)) {
+    const { rows, chances } = inBox(sketch, boxes[0]);
+    const selection = selectionOf(rows, chances, weights);
+    return boxes[0].length > 1 && !isEverything ? selection : { ...selection, noise: 0 };
+  }
+  const all = inEveryRow(sketch, boxes);
+  const rows = Int32Array.from(all.keys()).filter((row) => all[row] > 0);
+  const seen = selectionOf(rows, Float32Array.from(rows, (row) => all[row]), weights);
+  return weights ? smoothed(sketch, weights, boxes, all, seen) : seen;
+}
+
+/** A sample's count, drawn towards what single columns and pairs imply, and spread a little over all its rows. */
+function smoothed(
+  sketch: Sketch,
+  weights: Float32Array,
+  boxes: readonly (readonly Side[])[],
+  chances: Float32Array,
+  seen: Selection,
+): Selection {
+  const tableRows = sum(weights);
+  const weight = tableRows / sketch.rows;
+  const hits = seen.total / weight;
+  const isKnown = boxes.every((box) => box.length === 1);
+  let total = isKnown ? tableRows * sum(boxes.map(([{ share }]) => share)) : seen.total;
+  if (!isKnown && hits < ENOUGH_HITS) {
+    const prior = tableRows * sum(boxes.map((box) => consistentShare(sketch, weights, box)));
+    // A gamma prior that is worth one row, over the part of the table that was not kept.
+    const kept = Math.min(1, 1 / weight);
+    total = kept * seen.total + ((1 - kept) * (hits + 1)) / (1 / weight + 1 / prior);
+  }
+  if (total === 0) return selectionOf(new Int32Array(), new Float32Array());
+  const spread = Math.max(SMOOTHING * Math.max(0, 1 - 1 / weight), 1 - seen.total / total);
+  const [own, shared] = [((1 - spread) * total) / seen.total || 0, (spread * total) / tableRows];
+  const rows = Int32Array.from(chances.keys()).filter((row) => chances[row] + shared > 0);
+  return {
+    ...selectionOf(rows, Float32Array.from(rows, (row) => own * chances[row] + shared), weights),
+    noise: isKnown ? 0 : hits > 1 ? seen.noise : 1,
+    softness: hits > 0 ? seen.softness : 1,
+  };
+}
+
+/** By maximum entropy, from each side's exact share and the pairs that enough sampled rows pass. */
+function consistentShare(sketch: Sketch, weights: Float32Array, box: readonly Side[]): number {
+  const sorted = box.toSorted((a, b) => a.share - b.share);
+  const sides = sorted.slice(0, MOST_COMBINED);
+  const random = new Random(0, "cells");
+  const patterns = new Uint8Array(sketch.rows);
+  sides.forEach(({ column, ofCells }, i) => {
+    const cells = sketch.cells(column);
+    for (let row = 0; row < cells.length; row++) {
+      const chance = ofCells[cells[row]];
+      if (chance === 1 || (chance > 0 && random.next() < chance)) patterns[row] |= 1 << i;
+    }
+  });
+  const atoms = new Float64Array(2 ** sides.length);
+  for (let row = 0; row < patterns.length; row++) atoms[patterns[row]] += weights[row];
+  const shareOf = (members: number) => sum(atoms.filter((_, atom) => (atom & members) === members)) / sum(atoms);
+
+  const known = sides.map(({ share }, i) => ({ members: 1 << i, share }));
+  for (const j of range(sides.length)) {
+    for (const i of range(j)) {
+      const members = (1 << i) | (1 << j);
+      const [a, b] = [sides[i].share, sides[j].share];
+      // The sample says how far the pair is from independence, and the marks how common each side is.
+      const expected = sketch.rows * shareOf(1 << i) * shareOf(1 << j);
+      const share = (a * b * (sketch.rows * shareOf(members) + 1)) / (expected + 1);
+      known.push({ members, share: Math.max(a + b - 1, Math.min(a, b, share)) });
+    }
+  }
+  return maxEntropy(sides.length, known)(atoms.length - 1) * product(sorted.slice(MOST_COMBINED).map(({ share }) => share));
+}

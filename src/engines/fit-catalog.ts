@@ -1,0 +1,131 @@
+// From tables with their samples to a whole catalog: join keys, what `auto` needs, and the calibration.
+import { type Choices, chooseSynopses } from "../cardinality/auto/choose.ts";
+import { calibrate } from "../cardinality/calibration/calibrate.ts";
+import { buildSynopses, type Sample, subsample, withStatistics } from "../catalog/build.ts";
+import { type Catalog, qualifiedName, type Table } from "../catalog/catalog.ts";
+import { findJoins } from "../catalog/joins/find-joins.ts";
+import type { JoinEdge } from "../catalog/joins/join-edge.ts";
+import { synopsisBytes } from "../catalog/stored-synopsis.ts";
+import { clamp, sum } from "../math/numbers.ts";
+import type { BuildOptions } from "./build-options.ts";
+import { defaultCatalogSize, storedSize } from "./catalog-size.ts";
+import { counted } from "./reporter.ts";
+import { workloadJoins } from "./workload.ts";
+
+/** A catalog with column statistics and the synopses that were asked for by name. */
+export interface Reading {
+  readonly catalog: Catalog;
+  /** By table position. */
+  readonly samples: readonly (Sample | undefined)[];
+  /** Set if the column statistics are planlab's own, and were not asked for at a certain size. */
+  readonly canShrink: boolean;
+}
+
+export interface Fitted {
+  readonly catalog: Catalog;
+  readonly edges: readonly JoinEdge[];
+  readonly choices?: Choices;
+  /** The most bytes that the file was to take. */
+  readonly size?: number;
+}
+
+/** Unless it is asked for, SEC+ is only a candidate: it gets this share of the room, and sees so many rows. */
+const CANDIDATE_SHARE = 0.06;
+const CANDIDATE_ROWS = 6000;
+/** Characters of the file: for all calibrations, and for the names around each sketch and each of its keys. */
+const [CALIBRATIONS, EACH_SKETCH, EACH_KEY] = [3500, 190, 80];
+/** Column statistics give way when they take more of the file than this. */
+const MOST_STATISTICS = 0.7;
+const SMALLER_TARGETS = [50, 25, 10];
+
+const withoutSynopses = (catalog: Catalog): Catalog => ({
+  ...catalog,
+  tables: catalog.tables.map((table) => ({ ...table, synopses: [] })),
+});
+
+/** Synopses lie on axes that the statistics define, so these can change only where there are none. */
+function shrunk({ catalog, samples, canShrink }: Reading, size: number, options: BuildOptions): Catalog {
+  if (!canShrink || catalog.methods.length > 0 || storedSize(catalog) <= MOST_STATISTICS * size)
+    return catalog;
+  for (const target of SMALLER_TARGETS) {
+    const tables = catalog.tables.map((table, i) =>
+      samples[i] ? withStatistics(table, samples[i], target) : table,
+    );
+    if (storedSize({ ...catalog, tables }) > MOST_STATISTICS * size) continue;
+    options.onNote?.(
+      `the statistics target is ${target}, to fit ${counted(size, "byte")}: --statistics-target or --catalog-size changes that`,
+    );
+    return { ...catalog, tables };
+  }
+  return catalog;
+}
+
+function withCandidates(
+  tables: readonly Table[],
+  samples: Reading["samples"],
+  total: number,
+  options: BuildOptions,
+): Table[] {
+  const claims = tables.map(({ rows, columns }) => Math.sqrt(rows) * columns.length);
+  return tables.map((table, i) => {
+    if (!samples[i] || claims[i] === 0) return table;
+    options.onProgress?.(`[${i + 1}/${tables.length}] ${qualifiedName(table)}: sec+`);
+    const budget = clamp(
+      (total * claims[i]) / sum(claims),
+      0,
+      options.budget * (options.isBudgetGiven ? CANDIDATE_SHARE : 1),
+    );
+    const sample = subsample(samples[i], CANDIDATE_ROWS, options.seed);
+    return {
+      ...table,
+      synopses: [...buildSynopses(table, sample, "sec+", { ...options, budget }), ...table.synopses],
+    };
+  });
+}
+
+function fitAuto(reading: Reading, edges: readonly JoinEdge[], options: BuildOptions): Omit<Fitted, "edges"> {
+  const { samples } = reading;
+  const size = options.catalogSize ?? (options.isBudgetGiven ? undefined : defaultCatalogSize(samples));
+  let catalog = size === undefined ? reading.catalog : shrunk(reading, size, options);
+  const statistics = storedSize(withoutSynopses(catalog));
+  const names = CALIBRATIONS + EACH_SKETCH * catalog.tables.length + 2 * EACH_KEY * edges.length;
+  let characters = (size ?? Infinity) - statistics - names;
+  const isExceeded = size !== undefined && characters <= 0;
+  if (isExceeded) {
+    options.onNote?.(
+      `the schema and column statistics alone take ${counted(statistics, "byte")}, so the catalog passes ${counted(size, "byte")}`,
+    );
+    characters = options.catalogSize === undefined ? size / 2 : 0;
+  }
+
+  const keepsSecPlus = catalog.methods.includes("sec+");
+  if (!keepsSecPlus) {
+    const tables = withCandidates(catalog.tables, samples, CANDIDATE_SHARE * 0.75 * characters, options);
+    const larger: Catalog = { ...catalog, tables, methods: ["sec+", ...catalog.methods] };
+    characters -= storedSize(larger) - storedSize(catalog);
+    catalog = larger;
+  }
+  const candidates = catalog.tables.map(({ synopses }) =>
+    sum(synopses.filter(({ method }) => method === "sec+" && !keepsSecPlus).map(synopsisBytes)),
+  );
+  const chosen = chooseSynopses(catalog, samples, edges, {
+    ...options,
+    keepsSecPlus,
+    // Base64 takes four characters for three bytes.
+    room: {
+      total: 0.75 * characters,
+      each: options.isBudgetGiven ? options.budget - Math.max(0, ...candidates) : Infinity,
+    },
+    onStep: (table, step) => options.onProgress?.(`${qualifiedName(table)}: ${step}`),
+  });
+  return { ...chosen, size };
+}
+
+export function fitCatalog(reading: Reading, options: BuildOptions): Fitted {
+  const { catalog, samples } = reading;
+  options.onProgress?.("finding join keys");
+  const edges = findJoins(catalog.tables, samples, workloadJoins(catalog, options));
+  const fitted = options.isAuto ? fitAuto(reading, edges, options) : { catalog };
+  options.onProgress?.("calibrating");
+  return { ...fitted, edges, catalog: calibrate(fitted.catalog, samples, edges, options.seed) };
+}
