@@ -13,12 +13,13 @@ export interface Statistics extends EstimatorReport {
 
 function bytesOf(catalog: Catalog, estimator: EstimatorName): number | undefined {
   if (estimator === "true") return undefined;
-  const { method } = resolveOptions(catalog, { estimator });
-  const parts = catalog.tables.flatMap(({ synopses, sketch }) => [
-    ...synopses.filter((synopsis) => synopsis.method === method),
-    ...(estimator === "auto" && sketch ? [sketch] : []),
-  ]);
-  return sum(parts.map((part) => synopsisBytes(part as never)));
+  const { isAuto, method } = resolveOptions(catalog, { estimator });
+  const used = catalog.tables.flatMap(({ synopses, sketch }): readonly { data: string }[] =>
+    isAuto && sketch
+      ? [sketch]
+      : synopses.filter((synopsis) => synopsis.method === (isAuto ? "sec+" : method)),
+  );
+  return sum(used.map(synopsisBytes));
 }
 
 /** Each estimator that `given` does not serve gets an `analyze` of its own, so that its time is its own. */
@@ -34,6 +35,9 @@ export async function statisticsFor(
   for (const estimator of estimators) {
     const method = methodOf(estimator);
     if (given && (!method || given.methods.includes(method))) {
+      const used = resolveOptions(given, { estimator }).estimator;
+      if (used !== estimator)
+        onNote(`the catalog was not built for ${estimator}, which stands for ${used} in it`);
       all.set(estimator, { estimator, catalog: given, bytes: bytesOf(given, estimator) });
       continue;
     }
