@@ -12,6 +12,13 @@ export interface Missed {
   readonly quantity: Quantity;
 }
 
+/** Some of a query's relations under all of their conditions, and their rows. */
+export interface CountedJoin {
+  readonly graph: QueryGraph;
+  readonly relations: BitSet;
+  readonly rows: number;
+}
+
 const listKey = (expressions: readonly Expression[]): string => expressions.map(keyOf).toSorted().join(";");
 
 function quantityKey(quantity: Quantity): string {
@@ -56,6 +63,7 @@ function isWholeJoin(graph: QueryGraph, { outer, inner, conditions }: Pairing): 
 interface Ledger {
   readonly models: Map<Query, ExactCounts>;
   readonly missed: Missed[];
+  readonly counted: CountedJoin[];
 }
 
 /**
@@ -72,7 +80,7 @@ export class ExactCounts implements RowModel {
   readonly #noted = new Set<string>();
 
   /** The models of a statement's other queries share the first one's ledger. */
-  constructor(graph: QueryGraph, ledger: Ledger = { models: new Map(), missed: [] }) {
+  constructor(graph: QueryGraph, ledger: Ledger = { models: new Map(), missed: [], counted: [] }) {
     this.#graph = graph;
     this.#ledger = ledger;
     ledger.models.set(graph.query, this);
@@ -109,7 +117,16 @@ export class ExactCounts implements RowModel {
     return this.#ledger.missed.splice(0);
   }
 
+  /** Of all that was recorded, in any query of the statement. */
+  get joins(): readonly CountedJoin[] {
+    return this.#ledger.counted;
+  }
+
   record(graph: QueryGraph, quantity: Quantity, rows: number): void {
     this.of(graph.query).#known.set(quantityKey(quantity), rows);
+    if (typeof quantity === "string" || "kind" in quantity || Number.isNaN(rows)) return;
+    const { relations } = quantity;
+    if (relations !== 0 && subQueryKey(quantity) === subQueryKey(subQueryOf(graph, relations)))
+      this.#ledger.counted.push({ graph, relations, rows });
   }
 }

@@ -1,9 +1,11 @@
 import type { RowEstimate } from "../cardinality/summary.ts";
 import { GroundTruth } from "../engines/ground-truth.ts";
+import { PlanlabError } from "../errors.ts";
 import { estimateStatement } from "../explain/choice.ts";
 import { printable } from "../explain/text.ts";
 import { qError } from "../math/numbers.ts";
 import { eachStatement } from "./each-statement.ts";
+import { learn, reportLearning } from "./learn.ts";
 import { readInputs } from "./statements.ts";
 import { terminal } from "./terminal.ts";
 import { type QueryFlags, Workspace } from "./workspace.ts";
@@ -14,8 +16,11 @@ export async function runEstimate(
   sql: string | undefined,
   flags: QueryFlags & { readonly actual?: boolean },
 ): Promise<void> {
+  if (flags.learn && !flags.actual)
+    throw new PlanlabError("--learn needs --actual, since it learns from what is counted");
   const inputs = readInputs(sql, flags.file);
   const workspace = await Workspace.open(flags, inputs);
+  const unlearnt = workspace.catalog;
   const purpose = flags.actual ? "--actual" : workspace.isExact ? "the estimator `true`" : undefined;
   const session = purpose && (await workspace.session(purpose));
 
@@ -24,7 +29,9 @@ export async function runEstimate(
     inputs,
     async ({ statement, options }, reporter): Promise<Line> => {
       if (!session) return estimateStatement(statement, options);
-      const counted = await new GroundTruth(session, statement, options, reporter).estimate();
+      const truth = new GroundTruth(session, statement, options, reporter);
+      const counted = await truth.estimate();
+      if (flags.learn) await learn(workspace, statement, truth.joins);
       return { ...counted, actual: flags.actual ? counted.actual : undefined };
     },
   );
@@ -42,6 +49,7 @@ export async function runEstimate(
     }
   }
   if (elements.length > 0) terminal.print(`${JSON.stringify(elements, null, 2)}\n`);
+  if (flags.learn) reportLearning(workspace, unlearnt);
 }
 
 function describe({ rows, mean, p05, p95, actual }: Line): string {

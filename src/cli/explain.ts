@@ -1,8 +1,6 @@
 import { isServer } from "../engines/addresses.ts";
-import { writeCatalog } from "../engines/catalog-file.ts";
 import { now } from "../engines/clock.ts";
 import { EXPORT_FORMATS, type ExportFormat, planAs } from "../engines/export-plan.ts";
-import { learnFrom } from "../engines/feedback.ts";
 import { GroundTruth } from "../engines/ground-truth.ts";
 import { notAServer, withComparison } from "../engines/postgres/explain.ts";
 import type { Reporter } from "../engines/reporter.ts";
@@ -13,9 +11,9 @@ import type { ComparedExplanation } from "../explain/compare.ts";
 import { describeChoice } from "../explain/describe.ts";
 import { examineChoice } from "../explain/examine.ts";
 import type { Explanation } from "../explain/explanation.ts";
-import { resolveOptions } from "../explain/options.ts";
 import { printable } from "../explain/text.ts";
 import { eachStatement, type Request } from "./each-statement.ts";
+import { learn, reportLearning } from "./learn.ts";
 import { type Input, readInputs } from "./statements.ts";
 import { palette, terminal } from "./terminal.ts";
 import { type QueryFlags, Workspace } from "./workspace.ts";
@@ -39,17 +37,11 @@ export async function runExplain(sql: string | undefined, flags: ExplainFlags): 
   const inputs = readInputs(sql, flags.file);
   const workspace = await Workspace.open(flags, inputs);
   const unlearnt = workspace.catalog;
-  if (flags.learn) resolveOptions(unlearnt, { estimator: "stholes" });
   if (flags.analyze || workspace.isExact) await workspace.session(flags.analyze ? "--analyze" : EXACT);
 
   if (exportFormat) return printExports(workspace, inputs, exportFormat);
   await printExplanations(workspace, inputs, flags);
-  if (!flags.learn) return;
-  terminal.onNote(
-    workspace.catalog === unlearnt
-      ? "the STHoles histograms did not change: they knew these results, or hold none of the filtered columns"
-      : `refined the STHoles histograms in ${workspace.catalogFile}`,
-  );
+  if (flags.learn) reportLearning(workspace, unlearnt);
 }
 
 async function explain(
@@ -61,12 +53,9 @@ async function explain(
   if (!flags.analyze && !workspace.isExact && !statement.analyze)
     return describeChoice(statement, examineChoice(statement, choosePlan(statement, options, now)));
   const session = await workspace.session("EXPLAIN ANALYZE");
-  const explanation = await new GroundTruth(session, statement, options, reporter).explain(flags.analyze);
-  const learnt = flags.learn
-    ? await learnFrom(session, workspace.catalog, statement.graph)
-    : workspace.catalog;
-  // After each statement, so that an interruption keeps what was learnt so far.
-  if (learnt !== workspace.catalog) writeCatalog(workspace.catalogFile, (workspace.catalog = learnt));
+  const truth = new GroundTruth(session, statement, options, reporter);
+  const explanation = await truth.explain(flags.analyze);
+  if (flags.learn) await learn(workspace, statement, truth.joins);
   return explanation;
 }
 

@@ -73,13 +73,14 @@ export function createProgram(censor: (message: string) => string): Command {
       repeated,
     )
     .option("--hide-index <name>", "plan as if it did not; may be repeated", repeated)
-    .option("--learn", "with --analyze: refine the catalog's STHoles histograms from the results")
+    .option("--learn", "with --analyze: recalibrate the catalog from the counts, and refine its STHoles")
     .addHelpText("after", example('explain --set work_mem=64kB "SELECT * FROM orders ORDER BY status"'))
     .action(async (sql, flags) => (await import("./explain.ts")).runExplain(sql, flags));
 
   withQueryOptions(program.command("estimate"), ["text", "jsonl", "json"])
     .description("estimate the rows of each statement's FROM and WHERE")
     .option("--actual", "count them too")
+    .option("--learn", "with --actual: recalibrate the catalog from the counts, and refine its STHoles")
     .addHelpText("after", example("estimate --actual -f queries/ --format jsonl"))
     .action(async (sql, flags) => (await import("./estimate.ts")).runEstimate(sql, flags));
 

@@ -28,7 +28,7 @@ export interface Database {
   ): Promise<RowEstimate & { readonly actual: number }>;
   /** As the function of this name, but the estimator may be `true`. */
   exportPlan(catalog: Catalog, sql: string, format: ExportFormat, options?: PlanOptions): Promise<string>;
-  /** The catalog with its STHoles histograms refined from the rows that the statement's filters select. */
+  /** The catalog recalibrated from the counts of the statement's plan, with any STHoles histograms refined. */
   learn(catalog: Catalog, sql: string, options?: Pick<PlanOptions, "parameters">): Promise<Catalog>;
   /** Stops any statement that is running. */
   close(): void;
@@ -53,11 +53,9 @@ export async function openDatabase(source: string, sessionOptions: SessionOption
       return planAs(format, (await truth.choose()).plan, statement);
     },
     async learn(catalog, sql, { parameters } = {}) {
-      return learnFrom(
-        session,
-        catalog,
-        prepareFor(catalog, sql, { estimator: "stholes", parameters }).statement.graph,
-      );
+      const { truth, statement } = prepare(catalog, sql, { parameters });
+      await truth.countPlan();
+      return learnFrom(session, catalog, statement.graph, truth.joins);
     },
     close: () => session.close(),
   };

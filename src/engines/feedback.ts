@@ -1,3 +1,6 @@
+import { produce } from "immer";
+import { recalibrate } from "../cardinality/calibration/learn.ts";
+import type { CountedJoin } from "../cardinality/exact-counts.ts";
 import { restrictedColumns, windowOn } from "../cardinality/table-rows.ts";
 import {
   type Catalog,
@@ -12,7 +15,7 @@ import { collect } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import { columnOf } from "../sql/query.ts";
 import { boxFilters } from "../sql/regions.ts";
-import { nestedIn } from "../sql/rewrite/edit.ts";
+import { allQueries } from "../sql/rewrite/edit.ts";
 import { filtersOn } from "../sql/sub-query.ts";
 import type { Dialect, Session } from "./session.ts";
 import { SPELLINGS } from "./sql/dialect.ts";
@@ -24,6 +27,9 @@ const MOST_ROWS = 50_000;
 /** A filter with many IN values is many boxes, and the first so many are learnt. */
 const MOST_BOXES = 32;
 
+/** A server's table sizes are estimates, which ANALYZE renews once a tenth of the rows have changed. */
+const SERVER_SLACK = 0.1;
+
 const ALIAS = "learnt";
 
 function observed(column: Column, dialect: Dialect): string {
@@ -33,21 +39,48 @@ function observed(column: Column, dialect: Dialect): string {
 }
 
 /**
- * Refines a catalog's STHoles histograms from the rows that a statement's filters select. Each histogram sees
- * the filters on its own columns. Returns the same catalog if there was nothing to learn.
+ * Learns from a statement that was run: recalibrates from its `counts`, notes tables whose size has changed,
+ * and refines the STHoles histograms. Returns the same catalog if there was nothing to learn.
  */
-export async function learnFrom(session: Session, catalog: Catalog, statement: QueryGraph): Promise<Catalog> {
-  let learnt = catalog;
-  const queries = new Set([statement.query]);
-  for (const query of queries) {
-    for (const inner of nestedIn(query)) queries.add(inner);
-    const graph = graphOf(query);
+export async function learnFrom(
+  session: Session,
+  catalog: Catalog,
+  statement: QueryGraph,
+  counts: readonly CountedJoin[],
+): Promise<Catalog> {
+  const isServer = session.dialect !== "sqlite";
+  const graphs = allQueries(statement.query).map(graphOf);
+  let learnt = recalibrate(catalog, { graph: statement, counts, slack: isServer ? SERVER_SLACK : 0 });
+  // A server keeps track of its own changes, and counting its tables could take long.
+  if (!isServer) learnt = await recount(session, learnt, graphs);
+  for (const graph of graphs) {
     for (const relation of graph.isEmpty ? [] : graph.query.relations.keys())
       learnt = await learnRelation(session, learnt, graph, relation);
   }
   return learnt;
 }
 
+async function recount(session: Session, catalog: Catalog, graphs: readonly QueryGraph[]): Promise<Catalog> {
+  const read = new Set(
+    graphs.flatMap(({ query }) =>
+      query.relations.flatMap(({ table, source }) => (source ? [] : qualifiedName(table))),
+    ),
+  );
+  const sizes = new Map<number, number>();
+  for (const [position, table] of catalog.tables.entries()) {
+    if (!read.has(qualifiedName(table))) continue;
+    const { rows } = await session.run(`SELECT count(*) FROM ${SPELLINGS[session.dialect].table(table)}`);
+    sizes.set(position, Number(rows[0][0]));
+  }
+  return produce(catalog, ({ tables }) => {
+    for (const [position, rows] of sizes) {
+      if (rows === tables[position].rows) delete tables[position].countedRows;
+      else tables[position].countedRows = rows;
+    }
+  });
+}
+
+/** Each STHoles histogram sees the rows that the filters on its own columns select. */
 async function learnRelation(
   session: Session,
   catalog: Catalog,

@@ -1,3 +1,4 @@
+import type { CountedJoin } from "../cardinality/exact-counts.ts";
 import { type RowEstimate, summarize } from "../cardinality/summary.ts";
 import { type Choice, choosePlan, estimateStatement, optimalPlan } from "../explain/choice.ts";
 import { describeChoice } from "../explain/describe.ts";
@@ -7,6 +8,7 @@ import { roundTo, withoutUndefined } from "../explain/nodes.ts";
 import type { ResolvedOptions } from "../explain/options.ts";
 import { remember } from "../math/remember.ts";
 import type { Plan } from "../planner/path.ts";
+import { reprice } from "../planner/reprice.ts";
 import type { Statement } from "../sql/statement.ts";
 import { now } from "./clock.ts";
 import type { Reporter } from "./reporter.ts";
@@ -46,6 +48,20 @@ export class GroundTruth {
     return analyze || this.#statement.analyze
       ? this.#analyze(choice)
       : describeChoice(this.#statement, choice);
+  }
+
+  /** The scans and joins that were counted so far. */
+  get joins(): readonly CountedJoin[] {
+    return this.#counts.joins;
+  }
+
+  /** Counts the rows of the chosen plan's nodes, where that can be done, and does not run it. */
+  async countPlan(): Promise<void> {
+    const { plan } = await this.choose();
+    await this.#counts.settle(
+      (counts) => reprice(plan, counts),
+      () => {},
+    );
   }
 
   /** Plans, with the exact counts as the estimates if the options ask for that. */

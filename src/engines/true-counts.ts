@@ -1,4 +1,4 @@
-import { ExactCounts, type Missed } from "../cardinality/exact-counts.ts";
+import { type CountedJoin, ExactCounts, type Missed } from "../cardinality/exact-counts.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import { wholeQuery } from "../sql/sub-query.ts";
 import { Counter, type CounterOptions, nameOf } from "./counter.ts";
@@ -28,8 +28,16 @@ export class TrueCounts {
   }
 
   /** The rows of FROM and WHERE. */
-  whole(): Promise<number> {
-    return this.#count({ graph: this.#graph, quantity: wholeQuery(this.#graph) });
+  async whole(): Promise<number> {
+    const quantity = wholeQuery(this.#graph);
+    const rows = await this.#count({ graph: this.#graph, quantity });
+    this.#model.record(this.#graph, quantity, rows);
+    return rows;
+  }
+
+  /** The scans and joins that were counted so far. */
+  get joins(): readonly CountedJoin[] {
+    return this.#model.joins;
   }
 
   /** Repeats `compute` until it has had every count that it reads. With `leaveOut`, one that fails is NaN. */

@@ -46,7 +46,9 @@ export function calibrate(
     const name = nameOf(estimator);
     const fit = (kind: keyof ErrorModels, probes: typeof scans, models?: ErrorModels): ErrorModels => {
       const { weights } = modelOrPrior(name, "scans", models);
-      const counts = probes.map(({ graph, actual }) => countOf(graph, actual, estimator, weights, seed));
+      // The others' errors are large, and so need not be known as finely.
+      const used = estimator.isAuto ? probes : probes.filter((_, i) => i % 2 === 0);
+      const counts = used.map(({ graph, actual }) => countOf(graph, actual, estimator, weights, seed));
       const model = fitErrors(counts, modelOrPrior(name, kind), TRUST);
       return model.counts > 0 ? { [kind]: model } : {};
     };

@@ -7,12 +7,12 @@ import type { Evidence } from "../evidence.ts";
  * Catalogs store weights in this order, so a new feature goes last.
  */
 const FEATURES = {
-  noise: [1, 8, 8],
+  noise: [1, 8, 20],
   rootNoise: [0.01, 0.01, 0.03],
   softness: [0.005, 0.0001, 0.001],
   rootSoftness: [0.001, 0.0001, 0.001],
   squaredSoftness: [0.005, 0.0001, 0.001],
-  smallness: [0.1, 0.2, 0.5],
+  smallness: [0.1, 0.2, 1],
   rootSmallness: [0.03, 0.01, 0.3],
   inexactness: [0.0001, 0.00001, 0.0001],
   columns: [0.002, 0.002, 0.03],
@@ -90,7 +90,7 @@ export function weightedSum(
 }
 
 /** Small variances add up. Past this one they grow ever more slowly, as the errors of long joins do. */
-export const LEVELLING = 3;
+export const LEVELLING = 10;
 
 export const varianceOf = (weights: readonly number[], features: ArrayLike<number>): number =>
   LEVELLING * Math.log1p(weightedSum(weights, features) / LEVELLING);

@@ -3,6 +3,7 @@ import { bisect, clamp, range } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import type { Sample } from "../build.ts";
 import type { StoredValue, Table } from "../catalog.ts";
+import type { EncodedColumn } from "../column-statistics.ts";
 import { after, before, complement, type Range, setOf, type ValueSet } from "../value-set.ts";
 import { isInteger, isNumber } from "../values.ts";
 import { type ProbeBox, sampledRows } from "./passing-rows.ts";
@@ -23,12 +24,19 @@ export function pickWeighted(weights: readonly number[], random: Random): number
   return found < 0 ? weights.findLastIndex((weight) => weight > 0) : found;
 }
 
+/** The rows up to and including each code, NULLs left out. */
+function ranksOf({ values, counts }: EncodedColumn): Uint32Array {
+  const ranks = new Uint32Array(counts.length);
+  for (let code = Number(values[0] === null), reached = 0; code < ranks.length; code++)
+    ranks[code] = reached += counts[code];
+  return ranks;
+}
+
 export class FilterGenerator {
   readonly #table: Table;
   readonly #sample: Sample;
   readonly #random: Random;
   readonly #weights: readonly number[];
-  /** For each column, the rows up to and including each code, NULLs left out. */
   readonly #ranks: Uint32Array[] = [];
 
   /** `joined` are columns that are join keys, whether or not the table declares them. */
@@ -117,10 +125,7 @@ export class FilterGenerator {
   /** Values of the data that have about a share `width` of the rows between them. */
   #byRank(j: number, code: number, width: number): [StoredValue, StoredValue] {
     const { values, counts } = this.#sample.columns[j];
-    let reached = 0;
-    const ranks = (this.#ranks[j] ??= Uint32Array.from(counts, (count, i) =>
-      values[i] === null ? 0 : (reached += count),
-    ));
+    const ranks = (this.#ranks[j] ??= ranksOf(this.#sample.columns[j]));
     const total = ranks[ranks.length - 1];
     const start = ranks[code] - counts[code] * this.#random.next() - width * total * this.#random.next();
     const valueAt = (rank: number) =>

@@ -1,4 +1,4 @@
-// Random acyclic joins along known keys, counted by passing each key value's rows up the tree.
+// Random acyclic joins along known keys, with filters on some of their relations.
 import { range, sum } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
@@ -6,8 +6,9 @@ import type { Sample } from "../build.ts";
 import type { Table } from "../catalog.ts";
 import type { JoinEdge } from "../joins/join-edge.ts";
 import { FilterGenerator, pickWeighted } from "./filter-generator.ts";
+import { JoinCounter, type Link, type Node } from "./join-counter.ts";
 import { keyFamilies, type KeyFamily } from "./key-families.ts";
-import { passingRows, type ProbeBox, sampledRows } from "./passing-rows.ts";
+import { type ProbeBox, sampledRows } from "./passing-rows.ts";
 
 export interface ProbeRelation {
   /** By position in the catalog. */
@@ -25,19 +26,6 @@ export interface ProbeRelation {
 export interface Probe {
   readonly relations: readonly ProbeRelation[];
   readonly rows: number;
-}
-
-/** `own` and `other` are the node's and its parent's keys in the family. */
-interface Link {
-  readonly parent: number;
-  readonly family: KeyFamily;
-  readonly own: number;
-  readonly other: number;
-}
-
-interface Node {
-  readonly table: number;
-  readonly link?: Link;
 }
 
 /** How often a probe has 2, 3, … 7 relations. */
@@ -78,14 +66,14 @@ class JoinProber {
   readonly #families: readonly KeyFamily[];
   readonly #random: Random;
   readonly #filters = new Map<number, FilterGenerator>();
-  #room = new Uint32Array(0);
-  #weights = new Float64Array(0);
+  readonly #counter: JoinCounter;
 
   constructor(tables: readonly Table[], samples: readonly Sample[], families: KeyFamily[], random: Random) {
     this.#tables = tables;
     this.#samples = samples;
     this.#families = families;
     this.#random = random;
+    this.#counter = new JoinCounter(samples);
   }
 
   next(): Probe | undefined {
@@ -109,7 +97,7 @@ class JoinProber {
       },
     }));
     const scale = Math.max(...nodes.map(({ table }) => this.#scale(table)));
-    return { relations, rows: scale * this.#count(nodes, relations) };
+    return { relations, rows: scale * this.#counter.count(nodes, relations.map(({ box }) => box)) };
   }
 
   /** The rows that a sampled one stands for. */
@@ -156,7 +144,7 @@ class JoinProber {
   }
 
   /** The rows that a link brings for each row, on average. */
-  #fanOut(table: number, { family, own }: Link): number {
+  #fanOut(table: number, { family }: Link): number {
     return Math.max(1, this.#samples[table].rows / family.size);
   }
 
@@ -198,38 +186,4 @@ class JoinProber {
     const weights = walks.map(({ weight }) => (isUniform ? weight : Math.sign(weight)));
     return walks[pickWeighted(weights, random)]?.rows;
   }
-
-  /** From the leaves up, each relation tells its parent how many tuples each key value has below it. */
-  #count(nodes: readonly Node[], relations: readonly ProbeRelation[]): number {
-    const messages: Float64Array[] = [];
-    let total = 0;
-    for (let i = nodes.length - 1; i >= 0; i--) {
-      const sample = this.#samples[nodes[i].table];
-      if (this.#room.length < sampledRows(sample)) {
-        this.#room = new Uint32Array(sampledRows(sample));
-        this.#weights = new Float64Array(sampledRows(sample));
-      }
-      const rows = passingRows(sample, relations[i].box, this.#room);
-      const weights = this.#weights.fill(1, 0, rows.length);
-      nodes.forEach(({ link }, child) => {
-        if (link?.parent === i) gather(weights, rows, link.family.ids(link.other), messages[child]);
-      });
-      const { link } = nodes[i];
-      if (link) messages[i] = scatter(weights, rows, link.family.ids(link.own), link.family.size);
-      else for (let k = 0; k < rows.length; k++) total += weights[k];
-    }
-    return total;
-  }
-}
-
-function gather(weights: Float64Array, rows: Uint32Array, ids: Uint32Array, message: Float64Array): void {
-  for (let k = 0; k < rows.length; k++) weights[k] *= message[ids[rows[k]]];
-}
-
-function scatter(weights: Float64Array, rows: Uint32Array, ids: Uint32Array, size: number): Float64Array {
-  const message = new Float64Array(size);
-  for (let k = 0; k < rows.length; k++) message[ids[rows[k]]] += weights[k];
-  // NULL joins nothing.
-  message[0] = 0;
-  return message;
 }
