@@ -31,7 +31,9 @@ export function readInputs(sql: string | undefined, paths: readonly string[] = [
   if (inputs.length > 0) return inputs;
   throw new PlanlabError(
     `there is no SQL statement${paths.length > 0 ? ` in ${paths.join(", ")}` : ""}`,
-    'Give one in quotes, as in "SELECT * FROM orders", or a file with -f.',
+    paths.length > 0
+      ? "Name a file of statements, or a folder of .sql files."
+      : 'Give one in quotes, as in "SELECT * FROM orders", or a file with -f.',
   );
 }
 

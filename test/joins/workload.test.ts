@@ -1,7 +1,12 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { findJoins } from "../../src/catalog/joins/find-joins.ts";
 import { catalogOf } from "../../src/engines/definitions.ts";
 import { splitWorkload, type Workload, workloadJoins } from "../../src/engines/workload.ts";
+import { analyze } from "../../src/index.ts";
+import { planlab } from "../support/cli.ts";
+import { databaseWith, folderWith, series } from "../support/files.ts";
 import { described, plant, written } from "./planted.ts";
 
 // No name here suggests a key, and uniqueness falls from a to c, which gives each edge its direction.
@@ -60,5 +65,37 @@ describe("the joins of a workload", () => {
 
   it("rejects a workload that is not text", () => {
     expect(() => splitWorkload([null] as never)).toThrow("must be SQL text");
+  });
+});
+
+describe("analyze with a workload", () => {
+  const sql = "SELECT 1 FROM a JOIN b ON p = r";
+  const source = () =>
+    databaseWith(`
+      CREATE TABLE a (p integer, q integer); INSERT INTO a ${series(200)} SELECT i, i % 7 FROM n;
+      CREATE TABLE b (r integer, s integer); INSERT INTO b ${series(400)} SELECT 1 + i % 50, i % 9 FROM n;`);
+
+  it("builds for a join that it would not have found", async () => {
+    const keysOf = async (workload?: string) =>
+      (await analyze(source(), { workload })).tables.flatMap(({ sketch }) => sketch?.keys ?? []);
+    expect(await keysOf()).toEqual([]);
+    expect((await keysOf(sql)).map(({ columns }) => columns)).toEqual([["p"], ["r"]]);
+  });
+
+  it("reads a folder, and stops at a missing path", async () => {
+    const folder = folderWith({ "one.sql": sql, "two.sql": "SELECT x FROM a" });
+    const file = join(folder, "catalog.json");
+    const run = (path: string) =>
+      planlab(["analyze", "--db", source(), "--catalog", file, "--workload", path]);
+    expect(await run(join(folder, "gone.sql"))).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("gone.sql"),
+    });
+    expect(existsSync(file)).toBe(false);
+    expect(await run(folder)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("b (r) = a (p): workload"),
+      stderr: expect.stringContaining("two.sql:1 was passed over"),
+    });
   });
 });
