@@ -1,10 +1,11 @@
 // pg_hint_plan's Rows hint.
-import { type BitSet, isSubset, membersOf, singleton } from "../math/bit-set.ts";
+import { type BitSet, isSingleton, isSubset, lowest, membersOf, singleton } from "../math/bit-set.ts";
 import { clamp, clampRows } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
+import { filtersOn, type SubQuery } from "../sql/sub-query.ts";
 import { postgresModel } from "./postgres/model.ts";
 import type { Quantity, RowModel } from "./row-model.ts";
 import { sourceRows, Stages } from "./stages.ts";
@@ -37,6 +38,9 @@ class HintedModel implements RowModel {
   readonly searchesVary?: true;
   readonly joinShare?: (condition: Expression) => number;
   readonly #model: RowModel;
+  readonly #graph: QueryGraph;
+  /** No hint can correct one table's rows, but the study of a plan's sensitivity does. */
+  readonly #correctedTables: readonly BitSet[];
   readonly #models = new Map<Query, HintedModel>();
   readonly #correctionsOf: Corrections;
   readonly #factors: { relations: BitSet; factors: readonly number[] }[] = [];
@@ -49,6 +53,8 @@ class HintedModel implements RowModel {
     this.searchesVary = model.searchesVary;
     this.joinShare = model.joinShare?.bind(model);
     this.#model = model;
+    this.#graph = graph;
+    this.#correctedTables = corrections.map(({ relations }) => relations).filter(isSingleton);
     this.#models.set(graph.query, this);
     graph.query.relations.forEach(({ source }, relation) => {
       if (!source) return;
@@ -88,11 +94,32 @@ class HintedModel implements RowModel {
   rows(quantity: Quantity): readonly number[] {
     const rows = this.#model.rows(quantity);
     if (typeof quantity === "string") return this.#moved(rows, (stages) => stages.rows(quantity));
-    if (!("kind" in quantity)) return this.#corrected(rows, quantity.relations);
+    if (!("kind" in quantity)) {
+      if (!this.#lacksFilters(quantity)) return this.#corrected(rows, quantity.relations);
+      // The error may lie in the other filters, but fewer cannot pass fewer rows.
+      const whole = this.joinRows(quantity.relations);
+      return rows.map((value, s) => Math.max(value, whole[s]));
+    }
     if (quantity.kind === "values") return this.#moved(rows, (stages) => stages.values(quantity));
-    if (quantity.kind === "search") return rows;
+    if (quantity.kind === "search") {
+      // As in pg_hint_plan, a join's correction leaves searches alone.
+      const { inner } = quantity;
+      const isScaled = this.#isCorrectedTable(inner) && !this.#lacksFilters(inner);
+      return isScaled ? this.#corrected(rows, inner.relations) : rows;
+    }
     const ofOuter = this.#corrected(rows, quantity.outer.relations);
     return quantity.kind === "pairs" ? this.#corrected(ofOuter, quantity.inner.relations) : ofOuter;
+  }
+
+  #isCorrectedTable({ relations }: SubQuery): boolean {
+    return this.#correctedTables.includes(relations);
+  }
+
+  #lacksFilters(scan: SubQuery): boolean {
+    if (!this.#isCorrectedTable(scan)) return false;
+    return filtersOn(this.#graph, lowest(scan.relations)).some(
+      ({ id, derivedFrom }) => !derivedFrom && !scan.predicates.some((other) => other.id === id),
+    );
   }
 
   #corrected(rows: readonly number[], within: BitSet): readonly number[] {

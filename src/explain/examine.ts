@@ -3,10 +3,13 @@ import type { Plan } from "../planner/path.ts";
 import type { Statement } from "../sql/statement.ts";
 import { type Choice, costUnder, planFor } from "./choice.ts";
 import type { Objective } from "./options.ts";
+import { type Sensitivity, sensitivityOf } from "./sensitivity.ts";
 
 export interface ExaminedChoice extends Choice {
   /** The other objective's plan, if it is another and that objective strictly prefers it. */
   readonly alternative?: Plan;
+  /** Nothing if every estimate is a point. */
+  readonly sensitivity?: Sensitivity;
 }
 
 /** The objective with which one is compared. */
@@ -22,5 +25,9 @@ export function examineChoice(statement: Statement, choice: Choice): ExaminedCho
   const margin = options.estimator === "postgres" ? 0.01 : 1e-9;
   const isPreferred =
     rival.path.disabled === plan.path.disabled && rival.cost < costUnder(other, plan, model) * (1 - margin);
-  return isPreferred ? { ...choice, alternative: rival } : choice;
+  return {
+    ...choice,
+    alternative: isPreferred ? rival : undefined,
+    sensitivity: sensitivityOf(statement, choice),
+  };
 }

@@ -55,7 +55,9 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   }
   if (explanation.Finalists !== undefined)
     lines.push(`Finalists: ${explanation.Finalists} (percentiles do not add up, so a better plan may exist)`);
-  const [mean, p05, p95] = [plan["Expected Cost"], plan["Cost P05"], plan["Cost P95"]].map((cost) => cost.toFixed(2));
+  const [mean, p05, p95] = [plan["Expected Cost"], plan["Cost P05"], plan["Cost P95"]].map((cost) =>
+    cost.toFixed(2),
+  );
   lines.push(`Expected Cost: ${mean}${p05 === p95 ? "" : ` (90%: ${p05}..${p95})`}`);
   lines.push(...sensitivityLines(explanation, palette));
   lines.push(...truthLines(explanation, palette));
@@ -69,9 +71,12 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
       ["Plan chosen by", "Cost at estimates", "Expected cost", "95th percentile", "True cost"],
       ...[explanation, alternative].map((side) => [
         side.Objective,
-        ...[side.Plan["Total Cost"], side.Plan["Expected Cost"], side.Plan["Cost P95"], side["True Cost"]].map(
-          (cost) => cost?.toFixed(2) ?? "",
-        ),
+        ...[
+          side.Plan["Total Cost"],
+          side.Plan["Expected Cost"],
+          side.Plan["Cost P95"],
+          side["True Cost"],
+        ].map((cost) => cost?.toFixed(2) ?? ""),
       ]),
     ];
     lines.push(
@@ -145,11 +150,18 @@ function sensitivityLines({ Sensitivity: sensitivity, Plan: plan }: Explanation,
     Parameter: `${hinge.Parameters?.join(", ")} in the filter on ${aliases}`,
   }[hinge.Kind];
   const { "Rows P05": p05, "Rows P95": p95, "Chosen Cost": chosen, "Other Cost": other } = hinge;
-  const end = hinge.Direction === "More" ? p95 : Math.max(1, p05);
+  const { "Threshold Rows": threshold, Direction: direction } = hinge;
+  const [start, end] = direction === "More" ? [Math.max(1, p05), p95] : [p95, Math.max(1, p05)];
+  const isAnywhere = threshold === start;
   return [
     printable(`Hangs On: ${subject}, rows=${hinge["Plan Rows"]} (90%: ${p05}..${p95})${budget}`),
-    `  At rows=${hinge["Threshold Rows"]} or ${hinge.Direction.toLowerCase()} another plan is cheaper. ` +
-      grade(palette, chosen / other, 1.1, 2)(`At rows=${end} it costs ${other.toFixed(2)}, and this one ${chosen.toFixed(2)}`),
+    `  ${isAnywhere ? "Anywhere in that interval" : `At rows=${threshold} or ${direction.toLowerCase()}`} another plan is cheaper. ` +
+      grade(
+        palette,
+        chosen / other,
+        1.1,
+        2,
+      )(`At rows=${end} it costs ${other.toFixed(2)}, and this one ${chosen.toFixed(2)}`),
     `  It has: ${outline(differingPart(hinge["Other Plan"], plan))}`,
   ];
 }

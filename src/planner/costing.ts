@@ -91,6 +91,11 @@ export class Costing {
     this.pricer = new JoinPricer(this);
   }
 
+  /** How many sets of relations have been estimated: a measure of a search's work. */
+  get sets(): number {
+    return this.#relations.size;
+  }
+
   relation(relations: BitSet): JoinRelation {
     let relation = this.#relations.get(relations);
     if (!relation) {

@@ -1,4 +1,5 @@
 import type { Cost, Input, Writable } from "../cost/cost.ts";
+import { clampRows } from "../math/numbers.ts";
 
 /** What an operator puts out, and its cost with its inputs', in each scenario. */
 export interface Figures {
@@ -8,11 +9,24 @@ export interface Figures {
   readonly totals: readonly number[];
 }
 
-/** A vector that V8 holds as doubles whatever is in it, so that the loops over vectors see one kind of array. */
-export function vectorOf(length: number, value = 0): number[] {
-  const vector = [0.5];
-  for (let s = 0; s < length; s++) vector[s] = value;
-  return vector;
+/** By length. A copy has no spare room, unlike a vector that grows. */
+const templates: number[][] = [];
+
+/** Zeros that V8 holds as doubles whatever is put there, so that the loops over vectors see one kind of array. */
+export function vectorOf(length: number): number[] {
+  if (!templates[length]) {
+    const zeros = [0.5];
+    for (let s = 0; s < length; s++) zeros[s] = 0;
+    templates[length] = zeros;
+  }
+  return templates[length].slice();
+}
+
+/** Rows as costs take them: whole, and at least 1. */
+export function wholeRows(estimates: readonly number[]): number[] {
+  const rows = vectorOf(estimates.length);
+  for (let s = 0; s < rows.length; s++) rows[s] = clampRows(estimates[s]);
+  return rows;
 }
 
 export function figuresFrom(
@@ -20,8 +34,8 @@ export function figuresFrom(
   width: number,
   price: (scenario: number) => Cost,
 ): Figures {
-  const startups = [0.5];
-  const totals = [0.5];
+  const startups = vectorOf(rows.length);
+  const totals = vectorOf(rows.length);
   for (let s = 0; s < rows.length; s++) {
     const cost = price(s);
     startups[s] = cost.startup;

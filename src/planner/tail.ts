@@ -13,12 +13,13 @@ import { reprice } from "./reprice.ts";
 const LEVEL = 0.95;
 /** Searches besides those of the seeds. */
 const MOST_SEARCHES = 16;
+/** Once the searches have estimated this many sets of relations, only the first few are made. */
+const MANY_SETS = 5000;
+const FEWEST_SEARCHES = 3;
 /** Costs this close are rounding apart. */
 const TIE = 1e-9;
 
-export const costQuantile = ({ figures }: Plan, p: number): number => fromDraws(figures.totals).quantile(p);
-
-export const tailCost = (plan: Plan): number => costQuantile(plan, LEVEL);
+export const tailCost = ({ figures }: Plan): number => fromDraws(figures.totals).quantile(LEVEL);
 
 /**
  * The finalist with the least 95th percentile of cost, and of equals the least mean. `seeds` are finalists too,
@@ -31,7 +32,9 @@ export function bestTailPlan(
   seeds: readonly Plan[],
 ): Plan {
   const finalists: { readonly plan: Plan; readonly tail: number }[] = [];
+  let sets = 0;
   const enter = (found: Plan) => {
+    sets += found.search?.sets ?? 0;
     if (found.path.disabled > seeds[0].path.disabled) return;
     const plan = reprice(found, model);
     const tail = tailCost(plan);
@@ -44,13 +47,13 @@ export function bestTailPlan(
   seeds.forEach(enter);
 
   const tried = new Set<string>();
-  while (tried.size < MOST_SEARCHES) {
+  while (tried.size < (sets < MANY_SETS ? MOST_SEARCHES : FEWEST_SEARCHES)) {
     const picked = scenariosToTry(finalists.map(({ plan }) => plan)).find((set) => !tried.has(set.join()));
     if (!picked) break;
     tried.add(picked.join());
     enter(bestPlan(graph, policy, new SubsetModel(model, picked)));
   }
-  return finalists[0].plan;
+  return { ...finalists[0].plan, search: { sets, finalists: finalists.length } };
 }
 
 /** Sets of scenarios in which a better plan than the leader's must do well, the most promising first. */

@@ -6,7 +6,7 @@ import { clamp, clampRows } from "../../math/numbers.ts";
 import { type Expression, type ExpressionOf, keyOf, windowOf } from "../../sql/expression.ts";
 import { hasFinalFunction } from "../../sql/functions/properties.ts";
 import type { Costing } from "../costing.ts";
-import { type Figures, figuresFrom, inputAt } from "../figures.ts";
+import { type Figures, figuresFrom, inputAt, wholeRows } from "../figures.ts";
 import type { Operator } from "../path.ts";
 import { frameOf, type WindowCall } from "../upper/targets.ts";
 
@@ -27,12 +27,13 @@ export function uniqueFigures(
   input: Figures,
   rows: readonly number[],
 ): Figures {
-  const aggregation = { keys: keys.length, aggregates: 0, perRow: 0, perGroup: 0 };
-  return figuresFrom(rows, input.width, (s) =>
-    strategy === "sorted"
+  const aggregation = { keys: keys.length, aggregates: 0, perRow: 0, perGroup: 0, groups: 0.5 };
+  return figuresFrom(rows, input.width, (s) => {
+    aggregation.groups = rows[s];
+    return strategy === "sorted"
       ? costUnique(settings, inputAt(input, s), keys.length)
-      : costAggregate(settings, inputAt(input, s), strategy, { ...aggregation, groups: rows[s] }),
-  );
+      : costAggregate(settings, inputAt(input, s), strategy, aggregation);
+  });
 }
 
 /** Aggregates that keep the same state of the same values share it. */
@@ -50,10 +51,10 @@ export function aggregateFigures(
 ): Figures {
   const { settings, query, model } = costing;
   const { stage, strategy, keys } = operator;
-  const rows = model.rows(stage).map(clampRows);
+  const rows = wholeRows(model.rows(stage));
   if (stage === "distinct") return uniqueFigures(costing, operator, input, rows);
 
-  const groups = model.rows("groups").map(clampRows);
+  const groups = wholeRows(model.rows("groups"));
   const states = [...new Map(query.aggregates.map((call) => [stateOf(call), call])).values()];
   const args = costing.work(
     states.flatMap((call) => call.args),
@@ -65,12 +66,14 @@ export function aggregateFigures(
     aggregates: states.length,
     perRow: settings.cpu_operator_cost * states.length + args.perRow,
     perGroup: settings.cpu_operator_cost * query.aggregates.filter(hasFinalFunction).length,
+    groups: 0.5,
   };
   return figuresFrom(rows, input.width, (s) => {
+    aggregation.groups = groups[s];
     const { startup, total } =
       strategy === "sorted" && states.length === 0
         ? costUnique(settings, inputAt(input, s), keys.length)
-        : costAggregate(settings, inputAt(input, s), strategy, { ...aggregation, groups: groups[s] });
+        : costAggregate(settings, inputAt(input, s), strategy, aggregation);
     const once = args.once + having.once;
     return { startup: startup + once, total: total + once + having.perRow * groups[s] };
   });

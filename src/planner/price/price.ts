@@ -3,9 +3,8 @@ import { costMemoize } from "../../cost/memoize.ts";
 import { costIncrementalSort, costMaterialize, costSort } from "../../cost/sort.ts";
 import { costLimit } from "../../cost/upper.ts";
 import { type BitSet, singleton, unionOf } from "../../math/bit-set.ts";
-import { clampRows } from "../../math/numbers.ts";
 import type { Costing } from "../costing.ts";
-import { type Figures, figuresFrom, inputAt, takeMeans } from "../figures.ts";
+import { type Figures, figuresFrom, inputAt, takeMeans, wholeRows } from "../figures.ts";
 import type { JoinRelation } from "../join-relation.ts";
 import { NO_ORDER, type Order } from "../orders.ts";
 import { isJoin, isScan, type Join, type Operator, type Path } from "../path.ts";
@@ -120,6 +119,14 @@ function price(costing: Costing, operator: Operator, inputs: readonly Path[], sc
       return windowFigures(costing, operator.calls, input);
     case "project": {
       const { once, perRow } = costing.work(operator.values, operator.computed);
+      // Most often there is nothing to compute.
+      if (once === 0 && perRow === 0)
+        return {
+          rows,
+          width: widthOf(query, operator.values),
+          startups: input.startups,
+          totals: input.totals,
+        };
       const perValue = perRow + (projectsItself(inputs[0]) || perRow === 0 ? 0 : settings.cpu_tuple_cost);
       return figuresFrom(rows, widthOf(query, operator.values), (s) => ({
         startup: input.startups[s] + once,
@@ -127,7 +134,7 @@ function price(costing: Costing, operator: Operator, inputs: readonly Path[], sc
       }));
     }
     case "limit":
-      return figuresFrom(costing.model.rows("result").map(clampRows), width, (s) => {
+      return figuresFrom(wholeRows(costing.model.rows("result")), width, (s) => {
         const { offset, end } = costing.limits(rows[s]);
         return costLimit(inputAt(input, s), offset, end);
       });

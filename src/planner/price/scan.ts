@@ -9,11 +9,11 @@ import {
   type IndexSearch,
 } from "../../cost/scans.ts";
 import { type BitSet, has, isSingleton, membersOf, singleton } from "../../math/bit-set.ts";
-import { clampRows, product, sum } from "../../math/numbers.ts";
+import { product, sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
 import type { Costing, RestrictedRows } from "../costing.ts";
-import { type Figures, figuresFrom, steadied } from "../figures.ts";
+import { type Figures, figuresFrom, steadied, wholeRows } from "../figures.ts";
 import { JoinRelation } from "../join-relation.ts";
 import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
 import { scanScope } from "../scans/scope.ts";
@@ -114,19 +114,23 @@ function priceSearch<T>(
     access.entries === access.matches ? matches : restrictedRows(costing, relation, access.entries, scope);
   const loops = loopsOf(costing, relation, access.parameters);
   const { once, perRow } = costing.work(conditions.flatMap(({ args }) => args.slice(1)));
-  return steadied([matches, entries, loops], (s) =>
-    price({
-      heap,
-      index,
-      competingPages: costing.queryPages + index.pages,
-      conditions: conditions.length,
-      operands: once + perRow,
-      descents,
-      entries: access.findsOne ? 1 : entries[s],
-      matches: matches[s],
-      loops: loops[s],
-    }),
-  );
+  const search = {
+    heap,
+    index,
+    competingPages: costing.queryPages + index.pages,
+    conditions: conditions.length,
+    operands: once + perRow,
+    descents,
+    entries: 0.5,
+    matches: 0.5,
+    loops: 0.5,
+  };
+  return steadied([matches, entries, loops], (s) => {
+    search.entries = access.findsOne ? 1 : entries[s];
+    search.matches = matches[s];
+    search.loops = loops[s];
+    return price(search);
+  });
 }
 
 export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figures {
@@ -174,12 +178,8 @@ export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figure
   }
 }
 
-function searchRows(costing: Costing, scan: Scan, scope: BitSet): readonly number[] {
-  const estimates = scanEstimates(costing, scan, scope);
-  const rows = costing.zeros.slice();
-  for (let s = 0; s < rows.length; s++) rows[s] = clampRows(estimates[s]);
-  return rows;
-}
+const searchRows = (costing: Costing, scan: Scan, scope: BitSet): readonly number[] =>
+  wholeRows(scanEstimates(costing, scan, scope));
 
 export interface PricedBitmap {
   readonly matches: readonly number[];
@@ -195,16 +195,18 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
   const { relation } = scan;
   if (bitmap.kind === "index") {
     const { access } = bitmap;
-    const price = priceSearch(costing, relation, access, scope, (search) => ({
-      matches: search.matches,
-      cost: costBtreeSearch(settings, search).total,
-    }));
-    const searches = zeros.map((_, s) => price(s));
-    const shown = searches.map(({ cost }) => cost);
+    const price = priceSearch(costing, relation, access, scope, (search) =>
+      costBtreeSearch(settings, search),
+    );
     const rows =
       access.parameters === 0 ? costing.relation(singleton(relation)).rows : searchRows(costing, scan, scope);
-    const costs = shown.map((cost, s) => cost + costBitmapEntries(settings, rows[s]));
-    return { matches: searches.map(({ matches }) => matches), shown, costs, indexPages: access.index.pages };
+    const [shown, costs] = [zeros.slice(), zeros.slice()];
+    for (let s = 0; s < rows.length; s++) {
+      shown[s] = price(s).total;
+      costs[s] = shown[s] + costBitmapEntries(settings, rows[s]);
+    }
+    const matches = restrictedRows(costing, relation, access.matches, scope);
+    return { matches, shown, costs, indexPages: access.index.pages };
   }
   const inputs = bitmap.inputs.map((input) => priceBitmap(costing, scan, input, scope));
   // An index adds its entries straight to the bitmap of an OR.
