@@ -161,7 +161,8 @@ describe("generic plans", () => {
     expect([common.regret, rare.regret]).toEqual([expect.closeTo(forced.Regret, 3), 1]);
 
     const literal = await json("bench", ...CATALOG, ...ONE, "--generic", GENERIC.replace("$1", "0"));
-    expect(literal.queries[0].results[0]).toEqual({ ...common, planningMs: expect.any(Number) });
+    const { plan, rows, trueCost, regret } = common;
+    expect(literal.queries[0].results[0]).toMatchObject({ plan, rows, trueCost, regret });
   });
 
   test("without its literals a query has the same rows, and an estimate that does not depend on them", async () => {

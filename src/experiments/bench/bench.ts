@@ -7,7 +7,7 @@ import { CountCache } from "../../engines/count-cache.ts";
 import type { Reporter } from "../../engines/reporter.ts";
 import { SessionPool } from "../../engines/session-pool.ts";
 import { openSession } from "../../engines/source.ts";
-import type { PlanTimer, TimerOptions } from "../../engines/sqlite/timing.ts";
+import { PlanTimer, type TimerOptions } from "../../engines/sqlite/timing.ts";
 import { messageOf } from "../../errors.ts";
 import { prepareFor } from "../../explain/request.ts";
 import { remember } from "../../math/remember.ts";
@@ -61,10 +61,7 @@ export async function bench(
   const session = new SessionPool(await open(), jobs, open);
   let timer: PlanTimer | undefined;
   try {
-    if (timing)
-      timer = await (
-        await import("../../engines/sqlite/timing.ts")
-      ).PlanTimer.open(source, { ...timing, onProgress });
+    if (timing) timer = await PlanTimer.open(source, { ...timing, onProgress });
     const statistics = await statisticsFor(
       source,
       [...new Set(grid.map(({ estimator }) => estimator))],
