@@ -98,7 +98,7 @@ class FromWriter {
       case "anti":
         return this.#semi(source);
       case "pin":
-        return this.#pin();
+        return this.#pin(source.isLarge);
       case "stored":
         return this.#store(this.#write(source.input));
       case "summed":
@@ -111,8 +111,9 @@ class FromWriter {
     }
   }
 
-  #pin(alias = this.#scope.alias("pin")): Block {
-    return { ...NOTHING, items: [`${this.#scope.root.pinTable()} AS ${alias}`], tables: 1 };
+  #pin(isLarge: boolean, alias = this.#scope.alias("pin")): Block {
+    const table = isLarge ? this.#scope.root.pinTable() : "(SELECT 1 AS one)";
+    return { ...NOTHING, items: [`${table} AS ${alias}`], tables: 1 };
   }
 
   #relation({ relation, access }: Extract<RowSource, { kind: "relation" }>): Block {
@@ -216,7 +217,7 @@ class FromWriter {
     const alias = this.#scope.alias("pin");
     return {
       ...kept,
-      items: [...kept.items, ...this.#pin(alias).items],
+      items: [...kept.items, ...this.#pin(false, alias).items],
       tables: kept.tables + 1,
       where: [...kept.where, `CASE WHEN ${alias}.one THEN ${condition} END`],
     };

@@ -32,8 +32,8 @@ export type RowSource =
       /** For a semi or anti join: SQLite must test it here, and not as soon as it has the values. */
       readonly isPlaced?: boolean;
     }
-  /** One row with no columns. SQLite builds every automatic index that it can after it, and no other Bloom filter. */
-  | { readonly kind: "pin" }
+  /** One row with no columns, and no statistics. With `isLarge`, SQLite takes it for a great many. */
+  | { readonly kind: "pin"; readonly isLarge: boolean }
   /** Computed once, before whatever reads it. */
   | { readonly kind: "stored"; readonly input: RowSource }
   /** A row for each value of the columns that are read above, with the number of rows that it stands for. */

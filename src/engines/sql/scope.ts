@@ -93,14 +93,11 @@ export class Scope {
     return { name, item: name };
   }
 
-  /**
-   * A table of one row. SQLite takes any recursion for billions of rows, so an automatic index after it always
-   * seems to pay. And it adds a Bloom filter to a search only while all the tables before have statistics.
-   */
+  /** A table of one row that SQLite takes for billions, as it does any recursion. */
   pinTable(): string {
     if (this.#pinTable === undefined) {
       const name = (this.#pinTable = this.tableName("pin"));
-      this.define(`${name} AS MATERIALIZED (SELECT 1 AS one UNION ALL SELECT 1 FROM ${name} WHERE 0)`, true);
+      this.define(`${name} AS (SELECT 1 AS one UNION ALL SELECT 1 FROM ${name} WHERE 0)`, true);
     }
     return this.#pinTable;
   }

@@ -20,6 +20,7 @@ import { asWritten, joined, type Layout, type RowSource } from "../sql/row-sourc
 import { newStatement } from "../sql/select.ts";
 import { sqliteParameter } from "../sql/subquery.ts";
 import { pinScan, withoutOuterValues } from "./pinned-scan.ts";
+import { canFollowPin, type Pin, pinFor, withPin } from "./pins.ts";
 
 export interface PinnedPlan {
   readonly sql: string;
@@ -70,12 +71,6 @@ export function sqliteScript(plan: Plan): string {
 const METHODS = { "nested-loop": "Nested Loop", "hash-join": "Hash Join", "merge-join": "Merge Join" };
 const SWAPPED = { right: "left", "right-semi": "semi", "right-anti": "anti" } as const;
 
-const PIN: RowSource = { kind: "pin" };
-
-/** Whether SQLite might do without an automatic index, or add a Bloom filter to a search. */
-const leavesChoice = ({ keys }: Join, { operator }: Path): boolean =>
-  keys.length > 0 || (operator.kind === "index-scan" && operator.filter.length > 0);
-
 /** Under any Materialize, Memoize or Sort. */
 const coreOf = (path: Path): Path =>
   path.inputs.length === 1 && path.operator.kind !== "unique" ? coreOf(path.inputs[0]) : path;
@@ -111,21 +106,13 @@ class Pinning {
     };
   }
 
-  /**
-   * `outer` holds the relations from which a nested loop passes values down. With `needsPin`, SQLite would
-   * have a choice in the loops that follow, and the pin goes in at the outermost.
-   */
-  #rows(path: Path, outer: BitSet, needsPin = false): RowSource {
-    if (needsPin && !isJoin(path.operator)) {
-      // After the pin, a table would lose its order, and a subquery be stored.
-      const canLead = path.order.length === 0 && /^(seq|index)-scan$/.test(path.operator.kind);
-      const rows = this.#rows(path, outer);
-      return joined(canLead ? [PIN, rows] : [rows, PIN], []);
-    }
+  /** `outer` holds the relations from which a nested loop passes values down. `pin` goes with the outermost loop. */
+  #rows(path: Path, outer: BitSet, pin?: Pin): RowSource {
+    if (pin && !isJoin(path.operator)) return withPin(this.#rows(path, outer), pin, canFollowPin(path));
     const { graph } = this.#plan;
     const { operator, inputs, relations } = path;
     if (isScan(operator)) return this.#scan(operator, outer);
-    if (isJoin(operator)) return this.#join(operator, path, outer, needsPin);
+    if (isJoin(operator)) return this.#join(operator, path, outer, pin);
     if (operator.kind === "result") {
       const isEmpty = graph.isEmpty || relations !== 0;
       return isEmpty ? { kind: "empty", relations: membersOf(relations) } : joined([], operator.filter);
@@ -146,7 +133,7 @@ class Pinning {
     return pinScan(graph, scan, outer, this.#notes.unpinned);
   }
 
-  #join(join: Join, { inputs }: Path, passed: BitSet, needsPin: boolean): RowSource {
+  #join(join: Join, { inputs }: Path, passed: BitSet, pin: Pin): RowSource {
     const { graph, costing } = this.#plan;
     const { pinned, unpinned } = this.#notes;
     pinned.add("join order");
@@ -164,11 +151,11 @@ class Pinning {
     const isIndexed = isExact && join.keys.length > 0;
     if (isIndexed) pinned.add("automatic indexes");
 
-    const left = this.#rows(outer, passed, needsPin || (isExact && !isTest && leavesChoice(join, inner)));
+    const left = this.#rows(outer, passed, isExact ? pinFor(join, inner, pin) : undefined);
     // SQLite would not index what it takes for a few rows.
     let right =
       isIndexed && !/^(derived-scan|unique)$/.test(coreOf(inner).operator.kind)
-        ? this.#rows(coreOf(inner), 0, true)
+        ? this.#rows(coreOf(inner), 0, "large")
         : this.#rows(inner, isParameterized(inner) ? union(passed, outer.relations) : 0);
     if (kind === "left" && isParameterized(inner) && !isScan(coreOf(inner).operator)) {
       // SQLite can null only one table, so the join must be stored, where it cannot see the outer row.
@@ -179,7 +166,7 @@ class Pinning {
       if (right.kind !== "distinct") right = { kind: "stored", input: right };
     }
     // With more than its keys to test, a stored side is searched in a subquery, which needs a pin of its own.
-    if (isIndexed && isTest && join.joinFilter.length > 0) right = joined([PIN, right], []);
+    if (isIndexed && isTest && join.joinFilter.length > 0) right = withPin(right, "large");
     const rows =
       kind === "inner"
         ? joined([left, right], conditions)

@@ -8,14 +8,14 @@ const isClose = (a: unknown, b: unknown): boolean =>
     ? a === b ||
       (!(Number.isSafeInteger(a) && Number.isSafeInteger(b)) &&
         Math.abs(a - b) <= TOLERANCE * Math.min(Math.abs(a), Math.abs(b)))
-    : typeof a === typeof b && String(a) === String(b);
+    : JSON.stringify(a) === JSON.stringify(b);
 
 function compareRows(a: Row, b: Row): number {
   const at = a.findIndex((value, i) => !isClose(value, b[i]));
   if (at < 0) return a.length - b.length;
   const [x, y] = [a[at], b[at]];
   if (typeof x === "number" && typeof y === "number") return x - y;
-  return `${typeof x} ${String(x)}` < `${typeof y} ${String(y)}` ? -1 : 1;
+  return `${typeof x} ${JSON.stringify(x)}` < `${typeof y} ${JSON.stringify(y)}` ? -1 : 1;
 }
 
 /** Whether two results have the same rows, each as often, in any order. */

@@ -109,15 +109,6 @@ export class PlanTimer {
     });
   }
 
-  /** The least processor time of each statement, in milliseconds. Nothing for one that passes the cap. */
-  async timeSql(statements: readonly string[]): Promise<(number | undefined)[]> {
-    const sides = statements.map(sideOf);
-    await this.#measure(sides);
-    const failed = sides.find(({ error }) => error !== undefined);
-    if (failed) throw new StatementError(failed.error as string);
-    return sides.map(leastOf);
-  }
-
   close(): void {
     this.#session.close();
     this.#copy.remove();
