@@ -36,6 +36,8 @@ export interface Assessment {
   readonly drawn: readonly number[] | undefined;
   readonly features: Float64Array;
   readonly evidence: Evidence;
+  /** The evidence's bound, or a lower one that unique keys and the tables' sizes set. */
+  readonly most: number;
 }
 
 /** One relation under some filters. */
@@ -45,9 +47,8 @@ interface Scan extends Assessment {
   readonly depth: number;
   readonly variance: number;
   readonly unheld: number;
-  /** The most rows that unique keys let pass, and that the table's size does too. */
+  /** The most rows that unique keys let pass, whatever the table holds. */
   readonly keyBound: number;
-  readonly most: number;
 }
 
 const isParameterized = (root: Expression): boolean => collect(root, "parameter").length > 0;
@@ -148,10 +149,10 @@ export class Assessor {
       unheldJoins,
       isPastEnd: false,
       least: 0,
-      most: most || 0,
+      most: Infinity,
     };
     writeFeatures(this.#features, centre, evidence, outline);
-    return { centre, drawn, features: this.#features, evidence };
+    return { centre, drawn, features: this.#features, evidence, most: Math.min(evidence.most, most || 0) };
   }
 
   #scan(relation: number, some?: readonly Predicate[]): Scan {
@@ -176,7 +177,7 @@ export class Assessor {
         ? []
         : [...boxFilters(fixed.filter(isAnalyzed)).rest, ...fixed.filter((filter) => !isAnalyzed(filter))];
     const bound = source ? Infinity : keyBound(table, filters);
-    const most = source ? Infinity : Math.min(table.rows, bound);
+    const most = source ? Infinity : Math.min(table.rows, bound, given?.most ?? Infinity);
     const evidence = given ?? {
       noise: source || filters.length === 0 ? 0 : noiseOf(rows, centre, drawn),
       softness: Math.sign(filters.length),

@@ -4,9 +4,10 @@ import type { Calibration, ErrorModels } from "../../catalog/calibration.ts";
 import type { Catalog, Table } from "../../catalog/catalog.ts";
 import type { JoinEdge } from "../../catalog/joins/join-edge.ts";
 import { joinProbes, type Probe } from "../../catalog/probes/join-probes.ts";
+import { sampledRows } from "../../catalog/probes/passing-rows.ts";
 import { tableProbes } from "../../catalog/probes/table-probes.ts";
 import { firstN } from "../../math/bit-set.ts";
-import { sum } from "../../math/numbers.ts";
+import { clamp, dot, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
 import { graphOf, type QueryGraph } from "../../sql/query-graph.ts";
 import { type Estimator, estimatorsOf, nameOf, rawModelOf } from "../models.ts";
@@ -15,10 +16,14 @@ import { type Counted, fitErrors, type Trust } from "./error-fit.ts";
 import { modelOrPrior } from "./features.ts";
 import { probeQuery } from "./probe-query.ts";
 
-/** Of each kind. The share of probes that an interval holds is then known to about 1%. */
-const PROBES = 600;
-/** So many for each table or join edge at most, since a small schema has few different queries. */
-const PROBES_PER_EDGE = 250;
+/** Of each kind. The share of queries that an interval holds is then known to within 1% or 2%. */
+const [FEWEST_PROBES, MOST_PROBES] = [250, 600];
+/** Between those, as many as have this many rows in their tables, which is what a probe's time goes by. */
+const ROWS_READ = 70e6;
+/** The errors of the estimators other than `auto` are large, and so need not be known as finely. */
+const PROBES_FOR_OTHERS = 200;
+
+type Samples = readonly (Sample | undefined)[];
 
 const TRUST: Trust = { deviation: 2, counts: 20 };
 
@@ -28,26 +33,22 @@ const TRUST: Trust = { deviation: 2, counts: 20 };
  */
 export function calibrate(
   catalog: Catalog,
-  samples: readonly (Sample | undefined)[],
+  samples: Samples,
   edges: readonly JoinEdge[],
   seed: number,
   estimators: readonly Estimator[] = estimatorsOf(catalog),
 ): Catalog {
   const { tables } = catalog;
-  const joinCount = Math.min(PROBES, PROBES_PER_EDGE * edges.length);
-  const [scans, joins] = [
-    scanProbes(tables, samples, seed),
-    [...joinProbes(tables, samples, edges, new Random(seed, "calibration of joins"), joinCount)],
-  ].map((probes) =>
-    probes.map((probe) => ({ graph: graphOf(probeQuery(tables, probe)), actual: probe.rows })),
+  const [scans, joins] = [scansOf(tables, samples, seed), joinsOf(tables, samples, edges, seed)].map(
+    (probes) => probes.map((probe) => ({ graph: graphOf(probeQuery(tables, probe)), actual: probe.rows })),
   );
 
   const measured = estimators.map((estimator): Calibration => {
     const name = nameOf(estimator);
     const fit = (kind: keyof ErrorModels, probes: typeof scans, models?: ErrorModels): ErrorModels => {
       const { weights } = modelOrPrior(name, "scans", models);
-      // The others' errors are large, and so need not be known as finely.
-      const used = estimator.isAuto ? probes : probes.filter((_, i) => i % 2 === 0);
+      const step = estimator.isAuto ? 1 : probes.length / PROBES_FOR_OTHERS;
+      const used = probes.filter((_, i) => i % step < 1);
       const counts = used.map(({ graph, actual }) => countOf(graph, actual, estimator, weights, seed));
       const model = fitErrors(counts, modelOrPrior(name, kind), TRUST);
       return model.counts > 0 ? { [kind]: model } : {};
@@ -76,20 +77,35 @@ function countOf(
 }
 
 /** Large and wide tables get more, since they are the harder to describe. */
-function scanProbes(
-  tables: readonly Table[],
-  samples: readonly (Sample | undefined)[],
-  seed: number,
-): Probe[] {
-  const sizes = tables.map(({ rows, columns }, i) => (samples[i] ? Math.sqrt(rows * columns.length) : 0));
+function scansOf(tables: readonly Table[], samples: Samples, seed: number): Probe[] {
+  const read = samples.map((sample) => (sample ? sampledRows(sample) : 0));
+  const sizes = tables.map(({ rows, columns }, i) => (read[i] > 0 ? Math.sqrt(rows * columns.length) : 0));
+  const total = clamp(ROWS_READ / (dot(read, sizes) / sum(sizes)), FEWEST_PROBES, MOST_PROBES);
   return tables.flatMap((table, i) => {
     const sample = samples[i];
     if (!sample || sizes[i] === 0) return [];
-    const count = Math.min(Math.ceil((PROBES * sizes[i]) / sum(sizes)), 2 * table.rows);
+    const count = Math.min(Math.ceil((total * sizes[i]) / sum(sizes)), 2 * table.rows);
     const random = new Random(seed, `calibration of ${table.name}`);
     return tableProbes(table, sample, random, count).map(({ box, rows }) => ({
       relations: [{ table: i, box }],
       rows,
     }));
   });
+}
+
+function joinsOf(
+  tables: readonly Table[],
+  samples: Samples,
+  edges: readonly JoinEdge[],
+  seed: number,
+): Probe[] {
+  const probes: Probe[] = [];
+  let read = 0;
+  // A small schema has few different joins.
+  const most = Math.min(MOST_PROBES, FEWEST_PROBES * edges.length);
+  for (const probe of joinProbes(tables, samples, edges, new Random(seed, "calibration of joins"), most)) {
+    read += sum(probe.relations.map(({ table }) => sampledRows(samples[table] as Sample)));
+    if (probes.push(probe) >= FEWEST_PROBES && read >= ROWS_READ) break;
+  }
+  return probes;
 }

@@ -182,7 +182,7 @@ export class CalibratedModel implements RowModel, MovedSides {
   /** `isWhole` is set unless a relation lacks some of its filters. */
   #spread(
     members: readonly number[],
-    { centre, drawn, features, evidence }: Assessment,
+    { centre, drawn, features, evidence, most: bound }: Assessment,
     isWhole: boolean,
   ): Moved & { readonly after: number[] } {
     const isJoin = members.length > 1;
@@ -198,7 +198,7 @@ export class CalibratedModel implements RowModel, MovedSides {
     const least = drift > 0 ? 0 : evidence.least;
     const most = Math.min(
       MOST_ROWS,
-      drift > 0 ? (isJoin || !isWhole ? Infinity : this.#assessor.scan(members[0]).keyBound) : evidence.most,
+      drift > 0 ? (isJoin || !isWhole ? Infinity : this.#assessor.scan(members[0]).keyBound) : bound,
     );
     if (variance > 0) {
       const rest = isJoin ? Math.max(variance - own, 0.1 * variance) : own > 0 ? 0 : variance;

@@ -88,11 +88,11 @@ export function observationsOf(
   const assessors = new Map<QueryGraph, Assessor>();
   return chosen.map(([key, { graph, relations, rows }]) => {
     const assessor = remember(assessors, graph, () => new Assessor(raw.of(graph.query), scanWeights));
-    const { centre, features, evidence } = assessor.join(relations);
+    const { centre, features, evidence, most: bound } = assessor.join(relations);
     const members = membersOf(relations);
     // Nothing is certain of a derived relation, whose error is its source's.
     const isStored = members.every((relation) => !graph.query.relations[relation].source);
-    const [least, most] = isExact(evidence) ? [centre, centre] : [evidence.least, evidence.most];
+    const [least, most] = isExact(evidence) ? [centre, centre] : [evidence.least, bound];
     const room = 0.5 + (slack + 1e-9) * rows;
     return {
       key,
