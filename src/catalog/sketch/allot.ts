@@ -14,6 +14,7 @@ const FEWEST_LEVELS = 4;
 const MOST_LEVELS = 256;
 /** An error of half a percent moves no plan, so bytes that would only lessen it are left unspent. */
 const NEGLIGIBLE_ERROR = 0.005;
+const LEAST_GAIN = 0.25;
 /** A step that does not fit is tried again at its square root, down to this. */
 const SMALLEST_STEP = 1.15;
 
@@ -41,7 +42,8 @@ export function allot(
     drafts.push(draft);
   }
 
-  const steps = drafts.map(() => 2);
+  // A table that takes little of its share can afford long steps.
+  const steps = drafts.map(({ bytes }): number => (10 * bytes.length * drafts.length < budget.total ? 4 : 2));
   const nextOf = (table: number): Draft | undefined => {
     if (isFineEnough(drafts[table], materials[table].keys.length > 0)) return undefined;
     for (const { levels } = drafts[table]; steps[table] >= SMALLEST_STEP; steps[table] **= 0.5) {
@@ -51,17 +53,20 @@ export function allot(
     return undefined;
   };
   const waiting = new Map(drafts.map((_, table) => [table, nextOf(table)]));
-  const worth = (now: Draft, next: Draft | undefined) => {
+  const gains = drafts.map(({ error }) => error / 2);
+  // The probes are few, so a step is trusted to gain at least some part of what the last one did.
+  const gainOf = (table: number, next: Draft) => Math.max(drafts[table].error - next.error, LEAST_GAIN * gains[table]);
+  const worth = (table: number, next: Draft | undefined) => {
     if (!next) return Infinity;
-    // The probes are few. What finer cells gain is at least some part of what they would in theory.
-    const least = 0.3 * now.error * (1 - now.levels / next.levels);
-    return Math.max(now.error - next.error, least) / Math.max(1, next.bytes.length - now.bytes.length);
+    const { rows, columns } = materials[table].table;
+    // More of a plan's cost rests on a large table, and more filters on a wide one.
+    return ((rows * columns.length) ** 0.3 * gainOf(table, next)) / Math.max(1, next.bytes.length - drafts[table].bytes.length);
   };
   while (waiting.size > 0) {
-    const [table, next] = minBy([...waiting], ([other, draft]) => -worth(drafts[other], draft));
+    const [table, next] = minBy([...waiting], ([other, draft]) => -worth(other, draft));
     if (!next) waiting.delete(table);
     else {
-      if (next.bytes.length <= roomFor(table)) drafts[table] = next;
+      if (next.bytes.length <= roomFor(table)) [gains[table], drafts[table]] = [gainOf(table, next), next];
       else steps[table] **= 0.5;
       waiting.set(table, nextOf(table));
     }

@@ -93,7 +93,7 @@ export function encodeSketch({ keys, weights, columns }: SketchParts): Uint8Arra
     weights,
     ...columns.map((column, j) => (column ? { codes: column.cells, size: masses[j]?.length ?? 1 } : absent)),
   ];
-  const contexts = chooseContexts(streams);
+  const contexts = chooseContexts(streams, keys.length);
   const sections = [
     ...streams.map((stream, own) => {
       const shape = { own, rows, masses: masses[own - keys.length - 1] };

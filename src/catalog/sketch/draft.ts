@@ -8,7 +8,7 @@ import { type DomainKey, importanceOf } from "./domains.ts";
 import { type Layout, sortedBy } from "./layout.ts";
 import { slotShares } from "./marks.ts";
 import { type Profile, profileOf, quantize } from "./quantize.ts";
-import { select, sideOf } from "./select.ts";
+import { rowsInBox, sideOf } from "./select.ts";
 import { type Sketch, sketchOf } from "./sketch.ts";
 
 export interface Probe {
@@ -70,12 +70,12 @@ export function partsAt(profiles: Material["profiles"], layout: Layout, levels: 
   return { ...layout, columns: quantized.map((column) => column && { marks: column.marks, cells: cellsOf(column, rows) }) };
 }
 
-function rowsIn(sketch: Sketch, box: Probe["box"]): number {
+function rowsIn(sketch: Sketch, tableRows: number, box: Probe["box"]): number {
   const sides = [...box].flatMap(([column, set]) => {
     const marks = sketch.marks(column);
     return marks ? [sideOf(sketch, column, slotShares(marks, set))] : [];
   });
-  return select(sketch, [sides]).total;
+  return sides.length === 1 ? tableRows * sides[0].share : rowsInBox(sketch, sides);
 }
 
 export function draftOf({ table, profiles, probes }: Material, layout: Layout, levels: number, mostBytes: number): Draft | undefined {
@@ -83,5 +83,5 @@ export function draftOf({ table, profiles, probes }: Material, layout: Layout, l
   const bytes = encodeSketch(parts);
   if (bytes.length > mostBytes) return undefined;
   const sketch = sketchOf(parts, table.rows);
-  return { levels, rows: sketch.rows, bytes, ...scoreOf(probes, ({ box }) => rowsIn(sketch, box)) };
+  return { levels, rows: sketch.rows, bytes, ...scoreOf(probes, ({ box }) => rowsIn(sketch, table.rows, box)) };
 }

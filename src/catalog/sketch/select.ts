@@ -31,6 +31,9 @@ export function sideOf(sketch: Sketch, column: number, ofSlots: ArrayLike<number
 
 let scratch = { rows: new Int32Array(0), chances: new Float32Array(0) };
 
+const scratchFor = (rows: number): typeof scratch =>
+  scratch.rows.length >= rows ? scratch : (scratch = { rows: new Int32Array(rows), chances: new Float32Array(rows) });
+
 function keepFirst(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, chances: Float32Array): number {
   const passes = Uint8Array.from(ofCells, Math.ceil);
   let kept = 0;
@@ -56,9 +59,7 @@ function keepNext(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, ch
 
 /** The rows that may be in a box, and their chances, until the next call. */
 function inBox(sketch: Sketch, box: readonly Side[]): { rows: Int32Array; chances: Float32Array } {
-  if (scratch.rows.length < sketch.rows)
-    scratch = { rows: new Int32Array(sketch.rows), chances: new Float32Array(sketch.rows) };
-  const { rows, chances } = scratch;
+  const { rows, chances } = scratchFor(sketch.rows);
   const [first, ...rest] = box.filter(({ share }) => share < 1).toSorted((a, b) => a.share - b.share);
   let count = first
     ? keepFirst(sketch.cells(first.column), first.ofCells, rows, chances)
@@ -96,6 +97,22 @@ function selectionOf(rows: Int32Array, chances: Float32Array, weights?: Float32A
   return { rows: rows.slice(), means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
 }
 
+/** `all` has a chance for every row. */
+function selectionOfAll(all: Float32Array, weights?: Float32Array): Selection {
+  const { rows, chances } = scratchFor(all.length);
+  let count = 0;
+  for (let row = 0; row < all.length; row++) {
+    rows[count] = row;
+    chances[count] = all[row];
+    if (all[row] > 0) count++;
+  }
+  return selectionOf(rows.subarray(0, count), chances.subarray(0, count), weights);
+}
+
+/** The same as the total of the box's selection. */
+export const rowsInBox = (sketch: Sketch, box: readonly Side[]): number =>
+  sketch.weights ? select(sketch, [box]).total : sum(inBox(sketch, box).chances);
+
 /** The rows in some disjoint boxes. */
 export function select(sketch: Sketch, boxes: readonly (readonly Side[])[]): Selection {
   const { weights } = sketch;
@@ -106,8 +123,7 @@ export function select(sketch: Sketch, boxes: readonly (readonly Side[])[]): Sel
     return boxes[0].length > 1 && !isEverything ? selection : { ...selection, noise: 0 };
   }
   const all = inEveryRow(sketch, boxes);
-  const rows = Int32Array.from(all.keys()).filter((row) => all[row] > 0);
-  const seen = selectionOf(rows, Float32Array.from(rows, (row) => all[row]), weights);
+  const seen = selectionOfAll(all, weights);
   return weights ? smoothed(sketch, weights, boxes, all, seen) : seen;
 }
 
@@ -133,9 +149,9 @@ function smoothed(
   if (total === 0) return selectionOf(new Int32Array(), new Float32Array());
   const spread = Math.max(SMOOTHING * Math.max(0, 1 - 1 / weight), 1 - seen.total / total);
   const [own, shared] = [((1 - spread) * total) / seen.total || 0, (spread * total) / tableRows];
-  const rows = Int32Array.from(chances.keys()).filter((row) => chances[row] + shared > 0);
+  for (let row = 0; row < chances.length; row++) chances[row] = own * chances[row] + shared;
   return {
-    ...selectionOf(rows, Float32Array.from(rows, (row) => own * chances[row] + shared), weights),
+    ...selectionOfAll(chances, weights),
     noise: isKnown ? 0 : hits > 1 ? seen.noise : 1,
     softness: hits > 0 ? seen.softness : 1,
   };

@@ -16,6 +16,9 @@ export interface Context {
   readonly shift: number;
 }
 
+/** In place of a shift: all rows that share a bin of this key, other than NULL, have the same symbol. */
+export const DETERMINES = 32;
+
 export const classesOf = (size: number, shift: number): number => ((size - 1) >> shift) + 1;
 
 /** Halves the mass at each node, so that a common symbol takes few decisions and new odds start near right. */
@@ -50,6 +53,10 @@ export function codeSymbols(
 ): void {
   const size = masses.length;
   if (size < 2) return;
+  if (contexts[0]?.shift === DETERMINES) {
+    codeByBin(coder, codes, masses, streamOf(contexts[0].stream));
+    return;
+  }
   const bases = new Int32Array(codes.length);
   let stride = size;
   for (const { stream, shift } of contexts) {
@@ -61,6 +68,26 @@ export function codeSymbols(
   const lag = contexts.find(({ stream }) => stream === own)?.shift ?? 8;
   const { splits, children } = decisionTree(masses);
   walk(coder, codes, bases, lag, stride, new Int32Array(stride * classesOf(size, lag)), splits, children);
+}
+
+/** Only the first row of each bin is coded. */
+function codeByBin(coder: Coder, codes: Uint8Array, masses: ArrayLike<number>, key: Stream): void {
+  const bins = key.codes;
+  const places = new Int32Array(key.size);
+  const firsts = new Uint8Array(codes.length);
+  let count = 0;
+  for (let row = 0; row < codes.length; row++) {
+    if (bins[row] > 0 && places[bins[row]] > 0) continue;
+    firsts[count++] = codes[row];
+    places[bins[row]] = count;
+  }
+  const lag = { stream: 0, shift: Math.max(0, 32 - Math.clz32(masses.length - 1) - 5) };
+  codeSymbols(coder, 0, firsts.subarray(0, count), masses, [lag], () => key);
+  for (let row = 0, next = 0; row < codes.length; row++) {
+    const place = bins[row] === 0 ? next : places[bins[row]] - 1;
+    codes[row] = firsts[place];
+    if (place === next) next++;
+  }
 }
 
 function addClasses(bases: Int32Array, codes: Stream["codes"], shift: number, stride: number): void {
