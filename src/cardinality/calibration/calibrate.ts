@@ -25,7 +25,7 @@ const PROBES_FOR_OTHERS = 200;
 
 type Samples = readonly (Sample | undefined)[];
 
-const TRUST: Trust = { deviation: 2, counts: 20 };
+const TRUST: Trust = { deviation: 2, counts: 10 };
 
 /**
  * The catalog with a calibration for each estimator that it can serve. `samples` are by table position; a

@@ -187,11 +187,7 @@ export class CalibratedModel implements RowModel, MovedSides {
   ): Moved & { readonly after: number[] } {
     const isJoin = members.length > 1;
     let drift = 0;
-    let own = 0;
-    for (let i = 0; i < members.length; i++) {
-      drift += this.#part(members[i]).drift;
-      own += this.#variances[members[i]];
-    }
+    for (let i = 0; i < members.length; i++) drift += this.#part(members[i]).drift;
     const variance = varianceOf((isJoin ? this.#errors.joins : this.#errors.scans).weights, features) + drift;
     const rows = drawn ? drawn.slice() : VECTORS.filled(centre);
     // Bounds are those of the data that was analyzed. A unique key's hold for good.
@@ -201,8 +197,7 @@ export class CalibratedModel implements RowModel, MovedSides {
       drift > 0 ? (isJoin || !isWhole ? Infinity : this.#assessor.scan(members[0]).keyBound) : bound,
     );
     if (variance > 0) {
-      const rest = isJoin ? Math.max(variance - own, 0.1 * variance) : own > 0 ? 0 : variance;
-      const strata = this.#shared.strata(members, this.#variances, rest);
+      const strata = this.#shared.strata(members, this.#variances, variance);
       const factors = this.#shapes[Number(isJoin)].factors(variance);
       for (let s = 0; s < SCENARIOS; s++) {
         const given = rows[s];
@@ -236,7 +231,7 @@ export class CalibratedModel implements RowModel, MovedSides {
 
     let appended: number[] | undefined;
     if (allowsChange && evidence.isPastEnd) {
-      const strata = this.#shared.strata([relation], this.#variances, Number(variance === 0));
+      const strata = this.#shared.strata([relation], this.#variances, variance);
       const added = (s: number) =>
         Math.min(keyBound - centre, PAST_END_SHARE * table.rows * PAST_END[strata[s]]);
       appended = VECTORS.each((s) => 1 + Math.max(0, added(s)) / (centre + 1));

@@ -1,6 +1,6 @@
 // Fits an error model to counts: first what predicts an error's size, then the errors' shape.
 import type { ErrorModel, Observation } from "../../catalog/calibration.ts";
-import { clamp, sum } from "../../math/numbers.ts";
+import { bisect, clamp, sum } from "../../math/numbers.ts";
 import { TAILS } from "./error-shape.ts";
 import { LEVELLING, varianceOf } from "./features.ts";
 
@@ -26,9 +26,12 @@ const ROUNDS = 100;
  */
 const MARGIN = 0.6;
 /** An estimator that errs one way on these counts may err the other way on others. */
-const LEAST_BALANCE = 0.4;
+const LEAST_BALANCE = 0.6;
 /** The last knot over the one before it, at most, since only a few counts bear on it. */
 const LONGEST_TAIL = 2;
+
+/** Knots are found to a hundredth of a standard deviation, up to 50. */
+const [KNOT_STEP, KNOT_STEPS] = [0.01, 5000];
 
 export const rounded = (x: number, digits = 2): number => Number(x.toPrecision(digits));
 
@@ -81,28 +84,37 @@ function fitWeights(counts: readonly Counted[], prior: readonly number[], deviat
   return { weights, measured: loads.map((load) => load / (load + precision)) };
 }
 
-/** Quantiles of the standardised errors, at the ranks that split conformal prediction takes. */
+/** The share of errors beyond `error`, for a side with these knots. Its logarithm is linear between them. */
+function tailBeyond(knots: readonly number[], error: number): number {
+  const [places, tails] = [
+    [0, ...knots],
+    [0.5, ...TAILS],
+  ];
+  const next = bisect(knots.length - 1, (i) => knots[i] > error) + 1;
+  const part = (error - places[next - 1]) / Math.max(1e-9, places[next] - places[next - 1]);
+  return tails[next - 1] * (tails[next] / tails[next - 1]) ** part;
+}
+
+/** Quantiles of the standardised errors, pooled with the prior's as if that were `priorCounts` more of them. */
 function fitShape(
   counts: readonly Counted[],
   weights: readonly number[],
   prior: ErrorModel,
   priorCounts: number,
 ) {
-  const total = sum(counts.map(({ weight }) => weight));
-  const errors = counts
-    .map(({ estimate, actual, features, weight }) => {
-      // An interval's ends are rounded, so it need only come within half a row.
-      const nearest = clamp(estimate, actual - 0.5, actual + 0.5);
-      return { error: logError(estimate, nearest) / Math.sqrt(varianceOf(weights, features)) || 0, weight };
-    })
-    .toSorted((a, b) => a.error - b.error);
+  const total = sum(counts.map(({ weight }) => weight)) + priorCounts;
+  const errors = counts.map(({ estimate, actual, features }) => {
+    // An interval's ends are rounded, so it need only come within half a row.
+    const nearest = clamp(estimate, actual - 0.5, actual + 0.5);
+    return logError(estimate, nearest) / Math.sqrt(varianceOf(weights, features)) || 0;
+  });
   const sideOf = (sign: number, known: readonly number[]) => {
-    const outermostFirst = sign < 0 ? errors : errors.toReversed();
-    return TAILS.map((tail, i) => {
-      let left = MARGIN * tail * (total + 1) - 1;
-      const { error } = outermostFirst.find(({ weight }) => (left -= weight) < 0) ?? outermostFirst[0];
-      return (total * clamp(sign * error, 0, 1e3) + priorCounts * known[i]) / (total + priorCounts);
-    });
+    const beyond = (knot: number) =>
+      sum(counts.map(({ weight }, i) => (sign * errors[i] > knot ? weight : 0))) +
+      priorCounts * MARGIN * tailBeyond(known, knot);
+    return TAILS.map(
+      (tail) => KNOT_STEP * bisect(KNOT_STEPS, (i) => beyond(i * KNOT_STEP) <= MARGIN * tail * total),
+    );
   };
   const [below, above] = [sideOf(-1, prior.below), sideOf(1, prior.above)];
   const finished = (own: readonly number[], other: readonly number[]) => {

@@ -12,7 +12,7 @@ import { observationsOf, type Run } from "./observations.ts";
 /** For each estimator. The oldest are forgotten. */
 export const MOST_OBSERVATIONS = 200;
 
-const TRUST: Trust = { deviation: 1, counts: 20 };
+const TRUST: Trust = { deviation: 1, counts: 40 };
 
 export const kindOf = ({ relations }: Observation): keyof ErrorModels => (relations > 1 ? "joins" : "scans");
 

@@ -33,24 +33,26 @@ export class SharedErrors {
   }
 
   /**
-   * For each scenario, its stratum of the error's distribution, from the lowest. A relation's filters have the
-   * variance `own[relation]`, and the relations' joins share the `rest` equally. The next call overwrites it.
+   * For each scenario, its stratum of an error's distribution, from the lowest. `own` has each relation's
+   * variance by itself. Of what a join adds to that, half goes with those errors, since it comes from which
+   * rows pass, and half with draws that the relations have for their joins. The next call overwrites the result.
    */
-  strata(members: readonly number[], own: ArrayLike<number>, rest: number): Uint8Array {
-    const ofJoins = Math.sqrt(rest / members.length);
-    let variance = rest;
+  strata(members: readonly number[], own: ArrayLike<number>, variance: number): Uint8Array {
+    let inherited = 0;
+    for (let i = 0; i < members.length; i++) inherited += own[members[i]];
+    const joined =
+      members.length === 1 ? 0 : inherited === 0 ? 1 : Math.max(0.1, 1 - inherited / variance) / 2;
     for (let h = 0; h < PAIRS; h++) sums[h] = 0;
     for (let i = 0; i < members.length; i++) {
       const relation = members[i];
-      variance += own[relation];
-      if (own[relation] > 0)
-        add((this.#filters[relation] ??= this.#draw("filters", relation)), Math.sqrt(own[relation]));
-      if (rest > 0) add((this.#joins[relation] ??= this.#draw("joins", relation)), ofJoins);
+      const share = (1 - joined) * (inherited > 0 ? own[relation] / inherited : 1);
+      if (share > 0) add((this.#filters[relation] ??= this.#draw("filters", relation)), Math.sqrt(share));
+      if (joined > 0)
+        add((this.#joins[relation] ??= this.#draw("joins", relation)), Math.sqrt(joined / members.length));
     }
-    const scale = BUCKETS_PER_DEVIATION / Math.sqrt(variance);
     starts.fill(0);
     for (let h = 0; h < PAIRS; h++) {
-      buckets[h] = Math.min(BUCKETS - 1, Math.abs(sums[h]) * scale);
+      buckets[h] = Math.min(BUCKETS - 1, Math.abs(sums[h]) * BUCKETS_PER_DEVIATION);
       starts[buckets[h] + 1]++;
     }
     for (let b = 1; b < BUCKETS; b++) starts[b] += starts[b - 1];
