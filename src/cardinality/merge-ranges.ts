@@ -19,8 +19,10 @@ const WHOLE: MergeRange = { start: 0, end: 1 };
 
 type Ends = readonly [least: StoredValue, greatest: StoredValue];
 
-/** Ascending and descending, by the outer key and then the inner. */
-const ranges = [0, 1].map(() => new WeakMap<KeyStatistics, Map<KeyStatistics, [MergeRange, MergeRange]>>());
+/** Ascending and descending, by the outer column, the inner, and what a query knows of them besides. */
+const ranges = [0, 1].map(
+  () => new WeakMap<object, WeakMap<object, Map<string, [MergeRange, MergeRange]>>>(),
+);
 
 const ends = new WeakMap<object, Ends | null>();
 
@@ -41,12 +43,12 @@ export function mergeRanges(
 ): [MergeRange, MergeRange] {
   const [outer, inner] = [statisticsOf(outerKey, query), statisticsOf(innerKey, query)];
   if (!outer.column || !inner.column) return [WHOLE, WHOLE];
-  const known = remember(
-    ranges[Number(descending)],
-    outer,
-    () => new Map<KeyStatistics, [MergeRange, MergeRange]>(),
+  const byInner = remember(ranges[Number(descending)], outer.column, () => new WeakMap());
+  return remember(
+    remember(byInner, inner.column, () => new Map()),
+    `${outer.distinct} ${outer.nullShare} ${inner.distinct} ${inner.nullShare}`,
+    () => rangesOf(outer, inner, descending),
   );
-  return remember(known, inner, () => rangesOf(outer, inner, descending));
 }
 
 function rangesOf(outer: KeyStatistics, inner: KeyStatistics, descending: boolean): [MergeRange, MergeRange] {

@@ -179,7 +179,7 @@ export const isUniqueOn = (table: TableSchema, columns: readonly number[]): bool
     (index) =>
       index.unique &&
       index.predicate === undefined &&
-      index.columns.every((name) => columns.includes(columnIndex(table, name))),
+      index.columns.every((name) => columns.some((column) => table.columns[column].name === name)),
   );
 
 /** The share of rows that are neither NULL nor a common value, and how many values they hold. */

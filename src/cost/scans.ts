@@ -116,6 +116,19 @@ export const costBitmapEntries = (settings: Settings, rows: number): number =>
 /** What it costs to intersect or unite two whole bitmaps. */
 export const costBitmapMerge = (settings: Settings): number => 100 * settings.cpu_operator_cost;
 
+/** The least that a bitmap scan pays for a table's pages. The cost is concave from two pages to all of them. */
+export function leastBitmapPages(settings: Settings, heap: Heap): number {
+  const T = Math.max(1, heap.pages);
+  const onePage = bitmapPages(settings, 1, T);
+  return T < 2 ? onePage : Math.min(onePage, bitmapPages(settings, 2, T), bitmapPages(settings, T, T));
+}
+
+/** Pages come in order, so the more of a table's `T` are read, the closer each is to a sequential read. */
+function bitmapPages(settings: Settings, pages: number, T: number): number {
+  const { random_page_cost: random, seq_page_cost: sequential } = settings;
+  return pages * (pages >= 2 ? random - (random - sequential) * Math.sqrt(pages / T) : random);
+}
+
 /** cost_bitmap_heap_scan. `bitmap` is the cost of building it, and `recheck` is every condition, the indexes' too. */
 export function costBitmapScan(settings: Settings, access: HeapAccess, bitmap: number, recheck: Work): Cost {
   const { heap, loops } = access;
@@ -134,9 +147,9 @@ export function costBitmapScan(settings: Settings, access: HeapAccess, bitmap: n
     const exactShare = entries / 2 / Math.min(heap.pages, touched);
     rows = clampRows(exactShare * access.matches + (1 - exactShare) * heap.rows);
   }
-  // Pages come in order, so the more of the table is read, the closer each is to a sequential read.
-  const { random_page_cost: random, seq_page_cost: sequential } = settings;
-  const perPage = pages >= 2 ? random - (random - sequential) * Math.sqrt(pages / T) : random;
   const startup = bitmap + recheck.once;
-  return { startup, total: startup + pages * perPage + rows * (settings.cpu_tuple_cost + recheck.perRow) };
+  return {
+    startup,
+    total: startup + bitmapPages(settings, pages, T) + rows * (settings.cpu_tuple_cost + recheck.perRow),
+  };
 }

@@ -12,7 +12,7 @@ import type { Hint } from "../sql/hint.ts";
 import type { Predicate, QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
 import { filtersOn, type SubQuery, subQueryOf } from "../sql/sub-query.ts";
-import { vectorOf } from "./figures.ts";
+import { vectorOf, wholeRows } from "./figures.ts";
 import { JoinRelation } from "./join-relation.ts";
 import { type Orders, ordersOf } from "./orders.ts";
 import type { Restriction, Subplan } from "./path.ts";
@@ -56,6 +56,7 @@ export class Costing {
   /** Pages of all the query's tables. */
   readonly queryPages: number;
   readonly zeros: readonly number[];
+  readonly ones: readonly number[];
   /** In each scenario, the share of its run that a plan needs to meet the LIMIT. Nothing if that is all of it. */
   readonly limitShares: readonly number[] | undefined;
   readonly pricer: JoinPricer;
@@ -87,6 +88,7 @@ export class Costing {
     this.allRelations = firstN(graph.query.relations.length);
     this.queryPages = sum(graph.query.relations.map(({ table, source }) => (source ? 0 : table.pages)));
     this.zeros = vectorOf(model.scenarios);
+    this.ones = wholeRows(this.zeros);
     this.limitShares = this.#limitShares();
     this.pricer = new JoinPricer(this);
   }

@@ -76,6 +76,8 @@ export type Scan =
       readonly mergedOn?: readonly SortKey[];
     });
 
+export type IndexScan = Extract<Scan, { kind: "index-scan" }>;
+
 /** With `right`, the inner side's rows are the ones that are kept. */
 export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti" | "right-semi" | "right-anti";
 
@@ -192,3 +194,7 @@ export interface Subplan {
 
 export const isScan = (operator: Operator): operator is Scan => "relation" in operator;
 export const isJoin = (operator: Operator): operator is Join => "innerUnique" in operator;
+
+/** Whether an outer row's search for matches ends at the first. */
+export const stopsAtMatch = ({ innerUnique, type }: Join): boolean =>
+  innerUnique || type === "semi" || type === "anti";

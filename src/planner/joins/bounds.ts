@@ -65,34 +65,49 @@ export function joinInBeam(
 ): JoinInput | undefined {
   const { graph, settings } = costing;
   // Each row is taken to cost about one search in the joins that follow.
-  const promise = ({ cheapest: path, relation }: JoinInput) =>
+  const promise = ({ cheapest: path, relation }: Pick<JoinInput, "cheapest" | "relation">) =>
     path.cost + LEAST_SEARCH * 4 * settings.cpu_operator_cost * relation.meanRows;
   const criteria = { ...joiner.criteria, isFuzzy: false, mergesStopEarly: false, ignoresOrder: true };
-  let beam = tables;
+  const byPromise = (inputs: readonly JoinInput[]) => inputs.toSorted((a, b) => promise(a) - promise(b));
+  const ranked = byPromise(tables);
+  let beam = ranked;
   for (let size = 2; size <= tables.length; size++) {
     const targets = new Map<number, { frontier: Frontier; relation: JoinInput["relation"]; sink: PathSet }>();
-    for (const input of beam) {
+    const promises = new Map<number, number>();
+    // A join that is sure to cost more than this cannot enter the beam, so its rows are not even estimated.
+    let cutoff = Infinity;
+    for (const [rank, input] of beam.entries()) {
       const set = input.relations as number;
-      for (const [relation, table] of tables.entries()) {
-        const isNew = (set & (1 << relation)) === 0 && (size > 2 || set < 1 << relation);
-        const legal =
-          isNew && (edges[relation] & set) !== 0 && legalJoin(graph.specialJoins, set, table.relations);
+      for (const table of size > 2 ? ranked : ranked.slice(rank + 1)) {
+        const own = table.relations as number;
+        const isLinked = (set & own) === 0 && (edges[table.table] & set) !== 0;
+        const legal = isLinked && legalJoin(graph.specialJoins, set, own);
         if (!legal) continue;
-        const joined = set | (1 << relation);
-        const target = targets.get(joined) ?? {
+        if (
+          joiner.leastCost(input, table, cutoff) > cutoff &&
+          joiner.leastCost(table, input, cutoff) > cutoff
+        )
+          continue;
+        const target = targets.get(set | own) ?? {
           frontier: joinedFrontier(input, table),
-          relation: costing.relation(joined),
+          relation: costing.relation(set | own),
           sink: new PathSet(criteria),
         };
-        targets.set(joined, target);
+        targets.set(set | own, target);
         joiner.join(input, table, legal, target);
+        if (target.sink.paths.length === 0) continue;
+        promises.set(
+          set | own,
+          promise({ cheapest: cheapest(target.sink.paths), relation: target.relation }),
+        );
+        if (promises.size >= width && (promises.get(set | own) as number) < cutoff)
+          cutoff = Float64Array.from(promises.values()).toSorted()[width - 1];
       }
     }
-    beam = [...targets.values()]
-      .filter(({ sink }) => sink.paths.length > 0)
-      .map(({ frontier, relation, sink }) => new JoinInput(costing, frontier, relation, sink.paths))
-      .toSorted((a, b) => promise(a) - promise(b))
-      .slice(0, width);
+    const finished = [...targets]
+      .filter(([set]) => (promises.get(set) ?? NaN) <= cutoff)
+      .map(([, { frontier, relation, sink }]) => new JoinInput(costing, frontier, relation, sink.paths));
+    beam = byPromise(finished).slice(0, width);
   }
   return beam.at(0);
 }

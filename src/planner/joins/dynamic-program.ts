@@ -41,7 +41,7 @@ export function joinExhaustively(
       let target = targets.get(relations);
       if (!target) {
         const ceiling = ceilings?.of(relations, (a.classes as number) | (b.classes as number)) ?? Infinity;
-        if (Math.min(joiner.leastCost(a, b), joiner.leastCost(b, a)) > ceiling) continue;
+        if (joiner.leastCost(a, b, ceiling) > ceiling && joiner.leastCost(b, a, ceiling) > ceiling) continue;
         target = {
           relation: costing.relation(relations),
           sink: new PathSet(joiner.criteria, ceiling),

@@ -85,11 +85,25 @@ export class Joiner {
     ));
   }
 
-  /** A lower bound on any join of these sides. A table, or a special join's right side, may be searched instead of read. */
-  leastCost(outer: JoinInput, inner: JoinInput): number {
-    const isRead = inner.table < 0 && this.#costing.graph.specialJoins.length === 0;
+  /**
+   * A lower bound on any join of these sides, which is tightened only if that could put it past `ceiling`.
+   * A table, or a special join's right side, may be searched instead of read.
+   */
+  leastCost(outer: JoinInput, inner: JoinInput, ceiling: number): number {
     const { criteria, leastShare } = this;
-    return outer.surelyPaid(criteria) + (isRead ? leastShare * inner.surelyPaid(criteria) : 0);
+    const { graph, limitShares, model } = this.#costing;
+    const least = outer.surelyPaid(criteria);
+    if (graph.specialJoins.length > 0) return least;
+    const read = least + leastShare * inner.surelyPaid(criteria);
+    if (inner.table < 0) return read;
+    if (least > ceiling || read <= ceiling || limitShares || model.joinShare) return least;
+    const link = this.#links.between(outer, inner, "inner", undefined);
+    const searched = this.#lookupsOf(inner.table).least(
+      outer.relation,
+      link,
+      this.#isUnique(link, inner.table),
+    );
+    return Math.min(read, least + leastShare * searched);
   }
 
   /** Offers the target every join of two inputs, with each as the outer side. */
@@ -118,7 +132,7 @@ export class Joiner {
     special: SpecialJoin | undefined,
     { relation: joined, sink }: Target,
   ): void {
-    if (this.leastCost(outer, inner) > sink.ceiling) return;
+    if (this.leastCost(outer, inner, sink.ceiling) > sink.ceiling) return;
     if (!this.isBushy && !isSingleton(inner.relations)) return;
     const costing = this.#costing;
     const link = this.#links.between(outer, inner, type, special);

@@ -16,7 +16,7 @@ import { type Expression, relationsOf } from "../../sql/expression.ts";
 import type { Predicate, QueryGraph } from "../../sql/query-graph.ts";
 import type { Costing } from "../costing.ts";
 import type { JoinRelation } from "../join-relation.ts";
-import type { Join, Path } from "../path.ts";
+import { type Join, type Path, stopsAtMatch } from "../path.ts";
 import { cacheSize, type Inner } from "../price/join.ts";
 import { loopsOf } from "../price/scan.ts";
 import { indexColumns } from "../scans/index-access.ts";
@@ -59,6 +59,8 @@ interface Use {
 interface Offer {
   readonly link: Link;
   readonly uses: readonly Use[];
+  /** Whether its costs are the same for them all. */
+  readonly isSteady: boolean;
   /** By scope. */
   readonly lookups: Map<BitSet, readonly Lookup[]>;
 }
@@ -104,7 +106,9 @@ export class Lookups {
   from(outer: BitSet, link: Link, innerUnique: boolean): readonly Lookup[] {
     if (this.#sources.length === 0) return NONE;
     const offer = this.#offer(outer, link, innerUnique);
-    const scope = scopeOf(this.#costing, outer, this.#linked);
+    const scope = offer.isSteady
+      ? intersection(outer, this.#linked)
+      : scopeOf(this.#costing, outer, this.#linked);
     let lookups = offer.lookups.get(scope);
     if (!lookups) offer.lookups.set(scope, (lookups = this.#price(offer, scope)));
     return lookups;
@@ -114,16 +118,19 @@ export class Lookups {
   least(outer: JoinRelation, link: Link, innerUnique: boolean): number {
     if (this.#sources.length === 0) return Infinity;
     const costing = this.#costing;
+    const { rows } = outer;
     let least = Infinity;
-    for (const { searches, mayMemoize } of this.#offer(outer.relations, link, innerUnique).uses) {
+    for (const { searches, join, mayMemoize } of this.#offer(outer.relations, link, innerUnique).uses) {
+      const { leastStartup, memoize } = searches;
+      if (leastStartup === Infinity) continue;
       // A cache misses once for each key at least.
-      const keys = mayMemoize && searches.memoize ? cacheSize(costing, searches.memoize).keys : outer.rows;
-      let misses = 0;
-      for (let s = 0; s < keys.length; s++) misses += Math.min(keys[s], outer.rows[s]);
-      misses /= keys.length;
-      const hit = Math.min(searches.least, costing.settings.cpu_tuple_cost);
-      if (searches.least < Infinity)
-        least = Math.min(least, misses * searches.least + (outer.meanRows - misses) * hit);
+      const keys = mayMemoize && memoize ? cacheSize(costing, memoize).keys : rows;
+      const hit = Math.min(leastStartup, costing.settings.cpu_tuple_cost);
+      const totals = stopsAtMatch(join) ? undefined : searches.leastTotals;
+      let total = 0;
+      for (let s = 0; s < rows.length; s++)
+        total += Math.min(keys[s], rows[s]) * ((totals ? totals[s] : leastStartup) - hit);
+      least = Math.min(least, total / rows.length + hit * outer.meanRows);
     }
     return least;
   }
@@ -132,7 +139,8 @@ export class Lookups {
     const linked = intersection(outer, this.#linked);
     let offer = this.#offers.get(linked);
     if (offer?.link !== link) {
-      offer = { link, uses: this.#uses(linked, link, innerUnique), lookups: new Map() };
+      const uses = this.#uses(linked, link, innerUnique);
+      offer = { link, uses, isSteady: uses.every(({ searches }) => searches.isSteady), lookups: new Map() };
       this.#offers.set(linked, offer);
     }
     return offer;
@@ -245,12 +253,12 @@ const NONE: readonly Lookup[] = [];
 export function lookupOf({ settings }: Costing, join: Join, path: Path, inner: Inner): Lookup {
   const { rows, startups, totals } = inner.figures;
   const isMemoized = inner.rescan === "memoized";
-  const stopsAtMatch = join.innerUnique || join.type === "semi" || join.type === "anti";
+  const stops = stopsAtMatch(join);
   let perLoop = Infinity;
   for (let s = 0; s < rows.length; s++) {
     const whole = isMemoized ? 2 * settings.cpu_tuple_cost : totals[s];
     // A search that may stop early is sure to pay only for its start.
-    const least = stopsAtMatch
+    const least = stops
       ? isMemoized
         ? settings.cpu_tuple_cost
         : startups[s]

@@ -111,12 +111,18 @@ function tryMerge(pair: Pair, merge: Merge, outerPath: Path | undefined, innerPa
       before + (outerPath ? outerPath.startup : 0) + (innerPath ? innerPath.startup : 0);
   if (!sink.wants(merit)) return;
 
-  const join = pair.link.mergeJoin(merge, pair.innerUnique);
-  const terms = pricer.terms(join);
+  // Before the operator is made: the sorts, and a row for each match.
   const a = outerPath ?? outer.sort;
   const b = innerPath ?? inner.sort;
+  merit.startup = merit.limitedCost = before + a.startup + b.startup;
+  merit.cost = merit.startup;
+  if (!costing.model.joinShare) merit.cost += settings.cpu_tuple_cost * leastMatches(pair, undefined);
+  if (!costing.limitShares) merit.limitedCost = merit.cost;
+  if (!sink.wants(merit)) return;
+
+  const join = pair.link.mergeJoin(merge, pair.innerUnique);
+  const terms = pricer.terms(join);
   const comparison = terms.equalities.perRow;
-  merit.startup = before + a.startup + b.startup;
   merit.cost =
     merit.startup +
     leastShare(terms.outerRange, sides.outer.leastRows) *

@@ -1,15 +1,16 @@
 // Parameterised scans. What they are depends only on the relations that give them values, and is worked out once.
 // What they cost depends on the outer side too.
-import { costDescent } from "../../cost/scans.ts";
+import { costDescent, leastBitmapPages } from "../../cost/scans.ts";
 import { type BitSet, overlaps, singleton } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
 import { distinctExpressions, type Expression, relationsOf } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
 import { NO_ORDER } from "../orders.ts";
 import { criteriaOf, survivors } from "../path-set.ts";
-import type { IndexAccess, Operator, Path, Scan } from "../path.ts";
+import type { IndexAccess, IndexScan, Operator, Path, Scan } from "../path.ts";
 import { type Inner, innerOf } from "../price/join.ts";
 import { figuresOf, makePath } from "../price/price.ts";
+import { isSingleSearch, priceEmptySearch } from "../price/scan.ts";
 import { bestBitmapPath, bitmapScan } from "../scans/bitmaps.ts";
 import { indexScan } from "../scans/scans.ts";
 import { leadingSearch } from "../scans/scope.ts";
@@ -25,14 +26,15 @@ export interface InnerPath {
 
 /** The scans that search a table's indexes by some of `joined`, and check the rest. */
 export class Searches {
-  /** The least that one search costs, whatever the outer side. */
-  readonly least: number;
+  /** The least that one search costs before its first row. */
+  readonly leastStartup: number;
   readonly memoize: Extract<Operator, { kind: "memoize" }> | undefined;
   readonly #search: Search;
   readonly #accesses: readonly IndexAccess[];
   readonly #hasOr: boolean;
   readonly #inners = new Map<BitSet, readonly InnerPath[]>();
-  #indexScans: readonly Scan[] | undefined = undefined;
+  #leastTotals: readonly number[] | undefined = undefined;
+  #indexScans: readonly IndexScan[] | undefined = undefined;
   #bitmapScan: Scan | undefined = undefined;
 
   constructor(costing: Costing, relation: number, joined: readonly Expression[], parameters: BitSet) {
@@ -45,17 +47,46 @@ export class Searches {
     for (const { index, parameters: given } of this.#accesses) {
       if (given !== 0) least = Math.min(least, costDescent(settings, index, query.relations[relation].table));
     }
-    this.least = this.#hasOr ? LEAST_SEARCH * settings.cpu_operator_cost : least;
+    this.leastStartup = this.#hasOr ? LEAST_SEARCH * settings.cpu_operator_cost : least;
     const keys = cacheKeys(joined, singleton(relation));
     this.memoize = keys && { kind: "memoize", keys };
   }
 
+  /** Whether the costs are the same for every outer side. */
+  get isSteady(): boolean {
+    const { costing, relation } = this.#search;
+    if (costing.model.joinShare) return true;
+    const scans = this.#scans;
+    return (
+      scans.length === 1 &&
+      isSingleSearch(costing, scans[0].access) &&
+      costing.rules.allows(scans[0], singleton(relation))
+    );
+  }
+
+  /** In each scenario, the least that one whole search costs, whatever the outer side. */
+  get leastTotals(): readonly number[] {
+    if (this.#leastTotals) return this.#leastTotals;
+    const { costing, relation } = this.#search;
+    const totals = costing.zeros.slice();
+    const byBitmap = leastBitmapPages(costing.settings, costing.query.relations[relation].table);
+    for (let s = 0; s < totals.length; s++) totals[s] = this.leastStartup + byBitmap;
+    for (const scan of this.#scans) {
+      const price = priceEmptySearch(costing, scan);
+      for (let s = 0; s < totals.length; s++) totals[s] = Math.min(totals[s], price(s).total);
+    }
+    return (this.#leastTotals = totals);
+  }
+
+  get #scans(): readonly IndexScan[] {
+    return (this.#indexScans ??= this.#accesses
+      .filter((access) => access.parameters !== 0)
+      .map((access) => indexScan(this.#search, access)));
+  }
+
   scans(scope: BitSet): Path[] {
     const { costing } = this.#search;
-    this.#indexScans ??= this.#accesses
-      .filter((access) => access.parameters !== 0)
-      .map((access) => indexScan(this.#search, access));
-    const paths = this.#indexScans.map((scan) => makePath(costing, scan, [], NO_ORDER, scope));
+    const paths = this.#scans.map((scan) => makePath(costing, scan, [], NO_ORDER, scope));
     const bitmap = paths.some(findsOne) ? undefined : this.#bitmapPath(scope, paths);
     return bitmap && leadingSearch(bitmap) ? [...paths, bitmap] : paths;
   }
@@ -63,7 +94,7 @@ export class Searches {
   /** Each scan that is worth having, as it is and under a Memoize. */
   inners(scope: BitSet): readonly InnerPath[] {
     const { costing, relation } = this.#search;
-    return remember(this.#inners, costing.model.joinShare ? 0 : scope, () => {
+    return remember(this.#inners, this.isSteady ? 0 : scope, () => {
       const scans = this.scans(scope);
       const inners: InnerPath[] = [];
       const add = (path: Path) =>
@@ -77,11 +108,11 @@ export class Searches {
   }
 
   #bitmapPath(scope: BitSet, indexPaths: readonly Path[]): Path | undefined {
-    const { costing } = this.#search;
+    const { costing, relation } = this.#search;
     const useful = this.#accesses.filter(({ conditions, index }) => conditions.length > 0 || index.predicate);
     if (this.#hasOr || useful.length !== 1 || indexPaths.length !== 1)
       return bestBitmapPath({ ...this.#search, scope }, this.#accesses);
-    if (beatsBitmap(costing, indexPaths[0])) return undefined;
+    if (beatsBitmap(costing, relation, indexPaths[0])) return undefined;
     this.#bitmapScan ??= bitmapScan(this.#search, { kind: "index", access: useful[0] });
     return makePath(costing, this.#bitmapScan, [], NO_ORDER, scope);
   }
@@ -93,11 +124,10 @@ const isOr = ({ kind }: Expression): boolean => kind === "or";
 const findsOne = ({ operator, disabled }: Path): boolean =>
   disabled === 0 && operator.kind === "index-scan" && operator.access.findsOne;
 
-/** A bitmap scan of the same index starts no sooner, and pays in full for one random page or for several pages. */
-function beatsBitmap(costing: Costing, indexPath: Path): boolean {
-  const { random_page_cost: random, seq_page_cost: sequential } = costing.settings;
+/** A bitmap scan of the same index starts no sooner, and shares no page's cost with other searches. */
+function beatsBitmap(costing: Costing, relation: number, indexPath: Path): boolean {
   const { startups, totals } = figuresOf(costing, indexPath);
-  const pages = Math.min(random, 2 * sequential);
+  const pages = leastBitmapPages(costing.settings, costing.query.relations[relation].table);
   for (let s = 0; s < totals.length; s++) if (totals[s] > startups[s] + pages) return false;
   return indexPath.disabled === 0;
 }

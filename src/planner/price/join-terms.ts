@@ -9,7 +9,7 @@ import { product } from "../../math/numbers.ts";
 import type { Expression } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
 import type { JoinRelation } from "../join-relation.ts";
-import type { Join, JoinType } from "../path.ts";
+import { type Join, type JoinType, stopsAtMatch } from "../path.ts";
 import { conditionWork } from "../work.ts";
 
 export interface Sides {
@@ -67,7 +67,7 @@ export function termsOf(costing: Costing, join: Join): Terms {
     ),
     equalities: costing.work(keyConditions),
     keyConditions,
-    stopsAtMatch: join.innerUnique || type === "semi" || type === "anti",
+    stopsAtMatch: stopsAtMatch(join),
     keyShare: shareOf(keyConditions),
     share: shareOf(join.conditions),
     bucketShares: bucketShares ?? zeros,

@@ -1,4 +1,5 @@
 import { columnIndex } from "../../catalog/catalog.ts";
+import { type Cost, NO_WORK, type Work } from "../../cost/cost.ts";
 import {
   costBitmapEntries,
   costBitmapMerge,
@@ -15,7 +16,7 @@ import { filteredRelation } from "../../sql/sub-query.ts";
 import type { Costing, RestrictedRows } from "../costing.ts";
 import { type Figures, figuresFrom, steadied, wholeRows } from "../figures.ts";
 import { JoinRelation } from "../join-relation.ts";
-import type { Bitmap, IndexAccess, Restriction, Scan } from "../path.ts";
+import type { Bitmap, IndexAccess, IndexScan, Restriction, Scan } from "../path.ts";
 import { scanScope } from "../scans/scope.ts";
 import { conditionWork } from "../work.ts";
 import { derivedFigures } from "./derived.ts";
@@ -99,19 +100,33 @@ export function loopsOf(costing: Costing, relation: number, parameters: BitSet):
   return loops;
 }
 
+/**
+ * Whether a search is priced at one row, whatever its outer side. It cannot find more, and fewer cost the same.
+ * PostgreSQL's own estimate may be more, and stands.
+ */
+export const isSingleSearch = ({ model }: Costing, { findsOne, parameters }: IndexAccess): boolean =>
+  findsOne && parameters !== 0 && !model.joinShare;
+
+/** The rows that an index points to, and the entries that are read. */
+function foundBy(costing: Costing, relation: number, access: IndexAccess, scope: BitSet): Found {
+  if (isSingleSearch(costing, access)) return { matches: costing.ones, entries: costing.ones };
+  const matches = restrictedRows(costing, relation, access.matches, scope);
+  const isSame = access.entries === access.matches;
+  return { matches, entries: isSame ? matches : restrictedRows(costing, relation, access.entries, scope) };
+}
+
+type Found = Readonly<Record<"matches" | "entries", readonly number[]>>;
+
 /** Prices one search of an index in each scenario. */
 function priceSearch<T>(
   costing: Costing,
   relation: number,
   access: IndexAccess,
-  scope: BitSet,
+  { matches, entries }: Found,
   price: (search: IndexSearch) => T,
 ): (scenario: number) => T {
   const { index, conditions, descents } = access;
   const heap = costing.query.relations[relation].table;
-  const matches = restrictedRows(costing, relation, access.matches, scope);
-  const entries =
-    access.entries === access.matches ? matches : restrictedRows(costing, relation, access.entries, scope);
   const loops = loopsOf(costing, relation, access.parameters);
   const { once, perRow } = costing.work(conditions.flatMap(({ args }) => args.slice(1)));
   const search = {
@@ -133,11 +148,34 @@ function priceSearch<T>(
   });
 }
 
+function priceIndexScan(
+  costing: Costing,
+  scan: IndexScan,
+  found: Found,
+  filter: Work,
+): (scenario: number) => Cost {
+  const { table } = costing.query.relations[scan.relation];
+  const { columns } = scan.access.index;
+  const first = table.columns[columnIndex(table, columns[0])];
+  // Later columns reorder the ties of the first, so PostgreSQL trusts its correlation less.
+  const correlation = first.unanalyzed ? 0 : first.correlation * (columns.length > 1 ? 0.75 : 1);
+  const options = { correlation, indexOnly: scan.indexOnly, filter };
+  return priceSearch(costing, scan.relation, scan.access, found, (search) =>
+    costIndexScan(costing.settings, search, options),
+  );
+}
+
+/** What an index scan costs even if it finds nothing. */
+export const priceEmptySearch = (costing: Costing, scan: IndexScan): ((scenario: number) => Cost) =>
+  priceIndexScan(costing, scan, { matches: costing.zeros, entries: costing.zeros }, NO_WORK);
+
 export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figures {
   const { settings, query } = costing;
   const { table } = query.relations[scan.relation];
   const own = costing.relation(singleton(scan.relation));
-  const rows = scan.joined.length === 0 ? own.rows : searchRows(costing, scan, scope);
+  const isSingle = scan.kind === "index-scan" && isSingleSearch(costing, scan.access);
+  const rows =
+    scan.joined.length === 0 ? own.rows : isSingle ? costing.ones : searchRows(costing, scan, scope);
   const filter = conditionWork(costing, scan.filter);
   switch (scan.kind) {
     case "derived-scan":
@@ -147,18 +185,8 @@ export function scanFigures(costing: Costing, scan: Scan, scope: BitSet): Figure
       return figuresFrom(rows, own.width, () => cost);
     }
     case "index-scan": {
-      const { columns } = scan.access.index;
-      const first = table.columns[columnIndex(table, columns[0])];
-      // Later columns reorder the ties of the first, so PostgreSQL trusts its correlation less.
-      const correlation = first.unanalyzed ? 0 : first.correlation * (columns.length > 1 ? 0.75 : 1);
-      const options = { correlation, indexOnly: scan.indexOnly, filter };
-      return figuresFrom(
-        rows,
-        own.width,
-        priceSearch(costing, scan.relation, scan.access, scope, (search) =>
-          costIndexScan(settings, search, options),
-        ),
-      );
+      const found = foundBy(costing, scan.relation, scan.access, scope);
+      return figuresFrom(rows, own.width, priceIndexScan(costing, scan, found, filter));
     }
     case "bitmap-scan": {
       const bitmap = priceBitmap(costing, scan, scan.bitmap, scope);
@@ -195,7 +223,8 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
   const { relation } = scan;
   if (bitmap.kind === "index") {
     const { access } = bitmap;
-    const price = priceSearch(costing, relation, access, scope, (search) =>
+    const found = foundBy(costing, relation, access, scope);
+    const price = priceSearch(costing, relation, access, found, (search) =>
       costBtreeSearch(settings, search),
     );
     const rows =
@@ -205,8 +234,7 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
       shown[s] = price(s).total;
       costs[s] = shown[s] + costBitmapEntries(settings, rows[s]);
     }
-    const matches = restrictedRows(costing, relation, access.matches, scope);
-    return { matches, shown, costs, indexPages: access.index.pages };
+    return { matches: found.matches, shown, costs, indexPages: access.index.pages };
   }
   const inputs = bitmap.inputs.map((input) => priceBitmap(costing, scan, input, scope));
   // An index adds its entries straight to the bitmap of an OR.

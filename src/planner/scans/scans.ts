@@ -3,7 +3,7 @@ import { singleton } from "../../math/bit-set.ts";
 import { collect, type ColumnReference } from "../../sql/expression.ts";
 import { columnOf } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
-import type { IndexAccess, Path, Scan } from "../path.ts";
+import type { IndexAccess, IndexScan, Path } from "../path.ts";
 import { makePath } from "../price/price.ts";
 import { columnsPassedUp } from "../widths.ts";
 import { bestBitmapPath } from "./bitmaps.ts";
@@ -40,7 +40,7 @@ export function scanPaths(costing: Costing, relation: number): Path[] {
   return bitmap ? [...paths, bitmap] : paths;
 }
 
-export function indexScan(search: Search, access: IndexAccess, backward = false): Scan {
+export function indexScan(search: Search, access: IndexAccess, backward = false): IndexScan {
   const { relation, parameters, joined } = search;
   return {
     kind: "index-scan",
