@@ -1,23 +1,22 @@
 // What `--learn` changed, in words.
 import { errorsOf } from "../cardinality/calibration/calibrated-model.ts";
-import { logError } from "../cardinality/calibration/error-fit.ts";
+import { missOf } from "../cardinality/calibration/error-fit.ts";
 import { varianceOf } from "../cardinality/calibration/features.ts";
 import { isAmong, kindOf } from "../cardinality/calibration/learn.ts";
 import type { Calibration, Observation } from "../catalog/calibration.ts";
 import { type Catalog, qualifiedName } from "../catalog/catalog.ts";
 import { fromDraws } from "../math/distribution.ts";
-import { clamp } from "../math/numbers.ts";
 import { counted, listed } from "./reporter.ts";
 
 /** How many of the counts the 90% intervals hold, and their median width, leaving hard bounds aside. */
 function scoreOf(estimator: string, calibration: Calibration | undefined, counts: readonly Observation[]) {
   const errors = errorsOf(estimator, calibration);
   const intervals = counts.map((count) => {
-    const { estimate, actual, features, relations } = count;
+    const { estimate, features, relations } = count;
     const { weights, below, above } = errors[kindOf(count)];
     const deviation = Math.sqrt(varianceOf(weights, features) + relations * (errors.drift ?? 0));
     const [low, high] = [-below[2] * deviation, above[2] * deviation];
-    const error = logError(estimate, clamp(estimate, actual - 0.5, actual + 0.5));
+    const error = missOf(count);
     const [least, most] = [low, high].map((end) => Math.max(1, (estimate + 1) * Math.exp(end) - 1));
     return { holds: low <= error && error <= high, width: most / least };
   });

@@ -8,6 +8,7 @@ import {
   singleton,
   unionOf,
 } from "../../math/bit-set.ts";
+import { dot } from "../../math/numbers.ts";
 import { collect, type Expression } from "../../sql/expression.ts";
 import type { Predicate } from "../../sql/query-graph.ts";
 import { columnOf, queriesOf, type Query } from "../../sql/query.ts";
@@ -19,14 +20,7 @@ import { keyBound } from "../key-bound.ts";
 import { median, MedianModel } from "../scenarios/median-model.ts";
 import type { ScenarioModel } from "../scenarios/scenario-model.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
-import {
-  FEATURE_NAMES,
-  FIRST_FALLBACK,
-  isExact,
-  type Outline,
-  weightedSum,
-  writeFeatures,
-} from "./features.ts";
+import { FEATURE_NAMES, type Outline, withoutFallbacks, writeFeatures } from "./features.ts";
 import { KeyLinks } from "./key-links.ts";
 
 export interface Assessment {
@@ -73,7 +67,7 @@ export class Assessor {
   constructor(raw: ScenarioModel, scanWeights: readonly number[]) {
     const { graph, query } = raw;
     this.#raw = raw;
-    this.#scanWeights = scanWeights;
+    this.#scanWeights = withoutFallbacks(scanWeights);
     this.links = new KeyLinks(graph);
     const isDrawn = (relation: number) => {
       const { source } = query.relations[relation];
@@ -204,7 +198,7 @@ export class Assessor {
     };
     const features = new Float64Array(FEATURE_NAMES.length);
     writeFeatures(features, centre, evidence, outline);
-    const variance = isExact(evidence) ? 0 : weightedSum(this.#scanWeights, features, FIRST_FALLBACK);
+    const variance = dot(features, this.#scanWeights);
     return {
       centre,
       drawn,

@@ -5,7 +5,7 @@ import type { Catalog, Table } from "../../catalog/catalog.ts";
 import type { JoinEdge } from "../../catalog/joins/join-edge.ts";
 import { joinProbes, type Probe } from "../../catalog/probes/join-probes.ts";
 import { sampledRows } from "../../catalog/probes/passing-rows.ts";
-import { tableProbes } from "../../catalog/probes/table-probes.ts";
+import { type TableProbe, tableProbes } from "../../catalog/probes/table-probes.ts";
 import { firstN } from "../../math/bit-set.ts";
 import { clamp, dot, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
@@ -20,6 +20,8 @@ import { probeQuery } from "./probe-query.ts";
 const [FEWEST_PROBES, MOST_PROBES] = [250, 600];
 /** Between those, as many as have this many rows in their tables, which is what a probe's time goes by. */
 const ROWS_READ = 70e6;
+/** Counting a table's probe is cheaper than estimating it, so this many are made for each that is kept. */
+const SURPLUS = 2;
 /** The errors of the estimators other than `auto` are large, and so need not be known as finely. */
 const PROBES_FOR_OTHERS = 200;
 
@@ -86,11 +88,28 @@ function scansOf(tables: readonly Table[], samples: Samples, seed: number): Prob
     if (!sample || sizes[i] === 0) return [];
     const count = Math.min(Math.ceil((total * sizes[i]) / sum(sizes)), 2 * table.rows);
     const random = new Random(seed, `calibration of ${table.name}`);
-    return tableProbes(table, sample, random, count).map(({ box, rows }) => ({
-      relations: [{ table: i, box }],
-      rows,
-    }));
+    return selective(tableProbes(table, sample, random, SURPLUS * count), random, count).map(
+      ({ box, rows }) => ({
+        relations: [{ table: i, box }],
+        rows,
+      }),
+    );
   });
+}
+
+/** Most probes pass many rows and are easy. Each order of magnitude is given a like share of those kept. */
+function selective(probes: readonly TableProbe[], random: Random, count: number): TableProbe[] {
+  const seen = new Map<number, number>();
+  return probes
+    .map((probe) => {
+      const magnitude = Math.round(Math.log10(probe.rows + 1));
+      const turn = seen.get(magnitude) ?? 0;
+      seen.set(magnitude, turn + 1);
+      return { probe, turn: turn + random.next() };
+    })
+    .toSorted((a, b) => a.turn - b.turn)
+    .slice(0, count)
+    .map(({ probe }) => probe);
 }
 
 function joinsOf(

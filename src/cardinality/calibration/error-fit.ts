@@ -14,10 +14,10 @@ export interface Trust {
   readonly counts: number;
 }
 
-/** Of the t distribution whose likelihood is used, so that a few wild misses do not set every width. */
-const DEGREES = 4;
-/** Its squared scale, when its 90% interval is the standard normal's. */
-const SQUARED_SCALE = (1.645 / 2.132) ** 2;
+/** The weights are fitted so that this share of errors pass so many standard deviations. */
+const [MISSED, REACH] = [0.1, 1.645];
+/** What one count tells of the logarithm of its variance by passing that or not: its Fisher information. */
+const INFORMATION = 0.15;
 const ROUNDS = 100;
 
 /**
@@ -37,6 +37,10 @@ export const rounded = (x: number, digits = 2): number => Number(x.toPrecision(d
 
 export const logError = (estimate: number, actual: number): number => Math.log((actual + 1) / (estimate + 1));
 
+/** The error that an interval must allow for. Its ends are rounded, and it always reaches one row. */
+export const missOf = ({ estimate, actual }: Counted): number =>
+  actual <= 1 && estimate < actual ? 0 : logError(estimate, clamp(estimate, actual - 0.5, actual + 0.5));
+
 /** The prior, if no count says anything of the error. */
 export function fitErrors(all: readonly Counted[], prior: ErrorModel, trust: Trust): ErrorModel {
   const counts = all.filter(({ features }) => features.some((feature) => feature > 0));
@@ -50,35 +54,36 @@ export function fitErrors(all: readonly Counted[], prior: ErrorModel, trust: Tru
 }
 
 /**
- * The most probable weights, by damped scoring steps on their logarithms. `measured` is how much of each, from
- * 0 to 1, comes from the counts and not from the prior.
+ * Quantile regression of the errors' logarithms, by damped scoring steps on the weights' logarithms. It makes
+ * intervals miss equally often whatever the features, and a wild miss counts no more than a near one.
+ * `measured` is how much of each weight, from 0 to 1, comes from the counts and not from the prior.
  */
 function fitWeights(counts: readonly Counted[], prior: readonly number[], deviation: number) {
   const weights = [...prior];
   const precision = 1 / deviation ** 2;
   const [slopes, loads] = [prior.map(() => 0), prior.map(() => 0)];
-  // Counts are whole numbers. Without their rounding, a few exact hits would have no end of likelihood.
-  const floors = counts.map(({ estimate }) => 1 / 12 / (estimate + 1) ** 2 + 1e-7);
-  const squares = counts.map(({ estimate, actual }, i) => logError(estimate, actual) ** 2 + floors[i]);
+  const squares = counts.map((count) => (missOf(count) / REACH) ** 2);
+  // An interval gains nothing by being narrower than a row.
+  const floors = counts.map(({ estimate }) => 1 / 12 / (estimate + 1) ** 2);
   for (let round = 0; round < ROUNDS; round++) {
     slopes.fill(0);
     loads.fill(0);
     for (let i = 0; i < counts.length; i++) {
       const { features, weight } = counts[i];
-      const predicted = varianceOf(weights, features);
-      const variance = SQUARED_SCALE * predicted + floors[i];
-      const rate = (weight * SQUARED_SCALE * Math.exp(-predicted / LEVELLING)) / variance / 2;
-      const surprise = ((DEGREES + 1) * squares[i]) / (DEGREES * variance + squares[i]) - 1;
+      const variance = varianceOf(weights, features);
+      // Smoothly from 0 well inside the interval to 1 well outside.
+      const outside = 1 - 1 / (1 + (squares[i] / variance) ** 4);
+      const rate = (weight * Math.exp(-variance / LEVELLING)) / (variance + floors[i]);
       for (let k = 0; k < features.length; k++) {
-        const load = rate * weights[k] * features[k];
-        loads[k] += load;
-        slopes[k] += load * surprise;
+        const share = rate * weights[k] * features[k];
+        loads[k] += share * INFORMATION;
+        slopes[k] += share * (outside - MISSED);
       }
     }
     for (let k = 0; k < weights.length; k++) {
       if (prior[k] === 0) continue;
       const slope = slopes[k] - precision * Math.log(weights[k] / prior[k]);
-      weights[k] *= Math.exp(clamp((1.5 * slope) / (loads[k] + precision), -1, 1));
+      weights[k] *= Math.exp(clamp(slope / (loads[k] + precision), -0.5, 0.5) * (1 - round / ROUNDS));
     }
   }
   return { weights, measured: loads.map((load) => load / (load + precision)) };
@@ -103,11 +108,7 @@ function fitShape(
   priorCounts: number,
 ) {
   const total = sum(counts.map(({ weight }) => weight)) + priorCounts;
-  const errors = counts.map(({ estimate, actual, features }) => {
-    // An interval's ends are rounded, so it need only come within half a row.
-    const nearest = clamp(estimate, actual - 0.5, actual + 0.5);
-    return logError(estimate, nearest) / Math.sqrt(varianceOf(weights, features)) || 0;
-  });
+  const errors = counts.map((count) => missOf(count) / Math.sqrt(varianceOf(weights, count.features)) || 0);
   const sideOf = (sign: number, known: readonly number[]) => {
     const beyond = (knot: number) =>
       sum(counts.map(({ weight }, i) => (sign * errors[i] > knot ? weight : 0))) +

@@ -1,5 +1,6 @@
 // What predicts an estimate's error. Its variance grows with a weighted sum of these, and none is negative.
 import type { ErrorModel, ErrorModels } from "../../catalog/calibration.ts";
+import { dot } from "../../math/numbers.ts";
 import type { Evidence } from "../evidence.ts";
 
 /**
@@ -7,10 +8,10 @@ import type { Evidence } from "../evidence.ts";
  * Catalogs store weights in this order, so a new feature goes last.
  */
 const FEATURES = {
-  noise: [1, 8, 20],
+  noiseOfMany: [1, 8, 20],
   rootNoise: [0.01, 0.01, 0.03],
   softness: [0.005, 0.0001, 0.001],
-  rootSoftness: [0.001, 0.0001, 0.001],
+  rootSoftness: [0.0001, 0.0001, 0.001],
   squaredSoftness: [0.005, 0.0001, 0.001],
   smallness: [0.1, 0.2, 1],
   rootSmallness: [0.03, 0.01, 0.3],
@@ -24,12 +25,15 @@ const FEATURES = {
   unheldFilters: [0.3, 0.3, 0.3],
   unheldJoins: [0.7, 0.7, 0.7],
   guesses: [2.25, 2.25, 2.25],
+  noiseOfSome: [1, 5, 10],
+  noiseOfFew: [1, 1, 3],
 } as const;
 
 export const FEATURE_NAMES = Object.keys(FEATURES) as (keyof typeof FEATURES)[];
 
-/** The features from here on count fallbacks, which a join has in its own right and not through `inputs`. */
-export const FIRST_FALLBACK = FEATURE_NAMES.indexOf("unheldFilters");
+/** A join counts its relations' fallbacks itself, so its `inputs` leave them out. */
+export const withoutFallbacks = (weights: readonly number[]): number[] =>
+  weights.map((weight, k) => (["unheldFilters", "guesses"].includes(FEATURE_NAMES[k]) ? 0 : weight));
 
 /** What the query itself says of some relations. */
 export interface Outline {
@@ -51,6 +55,9 @@ export interface Outline {
 export const isExact = ({ noise, softness, unheldFilters, unheldJoins }: Evidence): boolean =>
   noise + softness + unheldFilters + unheldJoins === 0;
 
+/** Rows often come in clumps, which noise does not show alike at every size. These divide few, some and many. */
+const [FEW, MANY] = [3, 50];
+
 /** Writes the features of an estimate of `rows`, in their order. All are 0 for an exact count. */
 export function writeFeatures(into: Float64Array, rows: number, evidence: Evidence, outline: Outline): void {
   const { softness, unheldFilters, unheldJoins } = evidence;
@@ -59,7 +66,8 @@ export function writeFeatures(into: Float64Array, rows: number, evidence: Eviden
   const noise = Math.log1p(Math.min(1e6, evidence.noise * (rows / size) ** 2 || 0));
   // How much of the count is modelled and not known. Poisson noise means all of it.
   const modelled = Math.min(1, softness + unheldFilters + unheldJoins + noise * size);
-  into[0] = noise;
+  const [pastFew, pastSome] = [1 - 1 / (1 + (rows / FEW) ** 2), 1 - 1 / (1 + (rows / MANY) ** 2)];
+  into[0] = noise * pastSome;
   into[1] = Math.sqrt(noise);
   into[2] = softness;
   into[3] = Math.sqrt(softness);
@@ -76,24 +84,15 @@ export function writeFeatures(into: Float64Array, rows: number, evidence: Eviden
   into[14] = unheldFilters;
   into[15] = unheldJoins;
   into[16] = Math.min(outline.guesses, unheldFilters + unheldJoins);
-}
-
-/** Of the features before `end`. */
-export function weightedSum(
-  weights: readonly number[],
-  features: ArrayLike<number>,
-  end = features.length,
-): number {
-  let total = 0;
-  for (let k = 0; k < end; k++) total += weights[k] * features[k];
-  return total;
+  into[17] = noise * (pastFew - pastSome);
+  into[18] = noise * (1 - pastFew);
 }
 
 /** Small variances add up. Past this one they grow ever more slowly, as the errors of long joins do. */
 export const LEVELLING = 10;
 
 export const varianceOf = (weights: readonly number[], features: ArrayLike<number>): number =>
-  LEVELLING * Math.log1p(weightedSum(weights, features) / LEVELLING);
+  LEVELLING * Math.log1p(dot(features, weights) / LEVELLING);
 
 /** A t distribution's, with the 90% interval of the standard normal. */
 const HEAVY_TAILS = [0.57, 1.18, 1.645, 2.6];
@@ -117,7 +116,9 @@ export function modelOrPrior(estimator: string, kind: keyof ErrorModels, models?
 /** No model error: the estimator's own noise, and the doubt in a default. */
 export const NOISE_ALONE: ErrorModel = {
   counts: 0,
-  weights: FEATURE_NAMES.map((name) => (name === "noise" || name === "guesses" ? FEATURES[name][0] : 0)),
+  weights: FEATURE_NAMES.map((name) =>
+    name.startsWith("noise") || name === "guesses" ? FEATURES[name][0] : 0,
+  ),
   below: NORMAL_TAILS,
   above: NORMAL_TAILS,
 };
