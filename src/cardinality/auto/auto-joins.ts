@@ -65,7 +65,8 @@ export class AutoInnerJoins extends InnerJoins {
     for (let rest = estimate.rows > 0 ? tree : 0; rest !== 0; rest &= rest - 1) {
       const selected = this.#inputs.filtered(lowest(rest))?.selection.total ?? 1;
       const own = model.joinRows(rest & -rest);
-      for (let s = 0; s < rows.length; s++) rows[s] *= own[s] / selected;
+      // As in PostgreSQL, a filter that may leave a row is trusted to.
+      for (let s = 0; s < rows.length; s++) rows[s] *= Math.max(1, own[s]) / selected;
     }
     for (const condition of estimate.unheld) multiply(rows, this.shares(condition));
     return rows;

@@ -19,7 +19,7 @@ export interface Coverage {
 }
 
 /** A bin is split only if each half can expect to keep this many rows of each table that has any in it. */
-const LEAST_KEPT = 1.5;
+const LEAST_KEPT = 4;
 /** In a table that was read in part, so few rows say nothing of how common a value is. */
 const CHANCE_ROWS = 3;
 

@@ -1,11 +1,11 @@
 // Which rows each table's sketch keeps, in what order, with what weights and in which bins.
-import { clamp, range } from "../../math/numbers.ts";
+import { clamp, range, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
 import { MOST_SYMBOLS, type Stream } from "../../synopses/sketch/streams.ts";
 import type { Sample } from "../build.ts";
 import { type KeyBins, WEIGHT_STEP } from "./codec.ts";
-import { type Domain, type DomainKey, keysOf } from "./domains.ts";
+import { type Domain, type DomainKey, importanceOf, keysOf } from "./domains.ts";
 import { type Binning, binValues, type Coverage, numberInOrder } from "./key-bins.ts";
 
 export interface Layout {
@@ -84,7 +84,14 @@ function thin(keys: readonly DomainKey[], bins: readonly KeyBins[], read: number
   });
   const [{ domain, values }] = keys;
   const turns = new Random(seed, `domain ${domain.id}`).permutation(domain.size);
-  const left = totals[0].map((rows) => Math.max(1, Math.round(rows * rate)));
+  const claims = new Float64Array(bins[0].size);
+  importanceOf(keys)?.forEach((importance, row) => (claims[bins[0].codes[row]] += importance ** 0.75));
+  const allClaims = sum(claims);
+  // Half of the rows go by the bins' sizes, and half by their part in joins.
+  const left = totals[0].map((rows, bin) => {
+    const claimed = allClaims > 0 ? (read * claims[bin]) / allClaims : rows;
+    return clamp(Math.round((rate * (rows + claimed)) / 2), 1, rows);
+  });
   const each = Float32Array.from(left, (rows, bin) => totals[0][bin] / rows);
   for (const row of sortedBy(shuffled, { codes: values.map((value) => turns[value]), size: domain.size })) {
     const bin = bins[0].codes[row];

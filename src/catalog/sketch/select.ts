@@ -3,6 +3,7 @@ import { maxEntropy } from "../../math/max-entropy.ts";
 import { product, range, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
 import type { Selection } from "../../synopses/sketch/bin-counts.ts";
+import { MOST_SYMBOLS } from "../../synopses/sketch/streams.ts";
 import { cellShares } from "./marks.ts";
 import type { Sketch } from "./sketch.ts";
 
@@ -20,8 +21,9 @@ export interface Side {
 /** Past so many sampled rows, a prior would change little. */
 const ENOUGH_HITS = 20;
 const MOST_COMBINED = 8;
-/** The part of a sampled row's weight that passes as the table does, for the rows near it that were not kept. */
-const SMOOTHING = 0.03;
+const SMOOTHING = 0.01;
+/** A weight of 1, allowing for its rounding. */
+const ONE_ROW = 1.05;
 
 export function sideOf(sketch: Sketch, column: number, ofSlots: ArrayLike<number>): Side {
   const marks = sketch.marks(column);
@@ -34,8 +36,16 @@ let scratch = { rows: new Int32Array(0), chances: new Float32Array(0) };
 const scratchFor = (rows: number): typeof scratch =>
   scratch.rows.length >= rows ? scratch : (scratch = { rows: new Int32Array(rows), chances: new Float32Array(rows) });
 
+const passing = new Uint8Array(MOST_SYMBOLS);
+
+/** 1 for each cell in which some row may pass, until the next call. */
+function mayPass(ofCells: Float64Array): Uint8Array {
+  for (let cell = 0; cell < ofCells.length; cell++) passing[cell] = Math.ceil(ofCells[cell]);
+  return passing;
+}
+
 function keepFirst(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, chances: Float32Array): number {
-  const passes = Uint8Array.from(ofCells, Math.ceil);
+  const passes = mayPass(ofCells);
   let kept = 0;
   for (let row = 0; row < cells.length; row++) {
     rows[kept] = row;
@@ -46,7 +56,7 @@ function keepFirst(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, c
 }
 
 function keepNext(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, chances: Float32Array, count: number): number {
-  const passes = Uint8Array.from(ofCells, Math.ceil);
+  const passes = mayPass(ofCells);
   let kept = 0;
   for (let i = 0; i < count; i++) {
     const cell = cells[rows[i]];
@@ -78,23 +88,28 @@ function inEveryRow(sketch: Sketch, boxes: readonly (readonly Side[])[]): Float3
 }
 
 function selectionOf(rows: Int32Array, chances: Float32Array, weights?: Float32Array): Selection {
-  const means = chances.slice();
-  const doubts = new Float32Array(rows.length);
+  const { length } = rows;
+  const buffer = new ArrayBuffer(12 * length);
+  const kept = new Int32Array(buffer, 0, length);
+  const means = new Float32Array(buffer, 4 * length, length);
+  const doubts = new Float32Array(buffer, 8 * length);
+  kept.set(rows);
   let total = 0;
   let variance = 0;
   let soft = 0;
   for (let i = 0; i < rows.length; i++) {
     const chance = chances[i];
-    const weight = weights ? weights[rows[i]] : 1;
-    const mean = chance * weight;
-    const doubt = Math.max(0, 1 / chance - 1 / weight);
+    const mean = weights ? chance * weights[rows[i]] : chance;
+    // 1 / chance − 1 / weight.
+    const excess = (weights ? weights[rows[i]] - chance : 1 - chance) / mean;
+    const doubt = excess > 0 ? excess : 0;
     means[i] = mean;
     doubts[i] = doubt;
     total += mean;
     variance += mean * mean * doubt;
     soft += mean * chance * doubt;
   }
-  return { rows: rows.slice(), means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
+  return { rows: kept, means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
 }
 
 /** `all` has a chance for every row. */
@@ -147,14 +162,37 @@ function smoothed(
     total = kept * seen.total + ((1 - kept) * (hits + 1)) / (1 / weight + 1 / prior);
   }
   if (total === 0) return selectionOf(new Int32Array(), new Float32Array());
-  const spread = Math.max(SMOOTHING * Math.max(0, 1 - 1 / weight), 1 - seen.total / total);
-  const [own, shared] = [((1 - spread) * total) / seen.total || 0, (spread * total) / tableRows];
-  for (let row = 0; row < chances.length; row++) chances[row] = own * chances[row] + shared;
+  // A kept row is itself, which is known, and the others that it stands for, which are only like it.
+  const others = likeness(sketch, boxes);
+  let [own, rest] = [0, 0];
+  for (let row = 0; row < others.length; row++) {
+    own += chances[row] *= Math.min(1, weights[row]);
+    rest += others[row] *= Math.max(0, weights[row] - ONE_ROW);
+  }
+  const ownScale = rest > 0 && own < total ? 1 : total / own || 0;
+  const restScale = rest > 0 ? Math.max(0, total - own) / rest : 0;
+  for (let row = 0; row < chances.length; row++)
+    chances[row] = (ownScale * chances[row] + restScale * others[row]) / weights[row];
   return {
     ...selectionOfAll(chances, weights),
     noise: isKnown ? 0 : hits > 1 ? seen.noise : 1,
     softness: hits > 0 ? seen.softness : 1,
   };
+}
+
+/** Each row's chance if every side could, now and then, be passed by luck. One that misses narrowly keeps some. */
+function likeness(sketch: Sketch, boxes: readonly (readonly Side[])[]): Float32Array {
+  const all = new Float32Array(sketch.rows);
+  for (const box of boxes) {
+    const chances = new Float32Array(sketch.rows).fill(1);
+    for (const { column, ofCells, share } of box) {
+      const cells = sketch.cells(column);
+      const softened = ofCells.map((chance) => (1 - SMOOTHING) * chance + SMOOTHING * share);
+      for (let row = 0; row < cells.length; row++) chances[row] *= softened[cells[row]];
+    }
+    for (let row = 0; row < all.length; row++) all[row] += chances[row];
+  }
+  return all;
 }
 
 /** By maximum entropy, from each side's exact share and the pairs that enough sampled rows pass. */
