@@ -91,9 +91,11 @@ export class Orders {
   }
 
   of(keys: readonly SortKey[], isAboveJoins = true): Order {
-    return this.needed(keys, isAboveJoins).map(
-      (key) => 4 * this.subject(key.expression) + 2 * Number(key.descending) + Number(key.nullsFirst),
-    );
+    // Not `map`, whose arrays V8 makes of two kinds, which slows every comparison of orders.
+    const order: number[] = [];
+    for (const key of this.needed(keys, isAboveJoins))
+      order.push(4 * this.subject(key.expression) + 2 * Number(key.descending) + Number(key.nullsFirst));
+    return order;
   }
 
   /** Keys that group these expressions, and follow ORDER BY as far as they can, to save a second sort. */

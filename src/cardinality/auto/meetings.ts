@@ -29,11 +29,12 @@ export interface Meeting {
 
 /** Σ over bins of the product of two counts, for each of the bin's values. */
 function pairsOf(a: BinCounts, b: BinCounts, values: Uint32Array | undefined): number {
-  const { bins, means } = a;
+  const { bins, means, length } = a;
   const { entries, means: others } = b;
   let pairs = 0;
-  for (let i = 1; i < a.length; i++)
-    pairs += (means[i] * others[entries[bins[i]]]) / (values ? values[bins[i]] : 1);
+  if (values)
+    for (let i = 1; i < length; i++) pairs += (means[i] * others[entries[bins[i]]]) / values[bins[i]];
+  else for (let i = 1; i < length; i++) pairs += means[i] * others[entries[bins[i]]];
   return pairs;
 }
 

@@ -45,13 +45,18 @@ function mayPass(ofCells: Float64Array): Uint8Array {
 }
 
 function keepFirst(cells: Uint8Array, ofCells: Float64Array, rows: Int32Array, chances: Float32Array): number {
-  const passes = mayPass(ofCells);
+  const kept = listPassing(cells, mayPass(ofCells), rows);
+  for (let i = 0; i < kept; i++) chances[i] = ofCells[cells[rows[i]]];
+  return kept;
+}
+
+/** A long loop is compiled while it runs. Code after it in the same function would throw that away each time. */
+function listPassing(cells: Uint8Array, passes: Uint8Array, rows: Int32Array): number {
   let kept = 0;
   for (let row = 0; row < cells.length; row++) {
     rows[kept] = row;
     kept += passes[cells[row]];
   }
-  for (let i = 0; i < kept; i++) chances[i] = ofCells[cells[rows[i]]];
   return kept;
 }
 
@@ -88,28 +93,35 @@ function inEveryRow(sketch: Sketch, boxes: readonly (readonly Side[])[]): Float3
 }
 
 function selectionOf(rows: Int32Array, chances: Float32Array, weights?: Float32Array): Selection {
-  const { length } = rows;
-  const buffer = new ArrayBuffer(12 * length);
-  const kept = new Int32Array(buffer, 0, length);
-  const means = new Float32Array(buffer, 4 * length, length);
-  const doubts = new Float32Array(buffer, 8 * length);
-  kept.set(rows);
-  let total = 0;
-  let variance = 0;
-  let soft = 0;
+  const [means, doubts] = [chances.slice(), new Float32Array(rows.length)];
+  const sums = new Float64Array(3);
+  if (weights) weigh(rows, weights, means, doubts, sums);
+  else doubt(means, doubts, sums);
+  const [total, variance, soft] = sums;
+  return { rows: rows.slice(), means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
+}
+
+/** Turns chances into means and doubts. `sums` gets the total, its variance and its soft part. */
+function weigh(rows: Int32Array, weights: Float32Array, means: Float32Array, doubts: Float32Array, sums: Float64Array): void {
   for (let i = 0; i < rows.length; i++) {
-    const chance = chances[i];
-    const mean = weights ? chance * weights[rows[i]] : chance;
-    // 1 / chance − 1 / weight.
-    const excess = (weights ? weights[rows[i]] - chance : 1 - chance) / mean;
-    const doubt = excess > 0 ? excess : 0;
-    means[i] = mean;
-    doubts[i] = doubt;
-    total += mean;
-    variance += mean * mean * doubt;
-    soft += mean * chance * doubt;
+    const chance = means[i];
+    const weight = weights[rows[i]];
+    const mean = (means[i] = chance * weight);
+    const own = (doubts[i] = Math.max(0, 1 / chance - 1 / weight));
+    sums[0] += mean;
+    sums[1] += mean * mean * own;
+    sums[2] += mean * chance * own;
   }
-  return { rows: kept, means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
+}
+
+/** The same where each row stands for itself. */
+function doubt(chances: Float32Array, doubts: Float32Array, sums: Float64Array): void {
+  for (let i = 0; i < chances.length; i++) {
+    const chance = chances[i];
+    doubts[i] = 1 / chance - 1;
+    sums[0] += chance;
+    sums[2] = sums[1] += chance * (1 - chance);
+  }
 }
 
 /** `all` has a chance for every row. */

@@ -116,12 +116,11 @@ export class Link {
     let longer = merge.longer.get(orderKey);
     if (longer === undefined) {
       const keys = this.keys.filter(({ outerSubject }) => outerSubject === subjectOf(orderKey));
-      const innerOrder = [
-        ...new Set([
-          ...merge.innerOrder,
-          ...keys.map(({ innerSubject }) => 4 * innerSubject + (orderKey & 3)),
-        ]),
-      ];
+      const innerOrder = merge.innerOrder.slice();
+      for (const { innerSubject } of keys) {
+        const key = 4 * innerSubject + (orderKey & 3);
+        if (!innerOrder.includes(key)) innerOrder.push(key);
+      }
       longer =
         keys.length === 0
           ? null

@@ -21,6 +21,8 @@ export interface Sides {
 /** The same wherever one operator is used. */
 export interface Terms {
   readonly filter: Work;
+  /** Whether it checks any condition but its keys. */
+  readonly isFiltered: boolean;
   readonly equalities: Work;
   readonly keyConditions: readonly Expression[];
   readonly stopsAtMatch: boolean;
@@ -65,6 +67,7 @@ export function termsOf(costing: Costing, join: Join): Terms {
       costing,
       join.filter.length === 0 ? join.joinFilter : [...join.joinFilter, ...join.filter],
     ),
+    isFiltered: join.joinFilter.length + join.filter.length > 0,
     equalities: costing.work(keyConditions),
     keyConditions,
     stopsAtMatch: stopsAtMatch(join),
@@ -105,9 +108,13 @@ export function pairsOf(
   });
   const kept = (side: JoinRelation, s: number) => side.rows[s] / (side.repeated ?? side).rows[s];
   // An estimator may not see that fewer conditions cannot pass fewer rows.
-  return pairs.map((count, s) =>
-    Math.max(count * kept(outer, s) * kept(inner, s), join.type === "inner" ? joined.estimates[s] : 0),
-  );
+  const rows = costing.zeros.slice();
+  for (let s = 0; s < rows.length; s++)
+    rows[s] = Math.max(
+      pairs[s] * kept(outer, s) * kept(inner, s),
+      join.type === "inner" ? joined.estimates[s] : 0,
+    );
+  return rows;
 }
 
 /** For a semi or anti join, the share of its left rows that have a match. Nothing for an inner join's formulas. */

@@ -139,11 +139,11 @@ export class JoinPricer {
     join.equalities = terms.equalities;
     join.keys = operator.keys.length;
     join.stopsAtMatch = terms.stopsAtMatch;
-    join.isIndexed = inner.isIndexed && operator.joinFilter.length + operator.filter.length === 0;
+    join.isIndexed = inner.isIndexed && !terms.isFiltered;
     join.isAnti = operator.type === "anti";
     join.outerRange = terms.outerRange;
     join.innerRange = terms.innerRange;
-    join.restores = !terms.stopsAtMatch || operator.joinFilter.length + operator.filter.length > 0;
+    join.restores = !terms.stopsAtMatch || terms.isFiltered;
     join.repeats = sides.outer.repeated === undefined;
     join.innerKind = inner.mergeKind;
 

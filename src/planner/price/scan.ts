@@ -241,9 +241,9 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
   const merges = bitmap.inputs
     .slice(1)
     .filter(({ kind }) => bitmap.kind === "and" || kind !== "index").length;
-  const costs = zeros.map(
-    (_, s) => sum(inputs.map((input) => input.costs[s])) + merges * costBitmapMerge(settings),
-  );
+  const costs = zeros.slice();
+  for (const input of inputs) for (let s = 0; s < costs.length; s++) costs[s] += input.costs[s];
+  for (let s = 0; s < costs.length; s++) costs[s] += merges * costBitmapMerge(settings);
   const size = Math.max(1, costing.query.relations[relation].table.rows);
   const shares = (s: number) => inputs.map(({ matches }) => matches[s] / size);
   const accesses = bitmap.inputs.flatMap((input) => (input.kind === "index" ? input.access.matches : []));

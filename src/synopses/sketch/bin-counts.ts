@@ -25,53 +25,84 @@ export class BinCounts {
   noise = 0;
   #entries: Int32Array | undefined;
 
-  constructor(size: number, capacity: number, entries?: Int32Array) {
+  constructor(size: number, capacity: number) {
     // One allocation for the three.
     const buffer = new ArrayBuffer(20 * (capacity + 2));
     this.size = size;
     this.means = new Float64Array(buffer, 0, capacity + 2);
     this.doubts = new Float64Array(buffer, 8 * (capacity + 2), capacity + 2);
     this.bins = new Int32Array(buffer, 16 * (capacity + 2));
-    this.#entries = entries;
   }
 
   /** For each bin, its entry. */
   get entries(): Int32Array {
     if (this.#entries) return this.#entries;
+    const { bins, length } = this;
     const entries = new Int32Array(this.size);
-    for (let i = 1; i < this.length; i++) entries[this.bins[i]] = i;
+    for (let i = 1; i < length; i++) entries[bins[i]] = i;
     return (this.#entries = entries);
   }
 }
+
+/** For each bin, a sum and its variance. All zeros between calls. Fresh memory would cost more than the counting. */
+let tallies = new Float64Array(0);
 
 /** Adds up rows by their bin. NULL joins nothing, and is left out. */
 export function countByBin(
   { rows, means, doubts }: Selection | Weighted,
   { codes, size }: Stream,
 ): BinCounts {
-  const entries = new Int32Array(size);
-  const counts = new BinCounts(size, Math.min(size, rows.length), entries);
-  const { bins, means: sums, doubts: variances } = counts;
-  let length = 1;
+  if (tallies.length < 2 * size) tallies = new Float64Array(2 * size);
+  tally(tallies, rows, means, doubts, codes);
+  const counts = new BinCounts(size, binsUsed(tallies, size));
+  collectBins(tallies, counts);
+  return counts;
+}
+
+function tally(
+  sums: Float64Array,
+  rows: Int32Array,
+  means: Float32Array | Float64Array,
+  doubts: Float32Array,
+  codes: Stream["codes"],
+): void {
   for (let i = 0; i < rows.length; i++) {
-    const bin = codes[rows[i]];
-    if (bin === 0) continue;
-    let entry = entries[bin];
-    if (entry === 0) bins[(entry = entries[bin] = length++)] = bin;
-    sums[entry] += means[i];
-    variances[entry] += means[i] * means[i] * doubts[i];
+    const at = 2 * codes[rows[i]];
+    const mean = means[i];
+    sums[at] += mean;
+    sums[at + 1] += mean * mean * doubts[i];
+  }
+  sums[0] = sums[1] = 0;
+}
+
+function binsUsed(sums: Float64Array, size: number): number {
+  let used = 0;
+  for (let bin = 1; bin < size; bin++) used += +(sums[2 * bin] > 0);
+  return used;
+}
+
+/** Moves the tallies into `counts`. */
+function collectBins(sums: Float64Array, counts: BinCounts): void {
+  const { size, bins, means, doubts } = counts;
+  let length = 1;
+  // An empty bin is written too, and then written over, which is quicker than a branch.
+  for (let bin = 1; bin < size; bin++) {
+    bins[length] = bin;
+    length += +(sums[2 * bin] > 0);
   }
   let total = 0;
   let variance = 0;
   for (let i = 1; i < length; i++) {
-    total += sums[i];
-    variance += variances[i];
-    variances[i] = variances[i] / (sums[i] * sums[i]) || 0;
+    const mean = (means[i] = sums[2 * bins[i]]);
+    const own = sums[2 * bins[i] + 1];
+    doubts[i] = own / (mean * mean) || 0;
+    total += mean;
+    variance += own;
   }
+  sums.fill(0, 0, 2 * size);
   counts.length = length;
   counts.total = total;
   counts.noise = variance / (total * total) || 0;
-  return counts;
 }
 
 /** The join of two sub-joins on their key. `values` is the number in each bin, unless that is always 1. */
@@ -83,7 +114,7 @@ export function joinBins(a: BinCounts, b: BinCounts, values: Uint32Array | undef
   let length = 1;
   let total = 0;
   let variance = 0;
-  for (let i = 1; i < a.length; i++) {
+  for (let i = 1, end = a.length; i < end; i++) {
     const bin = ownBins[i];
     const entry = entries[bin];
     if (entry === 0) continue;
@@ -126,28 +157,36 @@ export function joinRows(
 ): Weighted {
   const { entries, means: otherMeans, doubts: otherDoubts } = other;
   const { entries: ownEntries, means: ownMeans } = own;
-  const joined = {
-    rows: new Int32Array(rows.length),
-    means: new Float64Array(rows.length),
-    doubts: new Float32Array(rows.length),
-  };
+  const matched = matchingRows(rows, codes, entries);
+  const { length } = matched;
+  const buffer = new ArrayBuffer(16 * length);
+  const joinedMeans = new Float64Array(buffer, 0, length);
+  const joinedRows = new Int32Array(buffer, 8 * length, length);
+  const joinedDoubts = new Float32Array(buffer, 12 * length);
   const growth = total / own.total;
-  let length = 0;
   let joinedTotal = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const bin = codes[rows[i]];
+  for (let j = 0; j < length; j++) {
+    const i = matched[j];
+    const bin = codes[(joinedRows[j] = rows[i])];
     const entry = entries[bin];
-    if (entry === 0) continue;
     const shared = otherDoubts[entry];
-    joined.rows[length] = rows[i];
-    joinedTotal += joined.means[length] = (means[i] * otherMeans[entry]) / (values ? values[bin] : 1);
-    joined.doubts[length++] =
-      doubts[i] + (shared > 0 ? (shared * growth * ownMeans[ownEntries[bin]]) / means[i] : 0);
+    const mean = means[i] * otherMeans[entry];
+    joinedTotal += joinedMeans[j] = values ? mean / values[bin] : mean;
+    joinedDoubts[j] = doubts[i] + (shared > 0 ? (shared * growth * ownMeans[ownEntries[bin]]) / means[i] : 0);
   }
-  return {
-    rows: joined.rows.subarray(0, length),
-    means: joined.means.subarray(0, length),
-    doubts: joined.doubts.subarray(0, length),
-    total: joinedTotal,
-  };
+  return { rows: joinedRows, means: joinedMeans, doubts: joinedDoubts, total: joinedTotal };
+}
+
+let positions = new Int32Array(0);
+
+/** The positions of the rows whose bin has an entry, until the next call. */
+function matchingRows(rows: Int32Array, codes: Stream["codes"], entries: Int32Array): Int32Array {
+  if (positions.length < rows.length) positions = new Int32Array(rows.length);
+  const found = positions;
+  let length = 0;
+  for (let i = 0; i < rows.length; i++) {
+    found[length] = i;
+    length += +(entries[codes[rows[i]]] > 0);
+  }
+  return found.subarray(0, length);
 }
