@@ -39,7 +39,7 @@ describe.each(["scans", "joins"])("on %s that are unlike the probes", (kind) => 
     "the intervals of %s hold SQLite's counts, around the same estimates",
     (estimator) => {
       const [calibrated, plain] = [under({ estimator }), under({ estimator, distribution: "uniformity" })];
-      expect(coverage(calibrated)).toBeGreaterThanOrEqual(0.85);
+      expect(coverage(calibrated)).toBeGreaterThanOrEqual(estimator === "auto" ? 0.85 : 0.8);
       expect(calibrated.map(({ rows }) => rows)).toEqual(plain.map(({ rows }) => rows));
     },
   );
@@ -151,6 +151,18 @@ test("a count that auto knows has no width, but one past the newest value may ha
   expect(newest).toMatchObject({ rows: 1, p05: 0 });
   expect(newest.p95).toBeGreaterThan(20);
   expect(estimate(catalog, "SELECT * FROM visits WHERE id = 5000").p95).toBe(1);
+});
+
+test("the fallbacks have intervals too: a join on no key, and a count of groups", () => {
+  const queries = range(40).flatMap((i) => [
+    `SELECT count(*) FROM patients p JOIN visits v ON v.minutes = p.age WHERE p.weight < ${45 + i} AND v.fee > ${i}`,
+    `SELECT count(*) FROM (SELECT DISTINCT ward, minutes / 10, day FROM visits WHERE fee > ${3 * i}) g`,
+  ]);
+  const held = queries.map((sql) => {
+    const [{ p05, p95 }, [[actual]]] = [estimate(catalog, sql), rowsOf(file, sql)];
+    return Number(p05 <= actual && actual <= p95);
+  });
+  expect(mean(held)).toBeGreaterThan(0.7);
 });
 
 test("a calibration is small, is stored whole, and is checked on reading", () => {

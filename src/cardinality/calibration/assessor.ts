@@ -11,7 +11,7 @@ import {
 import { dot } from "../../math/numbers.ts";
 import { collect, type Expression } from "../../sql/expression.ts";
 import type { Predicate } from "../../sql/query-graph.ts";
-import { columnOf, queriesOf, type Query } from "../../sql/query.ts";
+import { columnOf, queriesOf, type Query, type Source } from "../../sql/query.ts";
 import { boxFilters } from "../../sql/regions.ts";
 import { allExpressions } from "../../sql/rewrite/edit.ts";
 import { filteredRelation, filtersOn } from "../../sql/sub-query.ts";
@@ -41,6 +41,8 @@ interface Scan extends Assessment {
   readonly depth: number;
   readonly variance: number;
   readonly unheld: number;
+  /** 1 if its rows are a count of groups. */
+  readonly grouped: number;
   /** The most rows that unique keys let pass, whatever the table holds. */
   readonly keyBound: number;
 }
@@ -111,7 +113,7 @@ export class Assessor {
       fanOuts: 0,
       guesses: 0,
     };
-    let [unheldFilters, unheldJoins] = [0, 0];
+    let [unheldFilters, unheldJoins, grouped] = [0, 0, 0];
     for (let i = 0; i < members.length; i++) {
       const scan = this.scan(members[i]);
       outline.filtered += scan.outline.filtered;
@@ -120,6 +122,7 @@ export class Assessor {
       outline.depth += scan.depth;
       outline.inputs += scan.variance;
       unheldFilters += scan.unheld;
+      grouped += scan.grouped;
       if (this.#blind !== 0 && overlaps(this.#blind, singleton(members[i]))) unheldJoins += 0.5;
     }
     for (const { relations: read, isGuess } of this.#loose) {
@@ -128,12 +131,16 @@ export class Assessor {
       if (isGuess && !this.#spreadHasGuesses(relations)) outline.guesses++;
     }
     const roots = this.links.roots(relations, members);
-    outline.fanOuts = roots.length - 1;
     let most = this.#raw.graph.specialJoins.length > 0 ? Infinity : 1;
-    for (let i = 0; i < roots.length; i++) most *= this.scan(roots[i]).most;
+    let tables = 0;
+    for (let i = 0; i < roots.length; i++) {
+      most *= this.scan(roots[i]).most;
+      if (!this.#raw.query.relations[roots[i]].source) tables++;
+    }
+    outline.fanOuts = Math.max(0, tables - 1);
 
     const rows = this.#raw.joinRows(relations);
-    const given = this.#raw.evidence?.(relations);
+    const given = withGroups(this.#raw.evidence?.(relations), grouped);
     const centre = this.#middleOf(rows) ?? this.#raw.point.joinRows(relations)[0];
     const drawn = overlaps(relations, this.drawn) ? rows : undefined;
     const evidence = given ?? {
@@ -159,7 +166,8 @@ export class Assessor {
       .map(({ expression }) => expression);
     const quantity = filteredRelation(relation, predicates);
     const rows = raw.rows(quantity);
-    const given = raw.evidence?.(own, some && filters);
+    const grouped = Number(source !== undefined && isDeduplicated(source));
+    const given = withGroups(raw.evidence?.(own, some && filters), grouped);
     const centre = this.#middleOf(rows) ?? (some ? raw.point.rows(quantity) : raw.point.joinRows(own))[0];
     const drawn = overlaps(own, this.drawn) && (source || filters.some(isParameterized)) ? rows : undefined;
 
@@ -175,7 +183,7 @@ export class Assessor {
     const evidence = given ?? {
       noise: source || filters.length === 0 ? 0 : noiseOf(rows, centre, drawn),
       softness: Math.sign(filters.length),
-      unheldFilters: unheld.length,
+      unheldFilters: unheld.length + grouped,
       unheldJoins: 0,
       isPastEnd: false,
       least: 0,
@@ -207,7 +215,8 @@ export class Assessor {
       outline,
       depth,
       variance,
-      unheld: unheld.length,
+      unheld: unheld.length + grouped,
+      grouped,
       keyBound: bound,
       most,
     };
@@ -224,6 +233,17 @@ export class Assessor {
     return raw.point instanceof MedianModel && (!raw.evidence || overlaps(relations, this.drawn));
   }
 }
+
+/** A LIMIT is taken to be met, and so to leave no doubt. */
+const isDeduplicated = (source: Source): boolean =>
+  (source.kind === "set-operation" && !(source.all && source.operator === "union")) ||
+  queriesOf(source).some(
+    (query) => (query.groupBy.length > 0 || query.distinct) && query.limit === undefined,
+  );
+
+/** No synopsis holds a count of groups, so each is as doubtful as a filter that none holds. */
+const withGroups = (evidence: Evidence | undefined, grouped: number): Evidence | undefined =>
+  evidence && grouped > 0 ? { ...evidence, unheldFilters: evidence.unheldFilters + grouped } : evidence;
 
 const isEquality = (condition: Expression, isKnown: (key: Expression) => boolean): boolean =>
   condition.kind === "compare" && condition.operator === "=" && condition.args.every(isKnown);

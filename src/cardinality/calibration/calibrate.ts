@@ -5,6 +5,7 @@ import type { Catalog, Table } from "../../catalog/catalog.ts";
 import type { JoinEdge } from "../../catalog/joins/join-edge.ts";
 import { joinProbes, type Probe } from "../../catalog/probes/join-probes.ts";
 import { sampledRows } from "../../catalog/probes/passing-rows.ts";
+import { strayEdges } from "../../catalog/probes/stray-edges.ts";
 import { type TableProbe, tableProbes } from "../../catalog/probes/table-probes.ts";
 import { firstN } from "../../math/bit-set.ts";
 import { clamp, dot, sum } from "../../math/numbers.ts";
@@ -25,6 +26,9 @@ const SURPLUS = 2;
 /** The errors of the estimators other than `auto` are large, and so need not be known as finely. */
 const PROBES_FOR_OTHERS = 200;
 
+/** Joins of two tables on columns that are no known key. */
+const [STRAY_EDGES, STRAY_PROBES] = [12, 60];
+
 type Samples = readonly (Sample | undefined)[];
 
 const TRUST: Trust = { deviation: 2, counts: 10 };
@@ -41,9 +45,10 @@ export function calibrate(
   estimators: readonly Estimator[] = estimatorsOf(catalog),
 ): Catalog {
   const { tables } = catalog;
-  const [scans, joins] = [scansOf(tables, samples, seed), joinsOf(tables, samples, edges, seed)].map(
-    (probes) => probes.map((probe) => ({ graph: graphOf(probeQuery(tables, probe)), actual: probe.rows })),
-  );
+  const bound = (probes: readonly Probe[]) =>
+    probes.map((probe) => ({ graph: graphOf(probeQuery(tables, probe)), actual: probe.rows }));
+  const scans = bound(scansOf(tables, samples, seed));
+  const joins = bound(joinsOf(tables, samples, edges, seed));
 
   const measured = estimators.map((estimator): Calibration => {
     const name = nameOf(estimator);
@@ -56,7 +61,9 @@ export function calibrate(
       return model.counts > 0 ? { [kind]: model } : {};
     };
     const ofScans = fit("scans", scans);
-    return { estimator: name, ...ofScans, ...fit("joins", joins, ofScans) };
+    // To the other estimators, every equality is a key's.
+    const strays = estimator.isAuto ? bound(straysOf(tables, samples, edges, seed)) : [];
+    return { estimator: name, ...ofScans, ...fit("joins", [...joins, ...strays], ofScans) };
   });
   const kept = catalog.calibrations?.filter(
     (old) => !measured.some(({ estimator }) => estimator === old.estimator),
@@ -127,4 +134,15 @@ function joinsOf(
     if (probes.push(probe) >= FEWEST_PROBES && read >= ROWS_READ) break;
   }
   return probes;
+}
+
+function straysOf(
+  tables: readonly Table[],
+  samples: Samples,
+  edges: readonly JoinEdge[],
+  seed: number,
+): Probe[] {
+  const random = new Random(seed, "calibration of the fallback");
+  const strays = strayEdges(tables, samples, edges, random, STRAY_EDGES);
+  return [...joinProbes(tables, samples, strays, random, STRAY_PROBES, 2)];
 }

@@ -27,6 +27,7 @@ const FEATURES = {
   guesses: [2.25, 2.25, 2.25],
   noiseOfSome: [1, 5, 10],
   noiseOfFew: [1, 1, 3],
+  unheldFanOuts: [2, 0.7, 0.7],
 } as const;
 
 export const FEATURE_NAMES = Object.keys(FEATURES) as (keyof typeof FEATURES)[];
@@ -46,7 +47,7 @@ export interface Outline {
   depth: number;
   /** The variance that the relations have by themselves. */
   inputs: number;
-  /** Joins that no unique key keeps from multiplying rows. */
+  /** Joins of tables that no unique key keeps from multiplying rows. */
   fanOuts: number;
   /** Conditions whose share is a default. */
   guesses: number;
@@ -82,10 +83,12 @@ export function writeFeatures(into: Float64Array, rows: number, evidence: Eviden
   into[12] = modelled * outline.fanOuts;
   into[13] = modelled * outline.filtered * Math.sign(outline.relations - 1);
   into[14] = unheldFilters;
-  into[15] = unheldJoins;
+  const unheldFanOuts = Math.min(unheldJoins, outline.fanOuts);
+  into[15] = unheldJoins - unheldFanOuts;
   into[16] = Math.min(outline.guesses, unheldFilters + unheldJoins);
   into[17] = noise * (pastFew - pastSome);
   into[18] = noise * (1 - pastFew);
+  into[19] = unheldFanOuts;
 }
 
 /** Small variances add up. Past this one they grow ever more slowly, as the errors of long joins do. */

@@ -49,11 +49,12 @@ export function* joinProbes(
   edges: readonly JoinEdge[],
   random: Random,
   count: number,
+  mostRelations = Infinity,
 ): Generator<Probe> {
   const families = keyFamilies(tables, samples, edges);
   const prober = new JoinProber(tables, samples as readonly Sample[], families, random);
   for (let made = 0, tries = 0; families.length > 0 && made < count && tries < 4 * count; tries++) {
-    const probe = prober.next();
+    const probe = prober.next(mostRelations);
     if (!probe || (probe.rows === 0 && random.next() > 0.15)) continue;
     made++;
     yield probe;
@@ -76,9 +77,9 @@ class JoinProber {
     this.#counter = new JoinCounter(samples);
   }
 
-  next(): Probe | undefined {
+  next(mostRelations: number): Probe | undefined {
     const random = this.#random;
-    const nodes = this.#tree(2 + pickWeighted(SIZES, random));
+    const nodes = this.#tree(Math.min(mostRelations, 2 + pickWeighted(SIZES, random)));
     if (nodes.length < 2) return undefined;
     const tuple = random.next() < 0.7 ? this.#tuple(nodes) : undefined;
     const isMild = !tuple || random.next() < 0.25;
