@@ -4,13 +4,17 @@ import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { useServer } from "../postgres/warehouse.ts";
 import { planlab, start } from "../support/cli.ts";
-import { series } from "../support/files.ts";
+import { folderWith, series } from "../support/files.ts";
 import { plainEnv } from "../support/server.js";
 import { ONE, shop } from "./shop.ts";
 
 const JOIN = "SELECT * FROM a JOIN b ON b.a_id = a.id WHERE a.x < 5";
 /** Counting it would take hours. */
 const ENDLESS = "SELECT * FROM b, b c, b d WHERE b.id + c.id > d.id";
+
+/** Built by the first test that plans on the shop. */
+const CATALOG = ["--catalog", join(folderWith(), "catalog.json")];
+const SHARED = [...ONE, ...CATALOG];
 
 function journalOf(folder) {
   const cache = join(folder, "cache");
@@ -22,10 +26,10 @@ const figuresOf = ({ queries }) => queries.map(({ actual, results }) => [actual,
 
 test("a second run counts nothing, whatever the number of jobs", async () => {
   const { folder, json } = shop();
-  const cold = await json("bench", ...ONE, "--jobs", "3", JOIN);
+  const cold = await json("bench", ...SHARED, "--jobs", "3", JOIN);
   const { text } = journalOf(folder);
   expect(text).toContain(` rows ${cold.queries[0].actual} `);
-  expect(figuresOf(await json("bench", ...ONE, "--jobs", "1", JOIN))).toEqual(figuresOf(cold));
+  expect(figuresOf(await json("bench", ...SHARED, "--jobs", "1", JOIN))).toEqual(figuresOf(cold));
   expect(journalOf(folder).text).toBe(text);
 });
 
@@ -34,7 +38,7 @@ test.each(["DELETE", "WAL"])(
   async (mode) => {
     const { db, json } = shop();
     const actual = async (sql) =>
-      (await json("bench", "--estimator", "postgres", "--estimates-only", sql)).queries[0].actual;
+      (await json("bench", "--estimator", "postgres", "--estimates-only", ...CATALOG, sql)).queries[0].actual;
     const writer = new Sqlite(db);
     writer.pragma(`journal_mode = ${mode}`);
     utimesSync(db, 1e9, 1e9);
@@ -64,10 +68,10 @@ test.each([
   ["other bytes", () => Buffer.alloc(300, 0xfe)],
 ])("a cache with %s is mended", async (_, damage) => {
   const { folder, run, json } = shop();
-  const sound = await json("bench", ...ONE, JOIN);
+  const sound = await json("bench", ...SHARED, JOIN);
   const { path, text } = journalOf(folder);
   writeFileSync(path, damage(text));
-  const { stdout, stderr } = await run("bench", ...ONE, "--format", "json", JOIN);
+  const { stdout, stderr } = await run("bench", ...SHARED, "--format", "json", JOIN);
   expect(figuresOf(JSON.parse(stdout))).toEqual(figuresOf(sound));
   expect(stderr).toContain("damaged");
   expect(journalOf(folder).text.split("\n").toSorted()).toEqual(text.split("\n").toSorted());
@@ -76,14 +80,14 @@ test.each([
 test("a run that is killed keeps what it has counted", async () => {
   const { db, folder, options, json } = shop();
   const { child, done } = start(
-    ["bench", "--db", db, ...ONE, "--no-regret", "--timeout", "0", `${JOIN}; ${ENDLESS}`],
+    ["bench", "--db", db, ...SHARED, "--no-regret", "--timeout", "0", `${JOIN}; ${ENDLESS}`],
     options,
   );
   await vi.waitFor(() => expect(journalOf(folder).text).toContain(" rows "), { timeout: 100_000 });
   child.kill("SIGKILL");
   await done;
   const { text } = journalOf(folder);
-  await json("bench", ...ONE, "--no-regret", JOIN);
+  await json("bench", ...SHARED, "--no-regret", JOIN);
   expect(journalOf(folder).text).toBe(text);
 });
 
@@ -92,7 +96,7 @@ test("a count that passes the limit is reported, and is tried again only under a
   const tries = async (limit) => {
     const { status, stdout } = await run(
       "bench",
-      ...ONE,
+      ...SHARED,
       "--no-regret",
       "--timeout",
       limit,
@@ -122,7 +126,7 @@ test("a query whose parts cannot be counted keeps its estimate, and is counted a
 test("a run goes on without a cache that cannot be written", async () => {
   const { db, options } = shop();
   const env = { ...options.env, PLANLAB_CACHE: join(db, "cache") };
-  const { status, stderr } = await planlab(["bench", "--db", db, ...ONE, JOIN], { env });
+  const { status, stderr } = await planlab(["bench", "--db", db, ...SHARED, JOIN], { env });
   expect([status, stderr]).toEqual([0, expect.stringContaining("counts are not kept")]);
 });
 
