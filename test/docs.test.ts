@@ -36,7 +36,10 @@ test("the worked query's last table has the plans' costs", () => {
 
 test("every setting is documented, and every link leads somewhere", () => {
   expect(
-    Object.keys(DEFAULT_SETTINGS).filter((name) => !read("docs/cost-model.md").includes(`\`${name}\``)),
+    Object.keys(DEFAULT_SETTINGS).filter(
+      (name) =>
+        !read(`docs/${name.startsWith("sqlite_") ? "sqlite" : "cost-model"}.md`).includes(`\`${name}\``),
+    ),
   ).toEqual([]);
   const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
   const targets = pages.flatMap((page) =>

@@ -15,7 +15,9 @@ import { reporter } from "./terminal.ts";
 
 /** The options that `explain` and `estimate` share. */
 export interface QueryFlags
-  extends Pick<PlanOptions, "estimator" | "distribution" | "objective" | "costModel">, Omit<CatalogFlags, "estimator"> {
+  extends
+    Pick<PlanOptions, "estimator" | "distribution" | "objective" | "costModel">,
+    Omit<CatalogFlags, "estimator"> {
   readonly file?: string[];
   readonly db?: string;
   readonly set?: SettingValues;

@@ -49,8 +49,9 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
       return node.isHidden ? [] : render(child, node.runsOnce ? Math.min(1, loops) : NaN, role);
     if (role === "Outer") outerRows = child.actual?.estimates[0] ?? NaN;
     // What a Materialize stores is computed once, however often it is read. A Memoize's misses are not counted.
-    const isStored = type === "Materialize" || type === "Automatic Index";
-    const stored = isStored ? Math.min(1, loops) : type === "Memoize" ? NaN : loops;
+    // Like a Hash, an Automatic Index is shown as it is built.
+    if (node.label["Node Type"] === "Automatic Index") return render(child, Math.min(1, loops), role);
+    const stored = type === "Materialize" ? Math.min(1, loops) : type === "Memoize" ? NaN : loops;
     return render(
       node.isHidden ? childOf(child, 0) : child,
       type === "Nested Loop" && role === "Inner" ? loops * outerRows : stored,

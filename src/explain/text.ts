@@ -42,7 +42,7 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   if (explanation["Join Search"] === "greedy") {
     lines.push(
       palette.fair(
-        "Join Search: greedy, since the join graph has more pairs than join_pair_limit, or over 30 relations",
+        `Join Search: greedy, since the join graph has more pairs than join_pair_limit${explanation["Cost Model"] ? " / 20" : ""}, or over 30 relations`,
       ),
     );
   }

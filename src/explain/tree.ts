@@ -19,7 +19,8 @@ import {
   setOperationSteps,
   type Step,
 } from "../planner/price/derived.ts";
-import { figuresOf, priceJoin, projectsItself, relationOf } from "../planner/price/price.ts";
+import { relationOf } from "../planner/price/join-terms.ts";
+import { figuresOf, priceJoin, projectsItself } from "../planner/price/price.ts";
 import { priceBitmap, scanEstimates, searchedRelation } from "../planner/price/scan.ts";
 import { leadingSearch, outerOfInput, scanScope } from "../planner/scans/scope.ts";
 import type { PlanNode } from "./explanation.ts";

@@ -1,6 +1,7 @@
 // cost_qual_eval: what it costs to evaluate an expression.
 import { NO_WORK, type Work } from "../cost/cost.ts";
 import type { Settings } from "../cost/settings.ts";
+import { costInList } from "../cost/sqlite/operators.ts";
 import { costSubplan } from "../cost/subplan.ts";
 import { mean } from "../math/numbers.ts";
 import { type Expression, keyOf } from "../sql/expression.ts";
@@ -53,7 +54,8 @@ export function keepsRows({ path }: Plan): boolean {
 export function subplanWork(settings: Settings, { mode, call, plan }: Subplan): Work {
   const startsOnce = call.args.length === call.operands && keepsRows(plan);
   const use = { test: call.test, isHashed: mode === "hashed", startsOnce };
-  const each = plan.figures.rows.map((_, s) => costSubplan(settings, inputAt(plan.figures, s), use));
+  const price = settings.isSqlite && use.isHashed ? costInList : costSubplan;
+  const each = plan.figures.rows.map((_, s) => price(settings, inputAt(plan.figures, s), use));
   return {
     once: mean(each.map(({ once }) => once)),
     perRow: mean(each.map(({ perRow }) => perRow)) + settings.cpu_operator_cost * call.operands,

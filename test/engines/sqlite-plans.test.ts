@@ -123,7 +123,9 @@ test("SQLite runs just the loops of the plan: their order, indexes, searched col
       const sql = `SELECT t0.k ${randomQuery(seed, relations).body}`;
       const plan = randomPlan(sql, seed);
       fc.pre(!plan.graph.isEmpty);
-      expect(await loopsOfSqlite(sqlite, plan), sql).toEqual(loopsIn(plan, plan.path));
+      // SQLite also searches this partial index by its own predicate, which all its entries pass.
+      const loosely = (loops) => loops.join().replaceAll(/c_k_idx by \d/g, "c_k_idx");
+      expect(loosely(await loopsOfSqlite(sqlite, plan)), sql).toEqual(loosely(loopsIn(plan, plan.path)));
       indexed += nodesOf(plan.path).filter(
         ({ operator }) => operator.kind === "materialize" && operator.keys.length > 0,
       ).length;
@@ -133,8 +135,33 @@ test("SQLite runs just the loops of the plan: their order, indexes, searched col
   expect(indexed).toBeGreaterThan(50);
 });
 
-const stepsOf = async (plan) =>
-  (await demo.run(`EXPLAIN QUERY PLAN ${pinPlan(plan).sql}`)).rows.map(([, , , detail]) => detail);
+const stepsOf = async (plan, session = demo) =>
+  (await session.run(`EXPLAIN QUERY PLAN ${pinPlan(plan).sql}`)).rows.map(([, , , detail]) => detail);
+
+test("among outer, semi and anti joins too, it builds each automatic index, and adds no Bloom filter", async () => {
+  let indexed = 0;
+  await fc.assert(
+    fc.asyncProperty(seeds, sizes(6), async (seed, size) => {
+      const sql = randomJoins(seed, size);
+      const plan = randomPlan(sql, seed);
+      const planned = nodesOf(plan.path).filter(
+        ({ operator }) => isJoin(operator) && operator.keys.length > 0,
+      );
+      // Under a condition that is plainly false, SQLite runs no loop.
+      fc.pre(!/(AND|(?<!planlab_pin )WHERE|ON) 0\b/.test(pinPlan(plan).sql));
+      const steps = await stepsOf(plan, sqlite);
+      const built = steps.filter((step) => /AUTOMATIC|LIST SUBQUERY/.test(step));
+      expect(built.length, sql).toBeGreaterThanOrEqual(planned.length);
+      const added = steps.filter(
+        (step, i) => step.startsWith("BLOOM") && !steps[i + 1].includes("AUTOMATIC"),
+      );
+      expect(added, sql).toEqual([]);
+      indexed += planned.length;
+    }),
+    runs(200),
+  );
+  expect(indexed).toBeGreaterThan(50);
+});
 
 test.each([
   ["SELECT * FROM orders ORDER BY id DESC LIMIT 5", []],
@@ -215,4 +242,20 @@ test("no join tree has a lower expected cost than the one that is chosen", () =>
     expect(costOf("")).toBeCloseTo(Math.min(...costs), 6);
     expect(Math.max(...costs)).toBeGreaterThan(10 * Math.min(...costs));
   }
+});
+
+test("a join of more tables than SQLite allows is planned greedily, and runs in parts", async () => {
+  const copies = Array.from({ length: 70 }, (_, i) => i + 1);
+  const joins = copies.map((i) => `JOIN a t${i} ON t${i}.id = t${i - 1}.id + 0 AND t${i}.id < ${105 - i}`);
+  const tests = copies.slice(40).map((i) => `EXISTS (SELECT FROM c WHERE c.id <= t${i}.id)`);
+  const plan = planOf(
+    catalog,
+    `SELECT t0.id FROM a t0 ${joins.join(" ")} WHERE ${tests.join(" AND ")}`,
+    {},
+    SQLITE,
+  );
+  expect(plan.isExhaustive).toBe(false);
+  expect(await linesOf(sqlite, pinPlan(plan).sql)).toEqual(
+    await linesOf(sqlite, "SELECT id FROM a WHERE id < 35 AND id >= (SELECT min(id) FROM c)"),
+  );
 });

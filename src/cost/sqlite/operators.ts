@@ -1,5 +1,6 @@
 // What SQLite's steps cost, in microseconds, with the database in its page cache. Each formula is linear in the
 // constants, so that a calibration run can fit them by least squares.
+import type { Input, Work } from "../cost.ts";
 import type { SqliteCosts } from "./constants.ts";
 
 /** A b-tree: a table, an index, or a temporary one of either. */
@@ -44,6 +45,12 @@ export function costIndexBuild(costs: SqliteCosts, tree: Tree, key: KeyKind): nu
   const comparison = costs.sqlite_insert_cost + (key === "record" ? costs.sqlite_record_cost : 0);
   return costs.sqlite_temp_cost + tree.rows * (comparison * depthOf(tree.rows) + costMiss(costs, tree));
 }
+
+/** `IN (SELECT …)`, which PostgreSQL would hash: its rows go into a temporary index, once. */
+export const costInList = (costs: SqliteCosts, { total, rows, width }: Input): Work => ({
+  once: total + costIndexBuild(costs, { rows, bytes: width }, "integer"),
+  perRow: costSearch(costs, rows, "integer"),
+});
 
 /** The share of searches that get past a Bloom filter of so many keys, if `matched` of them have a match. */
 export const bloomShare = (keys: number, matched: number): number =>

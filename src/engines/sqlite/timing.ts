@@ -84,7 +84,11 @@ export class PlanTimer {
   }
 
   /** A timing for each plan. SQLite's own choice is measured once, and so are plans that are pinned alike. */
-  async time(statement: Statement, plans: readonly Plan[], values: readonly ValueOf[] = []): Promise<Timing[]> {
+  async time(
+    statement: Statement,
+    plans: readonly Plan[],
+    values: readonly ValueOf[] = [],
+  ): Promise<Timing[]> {
     const [unbound] = statement.parameters;
     if (unbound !== undefined) return plans.map(() => ({ notRun: `the parameter ${unbound} has no value` }));
     const texts = plans.map((plan, i) => pinPlan(plan, values.at(i)).sql);

@@ -9,13 +9,19 @@ import { product } from "../../math/numbers.ts";
 import type { Expression } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
 import type { JoinRelation } from "../join-relation.ts";
-import { type Join, type JoinType, stopsAtMatch } from "../path.ts";
+import { type Join, type JoinType, type Path, stopsAtMatch } from "../path.ts";
 import { conditionWork } from "../work.ts";
 
 export interface Sides {
   readonly outer: JoinRelation;
   readonly inner: JoinRelation;
   readonly joined: JoinRelation;
+}
+
+/** The rows that a join's input stands for. */
+export function relationOf(costing: Costing, { operator, inputs, relations }: Path): JoinRelation {
+  if (operator.kind === "unique") return costing.distinctRelation(relations, operator.keys);
+  return inputs.length === 1 ? relationOf(costing, inputs[0]) : costing.relation(relations);
 }
 
 /** The same wherever one operator is used. */

@@ -5,7 +5,6 @@ import { costLimit } from "../../cost/upper.ts";
 import { type BitSet, singleton, unionOf } from "../../math/bit-set.ts";
 import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom, inputAt, takeMeans, wholeRows } from "../figures.ts";
-import type { JoinRelation } from "../join-relation.ts";
 import { NO_ORDER, type Order } from "../orders.ts";
 import { isJoin, isScan, type Join, type Operator, type Path } from "../path.ts";
 import { leadingSearch } from "../scans/scope.ts";
@@ -13,6 +12,7 @@ import { sqliteFigures } from "../sqlite/price.ts";
 import { widthOf } from "../widths.ts";
 import { conditionWork } from "../work.ts";
 import { aggregateFigures, groupsOf, uniqueFigures, windowFigures } from "./grouping.ts";
+import { relationOf } from "./join-terms.ts";
 import { innerOf } from "./join.ts";
 import { scanFigures, searchedRelation } from "./scan.ts";
 
@@ -43,12 +43,6 @@ export function makePath(
 
 export const figuresOf = (costing: Costing, path: Path): Figures =>
   (path.figures ??= price(costing, path.operator, path.inputs, 0));
-
-/** The rows that a join's input stands for. */
-export function relationOf(costing: Costing, { operator, inputs, relations }: Path): JoinRelation {
-  if (operator.kind === "unique") return costing.distinctRelation(relations, operator.keys);
-  return inputs.length === 1 ? relationOf(costing, inputs[0]) : costing.relation(relations);
-}
 
 /** Prices a join from its inputs' own figures. The result is in the pricer until it is next used. */
 export function priceJoin(costing: Costing, join: Join, [outer, inner]: readonly Path[], scope: BitSet) {

@@ -6,20 +6,22 @@ import { type Expression, relationsOf } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom } from "../figures.ts";
 import type { Join, JoinKey, Path } from "../path.ts";
-import { pairsOf } from "../price/join-terms.ts";
-import { figuresOf, relationOf } from "../price/price.ts";
+import { pairsOf, relationOf } from "../price/join-terms.ts";
 import { searchedRelation } from "../price/scan.ts";
 import { leadingSearch } from "../scans/scope.ts";
 import { columnsPassedUp } from "../widths.ts";
 import { checkWork, isText } from "./checks.ts";
 import { CELL_BYTES, freshShares, keyKindOf } from "./price-scan.ts";
 
+/** Under this model every path is priced as it is made. */
+export const pricesOf = ({ figures }: Path): Figures => figures as Figures;
+
 const innerKeys = (keys: readonly JoinKey[]): Expression[] => keys.map(({ inner }) => inner);
 
 /** A stored side, with its automatic index if it has keys. All of it is made before its first row is read. */
 export function storedFigures(costing: Costing, input: Path, keys: readonly JoinKey[]): Figures {
   const { settings } = costing;
-  const { rows, width, totals } = figuresOf(costing, input);
+  const { rows, width, totals } = pricesOf(input);
   const columns = columnsPassedUp(costing.needed, input.relations).length;
   const kind = keyKindOf(innerKeys(keys));
   return figuresFrom(rows, width, (s) => {
@@ -36,7 +38,7 @@ type Loop = (scenario: number) => { readonly start: number; readonly run: number
 
 function loopOf(costing: Costing, join: Join, outer: Path, inner: Path): Loop {
   const { settings } = costing;
-  const { rows, width, startups, totals } = figuresOf(costing, inner);
+  const { rows, width, startups, totals } = pricesOf(inner);
   if (inner.operator.kind !== "materialize")
     return (s) => ({ start: startups[s], run: totals[s] - startups[s], rows: rows[s] });
   if (join.keys.length === 0)
@@ -85,7 +87,7 @@ export function sqliteJoinFigures(
   const relations = union(outer.relations, inner.relations);
   const search = leadingSearch(outer);
   const joined = search ? searchedRelation(costing, relations, search, scope) : costing.relation(relations);
-  const [outside, inside] = [figuresOf(costing, outer), figuresOf(costing, inner)];
+  const [outside, inside] = [pricesOf(outer), pricesOf(inner)];
   const checks = [...join.joinFilter, ...join.filter].map((condition) => checkWork(costing, condition));
   const [once, perPair] = [sum(checks.map((work) => work.once)), sum(checks.map((work) => work.perRow))];
   const loop = loopOf(costing, join, outer, inner);

@@ -5,8 +5,7 @@ import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom } from "../figures.ts";
 import type { Operator, Path } from "../path.ts";
 import { groupsOf } from "../price/grouping.ts";
-import { figuresOf } from "../price/price.ts";
-import { sqliteJoinFigures, storedFigures } from "./price-join.ts";
+import { pricesOf, sqliteJoinFigures, storedFigures } from "./price-join.ts";
 import { CELL_BYTES, keyKindOf, sqliteScanFigures } from "./price-scan.ts";
 
 /** A sorter copies each value of a row. Their number is not kept, so it is judged by the row's width. */
@@ -29,9 +28,9 @@ export function sqliteFigures(
     case "materialize":
       return storedFigures(costing, inputs[0], operator.keys ?? []);
     case "sort":
-      return sortFigures(costing, operator, figuresOf(costing, inputs[0]));
+      return sortFigures(costing, operator, pricesOf(inputs[0]));
     case "unique": {
-      const input = figuresOf(costing, inputs[0]);
+      const input = pricesOf(inputs[0]);
       const { rows } = costing.distinctRelation(inputs[0].relations, operator.keys);
       const keys = operator.keys.length;
       return figuresFrom(rows, input.width, (s) => {
@@ -41,7 +40,7 @@ export function sqliteFigures(
       });
     }
     case "aggregate":
-      return operator.inBtree && btreeFigures(costing, operator, figuresOf(costing, inputs[0]));
+      return operator.inBtree && btreeFigures(costing, operator, pricesOf(inputs[0]));
     default:
       return undefined;
   }

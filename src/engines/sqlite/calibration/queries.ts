@@ -11,6 +11,7 @@ const FILTERS = [
   "u < 10 AND v < 90",
   "u < 95 AND v < 95 AND w < 95",
   "u < 1",
+  "ref < 1",
   "last < 50",
   "note < '55'",
 ];
@@ -32,6 +33,7 @@ function queriesOn(table: string): MicroQuery[] {
   const search = (index: string, conditions: string) => join(`IndexScan(t ${table}_${index})`, conditions);
   const statements: Record<MicroQuery["kind"], string[]> = {
     scans: [
+      scan("count(id)"),
       scan("count(u)"),
       scan("count(u), count(v), count(w)"),
       ...FILTERS.map((filter) => scan("count(*)", `WHERE ${filter}`)),
@@ -48,11 +50,14 @@ function queriesOn(table: string): MicroQuery[] {
         join("SeqScan(t)", `${key} AND t.u < 40 AND p.u < 10`),
       ]),
       join("SeqScan(t)", "t.grp = p.grp AND t.u < 30"),
+      // Stored, with nothing to index: once mostly written, and once mostly read.
       join("SeqScan(t)", "t.v < p.v AND t.u < 10 AND p.id <= 4"),
+      join("SeqScan(t)", "t.v < p.v AND t.u < 1 AND p.id <= 400"),
     ],
     sorts: [
       `SELECT count(*) FROM (SELECT grp FROM ${table} s WHERE u < 30 ORDER BY grp + v OFFSET 1) t`,
       scan("v, count(*)", "WHERE u < 30 GROUP BY v"),
+      `SELECT count(*) FROM (SELECT count(*) FROM ${table} s WHERE u < 50 GROUP BY grp + 1) t`,
       scan("DISTINCT v", "WHERE u < 50"),
     ],
   };
