@@ -1,8 +1,12 @@
+import * as fc from "fast-check";
+import * as v from "valibot";
 import { expect, test } from "vitest";
 import { fitErrors } from "../../src/cardinality/calibration/error-fit.ts";
 import { FEATURE_NAMES, modelOrPrior, varianceOf } from "../../src/cardinality/calibration/features.ts";
+import { CalibrationFormat } from "../../src/catalog/calibration.ts";
 import { mean, range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
+import { runs } from "../support/property.ts";
 
 const prior = modelOrPrior("auto", "scans");
 const TRUST = { deviation: 2, counts: 20 };
@@ -56,4 +60,23 @@ test.each([
 
 test("exact counts say nothing of the error", () => {
   expect(fitErrors([{ estimate: 5, actual: 5, weight: 1, features: [] }], prior, TRUST)).toBe(prior);
+});
+
+test("no counts, however odd, give a model that could not be stored", () => {
+  const amounts = fc.oneof(fc.double({ min: 0 }), fc.constantFrom(0, 1, 5e-324, NaN, Infinity));
+  const features = fc.array(amounts, { maxLength: FEATURE_NAMES.length });
+  const counts = fc.array(
+    fc.record({ estimate: amounts, actual: amounts, weight: fc.constant(1), features }),
+  );
+  fc.assert(
+    fc.property(counts, fc.constantFrom(1, 100), (some, copies) => {
+      const scans = fitErrors(
+        range(copies).flatMap(() => some),
+        prior,
+        TRUST,
+      );
+      expect(v.safeParse(CalibrationFormat, { estimator: "auto", scans }).issues).toBeUndefined();
+    }),
+    runs(150),
+  );
 });

@@ -41,14 +41,18 @@ export const logError = (estimate: number, actual: number): number => Math.log((
 export const missOf = ({ estimate, actual }: Counted): number =>
   actual <= 1 && estimate < actual ? 0 : logError(estimate, clamp(estimate, actual - 0.5, actual + 0.5));
 
+/** An estimator's overflow on one query must not spoil the fit to all the others. */
+export const isSound = ({ estimate, actual, features }: Counted): boolean =>
+  [estimate, actual, ...features].every((x) => x >= 0 && x < 1e200);
+
 /** The prior, if no count says anything of the error. */
 export function fitErrors(all: readonly Counted[], prior: ErrorModel, trust: Trust): ErrorModel {
-  const counts = all.filter(({ features }) => features.some((feature) => feature > 0));
+  const counts = all.filter((count) => isSound(count) && count.features.some((feature) => feature > 0));
   if (counts.length === 0) return prior;
   const { weights, measured } = fitWeights(counts, prior.weights, trust.deviation);
   // The scale goes into the weights that were measured, so that the others keep their meaning.
   const rough = fitShape(counts, weights, prior, trust.counts);
-  const scale = (rough.below[2] + rough.above[2]) / (prior.below[2] + prior.above[2]);
+  const scale = clamp((rough.below[2] + rough.above[2]) / (prior.below[2] + prior.above[2]) || 1, 0.3, 30);
   const scaled = weights.map((weight, k) => rounded(weight * scale ** (2 * measured[k])));
   return { counts: counts.length, weights: scaled, ...fitShape(counts, scaled, prior, trust.counts) };
 }
@@ -70,7 +74,7 @@ function fitWeights(counts: readonly Counted[], prior: readonly number[], deviat
     loads.fill(0);
     for (let i = 0; i < counts.length; i++) {
       const { features, weight } = counts[i];
-      const variance = varianceOf(weights, features);
+      const variance = varianceOf(weights, features) || Number.MIN_VALUE;
       // Smoothly from 0 well inside the interval to 1 well outside.
       const outside = 1 - 1 / (1 + (squares[i] / variance) ** 4);
       const rate = (weight * Math.exp(-variance / LEVELLING)) / (variance + floors[i]);

@@ -13,7 +13,7 @@ import { subQueryOf } from "../../sql/sub-query.ts";
 import type { CountedJoin } from "../exact-counts.ts";
 import { type Estimator, rawModelOf } from "../models.ts";
 import { Assessor } from "./assessor.ts";
-import { rounded } from "./error-fit.ts";
+import { isSound, rounded } from "./error-fit.ts";
 import { isExact } from "./features.ts";
 
 /** So that one large join does not fill the record. */
@@ -86,7 +86,7 @@ export function observationsOf(
   const chosen = [...new Map(keyed)].toSorted(([a], [b]) => a - b).slice(0, MOST_PER_STATEMENT);
   const raw = rawModelOf(top, estimator, seed);
   const assessors = new Map<QueryGraph, Assessor>();
-  return chosen.map(([key, { graph, relations, rows }]) => {
+  const observations = chosen.map(([key, { graph, relations, rows }]): Observation => {
     const assessor = remember(assessors, graph, () => new Assessor(raw.of(graph.query), scanWeights));
     const { centre, features, evidence, most: bound } = assessor.join(relations);
     const members = membersOf(relations);
@@ -104,4 +104,5 @@ export function observationsOf(
       ...(isStored && (rows < least - room || rows > most + room) && { impossible: true }),
     };
   });
+  return observations.filter(isSound);
 }

@@ -36,6 +36,8 @@ const COLUMN_COUNTS = [48, 29, 14, 6, 3];
 const USUAL_GROWTH = 10;
 /** A tree may stop short once all that could be added weighs less than this share of its first table. */
 const WEAK_APPEAL = 0.3;
+/** Of more edges, a random few stand for all: the joins to choose from grow with their square. */
+const [MOST_EDGES, MOST_EDGES_OF_TABLE] = [48, 6];
 /** Random walks through the join, of which one gives the tuple that filters lie around. */
 const WALKS = 24;
 
@@ -51,7 +53,7 @@ export function* joinProbes(
   count: number,
   mostRelations = Infinity,
 ): Generator<Probe> {
-  const families = keyFamilies(tables, samples, edges);
+  const families = keyFamilies(tables, samples, someOf(edges, random));
   const prober = new JoinProber(tables, samples as readonly Sample[], families, random);
   for (let made = 0, tries = 0; families.length > 0 && made < count && tries < 4 * count; tries++) {
     const probe = prober.next(mostRelations);
@@ -59,6 +61,17 @@ export function* joinProbes(
     made++;
     yield probe;
   }
+}
+
+function someOf(edges: readonly JoinEdge[], random: Random): JoinEdge[] {
+  const taken = new Map<number, number>();
+  return Array.from(random.permutation(edges.length), (i) => edges[i])
+    .filter(({ from: { table } }) => {
+      const before = taken.get(table) ?? 0;
+      taken.set(table, before + 1);
+      return before < MOST_EDGES_OF_TABLE;
+    })
+    .slice(0, MOST_EDGES);
 }
 
 class JoinProber {

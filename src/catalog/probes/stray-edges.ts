@@ -2,6 +2,7 @@ import type { Random } from "../../math/random.ts";
 import type { Sample } from "../build.ts";
 import type { Table } from "../catalog.ts";
 import type { JoinEdge, KeyColumns } from "../joins/join-edge.ts";
+import { isInteger } from "../values.ts";
 
 /** A column with fewer values is a flag, which nobody joins on. */
 const FEWEST_VALUES = 8;
@@ -22,7 +23,9 @@ export function strayEdges(
   const columns = tables.flatMap((table, i) =>
     table.columns.flatMap(({ name, type, unanalyzed }, j) => {
       const values = samples[i]?.columns[j].values.length ?? 0;
-      const isUsable = values >= FEWEST_VALUES && type !== "bytea" && !unanalyzed && !isKey(i, j);
+      // Nobody equates the row numbers of unrelated tables.
+      const isSurrogate = isInteger(type) && values === samples[i]?.columns[j].codes.length;
+      const isUsable = values >= FEWEST_VALUES && !isSurrogate && type !== "bytea" && !unanalyzed && !isKey(i, j);
       return isUsable ? [{ name, type, key: { table: i, columns: [j] } satisfies KeyColumns }] : [];
     }),
   );
@@ -31,7 +34,7 @@ export function strayEdges(
     const alike = columns.filter(({ type, key }) => type === own.type && key.table !== own.key.table);
     const namesakes = alike.filter(({ name }) => name === own.name);
     // Unrelated whole numbers share values, and other unrelated columns do not.
-    const partners = namesakes.length > 0 ? namesakes : own.type === "integer" ? alike : [];
+    const partners = namesakes.length > 0 ? namesakes : isInteger(own.type) ? alike : [];
     return { from: own.key, to: random.pick([own, ...partners]).key, origin: "discovered" };
   });
 }
