@@ -91,7 +91,7 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
       const estimate = this.#inner.sketches.estimate(tree);
       noise += estimate.noise;
       softness += estimate.softness;
-      unheldJoins += estimate.unheld.length;
+      unheldJoins += estimate.unheld.length + estimate.unprobed;
     }
     if (trees[0] !== relations)
       unheldJoins += this.#linksBetween([...trees, ...alone.map(singleton)], relations);

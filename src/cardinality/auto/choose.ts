@@ -47,6 +47,8 @@ const JOIN_PROBES = 120;
 /** Planning visits a sketch's rows, so this bounds its time. */
 const MOST_ROWS = 500_000;
 const FEWEST_ROWS = 32;
+/** About what a column's name takes in the list of a synopsis. */
+const NAME_BYTES = 16;
 /** At this resolution, finer cells never make up for half the rows. */
 const FINE_LEVELS = 16;
 
@@ -148,12 +150,17 @@ export function chooseSynopses(
     let own = material.table.synopses.filter(({ method }) => method === "sec+");
     const others = material.table.synopses.filter(({ method }) => method !== "sec+");
     // Where the sketch is a thin sample and has no join to serve, a mixture may make more of its bytes.
-    const isContested = material.keys.length === 0 && (!sketch || sketch.rows < sampledRows(samples[i]) / 4);
-    if (isContested && sketch && !options.keepsSecPlus) {
+    const isContested = !sketch || (material.keys.length === 0 && sketch.rows < sampledRows(samples[i]) / 4);
+    const { total, each } = options.room;
+    const freed =
+      sketch?.bytes.length ??
+      Math.min(each, total / materials.length - NAME_BYTES * material.table.columns.length);
+    if (isContested && freed > 0 && !options.keepsSecPlus) {
       options.onStep(material.table, "trying sec+");
-      const budget = Math.min(options.budget, sketch.bytes.length + sum(own.map(synopsisBytes)));
+      const budget = Math.floor(Math.min(options.budget, freed + sum(own.map(synopsisBytes))));
       const larger = buildSynopses(material.table, samples[i], "sec+", { ...options, budget });
-      if (synopsisScore(material, larger).error < sketch.error) own = larger;
+      if (synopsisScore(material, larger).error < (sketch ?? synopsisScore(material, own)).error)
+        own = larger;
     }
     const secPlus = own.length > 0 ? synopsisScore(material, own) : undefined;
     const table = { ...material.table, synopses: [...own, ...others] };

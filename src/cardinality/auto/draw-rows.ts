@@ -1,7 +1,7 @@
-import { allRows, sortedBy } from "../../catalog/sketch/layout.ts";
 import { bisect } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import type { Selection, Weighted } from "../../synopses/sketch/bin-counts.ts";
+import { allRows, sortedBy } from "../../synopses/sketch/row-order.ts";
 import type { Stream } from "../../synopses/sketch/streams.ts";
 
 /** Draws one of the rows in a bin of the key, in proportion to its mean. With no key, all are in bin 0. */

@@ -1,8 +1,9 @@
 // One relation's filters, on its sketch.
-import { cellShares, isGap, type Marks, slotShares } from "../../catalog/sketch/marks.ts";
+import type { Column } from "../../catalog/catalog.ts";
+import { cellShares, isGap, type Marks, placeOf, slotShares } from "../../catalog/sketch/marks.ts";
 import { select, type Side, sideOf } from "../../catalog/sketch/select.ts";
 import type { Sketch } from "../../catalog/sketch/sketch.ts";
-import { EVERY_VALUE, setOf, type ValueSet } from "../../catalog/value-set.ts";
+import { before, EVERY_VALUE, setOf, type ValueSet } from "../../catalog/value-set.ts";
 import { compareValues, isNumber, isTemporal } from "../../catalog/values.ts";
 import { clamp, mean, product, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
@@ -21,7 +22,11 @@ import type { Sketched } from "./sketched.ts";
 const NEWEST_SHARE = 0.01;
 
 /** A condition's share of each slot, and the doubt of the part that it finds in gaps. */
-function tryOnMarks(condition: Expression, marks: Marks): { ofSlots: Float64Array; noise: number } {
+function tryOnMarks(
+  condition: Expression,
+  marks: Marks,
+  { histogram }: Column,
+): { ofSlots: Float64Array; noise: number } {
   const prefix =
     condition.kind === "like" &&
     !condition.negated &&
@@ -29,9 +34,14 @@ function tryOnMarks(condition: Expression, marks: Marks): { ofSlots: Float64Arra
     likeRange(condition);
   const ofSlots = slotShares(marks, prefix ? setOf([prefix.range]) : EVERY_VALUE);
   const passes = marks.values.map((value) => Number(tryEvaluate(condition, value) === 1));
-  // The marks within reach are a sample of the values between them.
+  // The marks within reach are a sample of the values between them, and so are the histogram's bounds.
   const tried = passes.filter((_, mark) => ofSlots[2 * mark + 1] > 0);
-  const rate = (sum(tried) + 0.5) / (tried.length + 1);
+  const bounds = histogram.filter((bound) => {
+    const slot = Math.floor(placeOf(marks, before(bound)));
+    return isGap(slot) && ofSlots[slot] === 1;
+  });
+  const hits = sum(tried) + bounds.filter((bound) => tryEvaluate(condition, bound) === 1).length + 0.5;
+  const rate = hits / (tried.length + bounds.length + 1);
   const changes = mean(tried.slice(1).map((pass, i) => Math.abs(pass - tried[i]))) || 0;
   // Near 1 where the values that pass come in runs, as under a rising function, and near 0 where they are scattered.
   const runs = sum(tried) % tried.length > 0 ? clamp(1 - changes / (2 * rate * (1 - rate)), 0, 1) : 0;
@@ -45,7 +55,7 @@ function tryOnMarks(condition: Expression, marks: Marks): { ofSlots: Float64Arra
     ofSlots.map((share, slot) => (isGap(slot) ? share : 0)),
   ).share;
   const part = inGaps / cellShares(marks, ofSlots).share || 0;
-  return { ofSlots, noise: (part ** 2 * (1 - runs) * (1 - rate)) / (sum(tried) + 0.5) };
+  return { ofSlots, noise: (part ** 2 * (1 - runs) * (1 - rate)) / hits };
 }
 
 const everyRow = new WeakMap<Sketch, Selection>();
@@ -80,7 +90,7 @@ export class Filtered {
         (columns.length > 1 ? compared : this.unheld).push(filter);
         continue;
       }
-      const { ofSlots, noise } = tryOnMarks(filter, marks);
+      const { ofSlots, noise } = tryOnMarks(filter, marks, sketched.table.columns[first.column]);
       tried.set(
         first.column,
         tried.get(first.column)?.map((share, slot) => share * ofSlots[slot]) ?? ofSlots,
@@ -112,9 +122,8 @@ export class Filtered {
   /** For the relation by itself, where only a cut through a gap leaves one column's count in doubt. */
   get doubt(): { noise: number; softness: number } {
     if (this.#boxes.some((box) => box.length > 1)) return this.selection;
-    const { table, sketch } = this.#sketched;
+    const { table, read } = this.#sketched;
     const sides = this.#boxes.flat();
-    const read = sum(sketch.marks(sides[0]?.column ?? 0)?.rows ?? []);
     const share = sum(sides.map((side) => side.share));
     const softness = sum(sides.map(({ interpolated }) => interpolated)) / share || 0;
     const unread = Math.max(0, 1 - read / table.rows) * (1 - share);

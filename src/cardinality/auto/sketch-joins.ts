@@ -1,4 +1,5 @@
 // The inner join of a tree of sketched relations, under all the conditions among them.
+import { isReadInPart } from "../../catalog/sketch/key-bins.ts";
 import { lowest, membersOf } from "../../math/bit-set.ts";
 import { mean, product } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
@@ -8,7 +9,7 @@ import type { QueryGraph } from "../../sql/query-graph.ts";
 import type { Filtered } from "./filters.ts";
 import { JoinForests, reach } from "./join-forest.ts";
 import { measure, type Measured, rowTestOf } from "./row-tests.ts";
-import { sketchedOf } from "./sketched.ts";
+import { type Sketched, sketchedOf } from "./sketched.ts";
 import { TreeCounts } from "./tree-counts.ts";
 
 export interface TreeEstimate {
@@ -19,6 +20,8 @@ export interface TreeEstimate {
   readonly softness: number;
   /** The conditions that the sketches cannot answer. */
   readonly unheld: readonly Expression[];
+  /** Its joins of one partly read table to another, which no probe can have measured. */
+  readonly unprobed: number;
 }
 
 /** The softness of a join whose bins hold several values, or that was put together from parts. */
@@ -29,6 +32,7 @@ export class SketchJoins {
   readonly counts: TreeCounts;
   readonly #graph: QueryGraph;
   readonly #priorOf: (condition: Expression) => readonly number[];
+  readonly #partlyRead: number;
   readonly #estimates = new Map<number, TreeEstimate>();
   readonly #measured = new Map<string, Measured & { readonly unheld: readonly Expression[] }>();
 
@@ -41,6 +45,10 @@ export class SketchJoins {
     this.#graph = graph;
     this.#priorOf = priorOf;
     this.forests = new JoinForests(graph);
+    this.#partlyRead = this.forests.ranked.reduce((set, relation) => {
+      const { table, read } = sketchedOf(graph.query, relation) as Sketched;
+      return isReadInPart({ rows: table.rows, read }) ? set | (1 << relation) : set;
+    }, 0);
     this.counts = new TreeCounts(graph.query, this.forests, (relation) => filteredOf(relation).selection);
   }
 
@@ -64,7 +72,8 @@ export class SketchJoins {
         noise += measured.noise + (1 - measured.share) / (rows || 1);
         softness += APPROXIMATE;
       }
-      return { rows, noise, softness, unheld };
+      const partial = tree & this.#partlyRead;
+      return { rows, noise, softness, unheld, unprobed: partial === 0 ? 0 : membersOf(partial).length - 1 };
     });
   }
 

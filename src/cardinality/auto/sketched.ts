@@ -1,5 +1,6 @@
 import { columnIndex, type Table } from "../../catalog/catalog.ts";
 import { openSketch, type Sketch } from "../../catalog/sketch/sketch.ts";
+import { sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Query } from "../../sql/query.ts";
 
@@ -16,6 +17,8 @@ export interface Sketched {
   readonly sketch: Sketch;
   /** The most telling first: those of more columns, and then as the sketch has them. */
   readonly keys: readonly Key[];
+  /** The table's rows that `analyze` read. */
+  readonly read: number;
 }
 
 const known = new WeakMap<Table, Sketched>();
@@ -30,6 +33,8 @@ export function sketchedOf(query: Query, relation: number): Sketched | undefined
       domain,
       columns: columns.map((name) => columnIndex(table, name)),
     }));
-    return { table, sketch, keys: keys.toSorted((a, b) => b.columns.length - a.columns.length) };
+    const column = table.columns.findIndex((_, j) => sketch.marks(j));
+    const read = column < 0 ? sketch.rows : sum(sketch.marks(column)?.rows ?? []);
+    return { table, sketch, read, keys: keys.toSorted((a, b) => b.columns.length - a.columns.length) };
   });
 }

@@ -14,6 +14,7 @@ import {
   type Selection,
   type Weighted,
 } from "../../synopses/sketch/bin-counts.ts";
+import { joinManyBins } from "../../synopses/sketch/heavy-bins.ts";
 import { rowDrawer } from "./draw-rows.ts";
 import { type JoinForests, type Link, reach } from "./join-forest.ts";
 import { type Key, type Sketched, sketchedOf } from "./sketched.ts";
@@ -81,13 +82,12 @@ export class TreeCounts {
     if (count) return count;
     // A query's last join is one set, and the one that is shown, so it is always counted.
     const isLast = this.#forests.of(-1 >>> 2).trees.includes(tree);
-    if (!isLast && sizeOf(tree) > this.largest) count = this.#composed(tree);
-    else {
-      const root = this.#forests
-        .of(tree)
-        .links.reduce((a, b) => (sizeOf(b.relations) > sizeOf(a.relations) ? b : a));
-      count = this.#belief(tree, root);
-    }
+    const { links } = this.#forests.of(tree);
+    const root = links.reduce((a, b) => (sizeOf(b.relations) > sizeOf(a.relations) ? b : a));
+    count =
+      isLast || sizeOf(tree) <= this.largest
+        ? this.#belief(tree, root)
+        : (this.#sampled(links, root) ?? this.#composed(tree));
     this.#counts.set(tree, count);
     return count;
   }
@@ -138,6 +138,22 @@ export class TreeCounts {
       for (const step of steps) step();
       return rows;
     };
+  }
+
+  /** A large tree with many relations on one key. Each branch's bins are those of its nearest relations. */
+  #sampled(links: readonly Link[], root: Link): Count | undefined {
+    const members = membersOf(root.relations);
+    if (members.length < 3) return undefined;
+    const { keys } = root.variable;
+    let scale = 1;
+    const branches = members.map((relation) => {
+      const branch = reach(links, 1 << relation, root);
+      const near = sizeOf(branch) > this.largest ? this.around(branch, 1 << relation, this.largest) : branch;
+      if (near !== branch) scale *= this.count(branch).total / this.count(near).total;
+      return this.marginal(near, relation, keys[relation]);
+    });
+    const { total, noise } = joinManyBins(branches, this.#bins(members[0], keys[members[0]]).values);
+    return total > 0 ? { total: Math.min(1e100, total * scale), noise } : undefined;
   }
 
   /** A leaf is taken to depend on the rest of a large tree only through the relations nearest to it. */

@@ -66,7 +66,9 @@ function codeStream(
   if (values) for (let bin = 0; bin < size; bin++) values[bin] = numbers.code(values[bin]);
   if (size > MOST_SYMBOLS) {
     const codes = given ? Uint32Array.from(given.stream.codes) : new Uint32Array(rows);
-    codeBins(coder, codes, size, own > 0 ? streamOf(0).codes : undefined);
+    // A leading key of few bins may be predicted from this one, which therefore cannot depend on it.
+    const isLed = numbers.code(Number(!!given && streamOf(0).size > MOST_SYMBOLS));
+    codeBins(coder, codes, size, own === 0 ? undefined : isLed ? streamOf(0).codes : new Uint8Array(rows));
     return { codes, size, values };
   }
   const contexts = Array.from({ length: numbers.code(given?.contexts.length) }, (_, i) => ({

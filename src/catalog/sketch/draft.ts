@@ -1,11 +1,12 @@
 // One table's sketch at one resolution, built and tried on probe queries.
 import { mean, qError } from "../../math/numbers.ts";
+import { sortedBy } from "../../synopses/sketch/row-order.ts";
 import type { Sample } from "../build.ts";
 import type { Table } from "../catalog.ts";
 import type { ValueSet } from "../value-set.ts";
 import { encodeSketch, type SketchParts } from "./codec.ts";
 import { type DomainKey, importanceOf } from "./domains.ts";
-import { type Layout, sortedBy } from "./layout.ts";
+import type { Layout } from "./layout.ts";
 import { slotShares } from "./marks.ts";
 import { type Profile, profileOf, quantize } from "./quantize.ts";
 import { rowsInBox, sideOf } from "./select.ts";

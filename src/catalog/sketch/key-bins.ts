@@ -23,13 +23,17 @@ const LEAST_KEPT = 4;
 /** In a table that was read in part, so few rows say nothing of how common a value is. */
 const CHANCE_ROWS = 3;
 
+/** A server's row count is an estimate, so a few rows may seem to be missing. */
+export const isReadInPart = ({ rows, read }: Omit<Coverage, "kept">): boolean => read < 0.95 * rows;
+
 export function binValues(domain: Domain, coverageOf: (table: number) => Coverage): Binning {
   const keys = domain.keys.map((key) => {
     const { rows, read, kept } = coverageOf(key.table);
-    const isPartial = read < 0.95 * rows;
+    const isPartial = isReadInPart({ rows, read });
     const logs = Float32Array.from(key.counts, (count) => Math.log1p(Math.max(0, count - (isPartial ? CHANCE_ROWS : 0))));
     return { ...key, logs, isPartial, kept, rate: kept / read, scale: rows / read };
   });
+  const [parent, ...children] = keys;
   const thinned = keys.filter(({ rate, isPartial }) => rate < 1 || isPartial);
   // A value's part in a join of all the keys, and in one of any two.
   const heft = Float64Array.from(keys[0].counts, (_, value) => Math.exp(sum(keys.map(({ logs }) => logs[value]))));
@@ -45,6 +49,8 @@ export function binValues(domain: Domain, coverageOf: (table: number) => Coverag
     const isSound = (half: Uint32Array) =>
       thinned.every((key) => {
         const rows = rowsIn(key, half);
+        // A parent gets a stand-in for a row that was not read.
+        if (key === parent && key.isPartial && key.isUnique && share > leastShare) return true;
         if (key.isPartial) return rows * key.rate >= LEAST_KEPT || rowsIn(key, values) === 0 || (rows > 0 && share > leastShare);
         return rows === 0 || rows * key.rate >= LEAST_KEPT || share > leastShare;
       });
@@ -67,10 +73,10 @@ export function binValues(domain: Domain, coverageOf: (table: number) => Coverag
       continue;
     }
     for (const value of values) binOf[value] = sizes.length;
-    const [parent] = keys;
-    // A parent that was read in part has values that were not seen.
-    const unseen = parent.isPartial && parent.isUnique ? rowsIn(parent, values) * parent.scale : 0;
-    sizes.push(Math.round(Math.max(1, values.length, unseen)));
+    // A value that was seen by chance stands for others that a parent has in the part that was not read.
+    const byChance = values.filter((value) => children.every(({ logs }) => logs[value] === 0));
+    const stoodFor = parent.isPartial && parent.isUnique ? rowsIn(parent, byChance) * parent.scale : 0;
+    sizes.push(Math.round(Math.max(1, values.length, values.length - byChance.length + stoodFor)));
   }
   return { size: sizes.length, binOf, values: sizes.some((size) => size > 1) ? Uint32Array.from(sizes) : undefined };
 }

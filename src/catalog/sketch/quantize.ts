@@ -50,7 +50,8 @@ export function profileOf(
   const attention = new Float64Array(values.length);
   if (kind === "code") for (let i = first; i < values.length; i++) attention[i] = counts[i] / codes.length;
   else addCompanded(attention, counts, first, 1);
-  if (importance) {
+  // The marks of names serve as a sample for LIKE, so they must not favour any rows.
+  if (importance && !(kind === "lookup" && type === "text")) {
     const masses = new Float64Array(values.length);
     for (let row = 0; row < codes.length; row++) masses[codes[row]] += importance[row];
     addCompanded(attention, masses, first, 0.7);
@@ -67,13 +68,15 @@ function sizesFor({ kind, type, column }: Profile, levels: number): { cells: num
   if (kind === "given") return { cells: Infinity, marks: MOST_SYMBOLS };
   if (kind === "quantity") return { cells: levels, marks: clamp(rows / 200, 3 * levels, 16 * levels) };
   if (kind === "code") return { cells: 5 * levels, marks: clamp(rows / 24, 8 * levels, 64 * levels) };
-  return { cells: levels / 3, marks: clamp(rows / 100, 2 * levels, 16 * levels) };
+  return { cells: levels / 3, marks: clamp(rows / 100, (type === "text" ? 4 : 2) * levels, 16 * levels) };
 }
+
+const prefixOf = (text: string): string => Array.from(text).slice(0, LONGEST_MARK).join("");
 
 function markFor(value: StoredValue, count: number, type: SqlType): StoredValue {
   if (type === "bytea") return "";
   const longest = count > 1 ? 3 * LONGEST_MARK : LONGEST_MARK;
-  return typeof value === "string" && value.length > longest ? Array.from(value).slice(0, LONGEST_MARK).join("") : value;
+  return typeof value === "string" && value.length > longest ? prefixOf(value) : value;
 }
 
 /** The marks at a resolution, and the cell of each of the column's values. */
@@ -106,6 +109,14 @@ export function quantize(profile: Profile, levels: number): { marks: Marks; cell
     rows[slots[code]] += column.counts[code];
     masses[slots[code]] += attention[code];
   });
+
+  // The last gap needs an end.
+  if (passed !== undefined && passed !== values.at(-1)) {
+    values.push(`${type === "bytea" ? "" : prefixOf(`${passed}`)}\u{10ffff}`);
+    distinct.push(0);
+    rows.push(0, 0);
+    masses.push(0, 0);
+  }
 
   let starts = cut(rows, masses, wanted.cells);
   for (let cells = Math.min(wanted.cells, 2 * MOST_SYMBOLS); starts.length > MOST_SYMBOLS + 1;)
