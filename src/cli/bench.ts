@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Catalog } from "../catalog/catalog.ts";
+import { isServer } from "../engines/addresses.ts";
 import { analyze } from "../engines/analyze.ts";
 import { type AnalyzeOptions, buildOptions } from "../engines/build-options.ts";
 import { readCatalog, writeCatalog } from "../engines/catalog-file.ts";
@@ -11,7 +12,7 @@ import { bench } from "../experiments/bench/bench.ts";
 import { gridOf, parameterSets } from "../experiments/bench/grid.ts";
 import { COST_MODELS } from "../explain/options.ts";
 import { checkOutput, checkOutsideSource, render } from "./bench-outputs.ts";
-import { cancelOnSignals } from "./signals.ts";
+import { beforeSignals, cancelOnSignals } from "./signals.ts";
 import { checkParameters, readInputs } from "./statements.ts";
 import { reporter, terminal } from "./terminal.ts";
 
@@ -76,6 +77,8 @@ export async function runBench(
 
   const source = db ?? DEMO;
   await cancelOnSignals(source);
+  // The exit handlers remove the copy of the database on which plans are timed.
+  if (isTimed && !isServer(source)) beforeSignals();
   const synopses = grid.map(({ estimator }) => estimator);
   const build = () => analyze(source, { ...analyzing, synopses, ...reporter });
   const report = await bench(source, inputs, {

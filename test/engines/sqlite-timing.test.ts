@@ -13,7 +13,7 @@ import { PlanTimer } from "../../src/engines/sqlite/timing.ts";
 import { dot, range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { prepareOne } from "../../src/sql/statement.ts";
-import { planlab } from "../support/cli.ts";
+import { planlab, start } from "../support/cli.ts";
 import { databaseWith, folderWith, series } from "../support/files.ts";
 import { planOf } from "../support/plans.ts";
 
@@ -55,6 +55,18 @@ test("plans are timed on a copy, compared by their rows, and stopped at the cap"
   timer.close();
   expect(readdirSync(folder)).toEqual([]);
   expect(readFileSync(file).equals(before)).toBe(true);
+});
+
+test("Ctrl-C removes the copy", async () => {
+  const file = databaseWith(`CREATE TABLE t (id INTEGER); INSERT INTO t ${series(5000)} SELECT i FROM n`);
+  const folder = temporaryFolder();
+  const sql = "SELECT max(a.id + b.id + c.id) FROM t a, t b, t c";
+  const flags = ["--cost-model=sqlite", "--estimator=postgres", "--no-regret", "--cap=10min"];
+  const { child, done } = start(["bench", sql, "--db", file, ...flags]);
+  await vi.waitUntil(() => readdirSync(folder).length > 0, { timeout: 120_000 });
+  child.kill("SIGINT");
+  expect((await done).signal).toBe("SIGINT");
+  expect(readdirSync(folder)).toEqual([]);
 });
 
 test("there must be data in SQLite to time, and a cap", async () => {
