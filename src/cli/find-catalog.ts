@@ -100,9 +100,11 @@ async function refreshed(
 ): Promise<Catalog> {
   const earlier = synopses.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
   const building = buildOptions({ ...options, synopses });
-  const { catalog } = await (
+  const { catalog: read } = await (
     await serverBuilder()
   ).analyzeServer(source, { ...building, statements }, earlier);
+  // What `--learn` taught is of the estimators, and outlasts the statistics.
+  const catalog = earlier?.calibrations ? { ...read, calibrations: earlier.calibrations } : read;
   if (synopses.length > 0) writeCatalog(file, catalog);
   return catalog;
 }
