@@ -45,7 +45,9 @@ export async function findCatalog(
     ...reporter,
   };
   const build = async () => (await builder()).analyze(source, { ...options, synopses: ["auto", ...methods] });
-  const file = flags.catalog ?? cachedFor(source, isDemo(source) ? ".json" : `-seed${seed}.json`);
+  // The default catalog's SEC+ is a small one, so one that is asked for by name is cached apart.
+  const variant = estimator === "sec+" && !isServer(source) ? "-sec" : "";
+  const file = flags.catalog ?? cachedFor(source, isDemo(source) ? ".json" : `-seed${seed}${variant}.json`);
 
   // A schema is quickly read, so its catalog is not cached. Row counts for any other source are an error.
   if (!flags.catalog && (flags.rows || schemaFileOf(source))) return { catalog: await build(), file };

@@ -25,14 +25,14 @@ function queriesIn(query) {
 /** In every scenario, but for rounding. */
 const isAtMost = (a, b) => a.every((rows, s) => rows <= Math.max(1, b[s]) * (1 + 1e-9) + 0.5);
 
-test.each(["sec+", undefined])(
-  "estimator %s: every count of any statement is a number, and in bounds",
-  (method) => {
+test.each([{ isAuto: true }, { method: "sec+" }, {}])(
+  "estimator %j: every count of any statement is a number, and in bounds",
+  (estimator) => {
     fc.assert(
       fc.property(seeds, (seed) => {
         const sql = randomStatement(seed, 1 + (seed % 6));
         const { graph } = prepareOne(sql, catalog);
-        const top = rowModelOf(graph, { method, distribution: "uniformity", seed: 1 });
+        const top = rowModelOf(graph, { ...estimator, distribution: "uniformity", seed: 1 });
         for (const query of queriesIn(graph.query)) {
           for (const [model, scenarios] of [
             [top.of(query), top.scenarios],
@@ -51,7 +51,7 @@ test.each(["sec+", undefined])(
               sql,
             ).toBe(true);
           }
-          if (!method) continue;
+          if (!estimator.method && !estimator.isAuto) continue;
           const model = top.of(query);
           const { specialJoins, predicates } = graphOf(query);
           for (const { kind, left, right } of specialJoins) {

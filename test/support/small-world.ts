@@ -48,7 +48,10 @@ export async function smallWorld() {
   const folder = folderWith({ "schema.sql": SCHEMA, ...Object.fromEntries(files) });
   const file = join(folder, "small.db");
   await load([folder], file);
-  return { file, catalog: await analyze(file, { synopses: ["sec+", "dct", "stholes"], budget: 2000 }) };
+  return {
+    file,
+    catalog: await analyze(file, { synopses: ["auto", "sec+", "dct", "stholes"], budget: 2000 }),
+  };
 }
 
 /** The same tables in a real PostgreSQL. */
