@@ -123,7 +123,6 @@ export class Assessor {
       outline.inputs += scan.variance;
       unheldFilters += scan.unheld;
       grouped += scan.grouped;
-      if (this.#blind !== 0 && overlaps(this.#blind, singleton(members[i]))) unheldJoins += 0.5;
     }
     for (const { relations: read, isGuess } of this.#loose) {
       if (!isSubset(read, relations)) continue;
@@ -136,6 +135,8 @@ export class Assessor {
     for (let i = 0; i < roots.length; i++) {
       most *= this.scan(roots[i]).most;
       if (!this.#raw.query.relations[roots[i]].source) tables++;
+      // A lookup by a unique key needs no statistics.
+      if (roots.length > 1 && overlaps(this.#blind, singleton(roots[i]))) unheldJoins += 0.5;
     }
     outline.fanOuts = Math.max(0, tables - 1);
 
