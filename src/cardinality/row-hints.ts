@@ -1,5 +1,5 @@
 // pg_hint_plan's Rows hint.
-import { type BitSet, isSingleton, isSubset, lowest, membersOf, singleton } from "../math/bit-set.ts";
+import { type BitSet, isSingleton, isSubset, lowest, membersOf, singleton, union } from "../math/bit-set.ts";
 import { clamp, clampRows } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
@@ -7,7 +7,7 @@ import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
 import { filtersOn, type SubQuery } from "../sql/sub-query.ts";
 import { postgresModel } from "./postgres/model.ts";
-import type { Quantity, RowModel } from "./row-model.ts";
+import type { Pairing, Quantity, RowModel } from "./row-model.ts";
 import { sourceRows, Stages } from "./stages.ts";
 
 export interface RowCorrection {
@@ -101,33 +101,37 @@ class HintedModel implements RowModel {
       return rows.map((value, s) => Math.max(value, whole[s]));
     }
     if (quantity.kind === "values") return this.#moved(rows, (stages) => stages.values(quantity));
-    if (quantity.kind === "search") {
-      // As in pg_hint_plan, a join's correction leaves searches alone.
-      const { inner } = quantity;
-      const isScaled = this.#isCorrectedTable(inner) && !this.#lacksFilters(inner);
-      return isScaled ? this.#corrected(rows, inner.relations) : rows;
-    }
+    if (quantity.kind === "search") return this.#searched(rows, quantity);
     const ofOuter = this.#corrected(rows, quantity.outer.relations);
     return quantity.kind === "pairs" ? this.#corrected(ofOuter, quantity.inner.relations) : ofOuter;
   }
 
-  #isCorrectedTable({ relations }: SubQuery): boolean {
-    return this.#correctedTables.includes(relations);
+  /** As in pg_hint_plan, a join's correction leaves searches alone, unless they are estimated from the join. */
+  #searched(rows: readonly number[], { outer, inner }: Pairing): readonly number[] {
+    const isWhole = this.#correctedTables.includes(inner.relations) && !this.#lacksFilters(inner);
+    const joined = union(outer.relations, inner.relations);
+    return this.#scaled(rows, (relations) =>
+      isSingleton(relations)
+        ? isWhole && relations === inner.relations
+        : this.searchesVary === true && isSubset(relations, joined) && !isSubset(relations, outer.relations),
+    );
   }
 
   #lacksFilters(scan: SubQuery): boolean {
-    if (!this.#isCorrectedTable(scan)) return false;
+    if (!this.#correctedTables.includes(scan.relations)) return false;
     return filtersOn(this.#graph, lowest(scan.relations)).some(
       ({ id, derivedFrom }) => !derivedFrom && !scan.predicates.some((other) => other.id === id),
     );
   }
 
   #corrected(rows: readonly number[], within: BitSet): readonly number[] {
+    return this.#scaled(rows, (relations) => isSubset(relations, within));
+  }
+
+  #scaled(rows: readonly number[], applies: (relations: BitSet) => boolean): readonly number[] {
     return this.#factors.reduce(
       (result, { relations, factors }) =>
-        isSubset(relations, within)
-          ? result.map((value, s) => Math.min(MOST_ROWS, value * factors[s]))
-          : result,
+        applies(relations) ? result.map((value, s) => Math.min(MOST_ROWS, value * factors[s])) : result,
       rows,
     );
   }

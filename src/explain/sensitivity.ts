@@ -37,6 +37,8 @@ const LEAST_STAKE = 0.01;
 
 /** No search starts once the earlier ones have estimated this many sets of relations. */
 const SEARCH_BUDGET = 200;
+/** A search that estimated more sets than this is not repeated at all. */
+const LARGE_SEARCH = 1000;
 /** The relations in the plans that are priced to rank the trials. */
 const PRICING_BUDGET = 250;
 
@@ -44,6 +46,8 @@ export function sensitivityOf(statement: Statement, choice: Choice): Sensitivity
   const { plan, options } = choice;
   const { objective } = options;
   const estimates = estimatesIn(plan, choice.model).toSorted((a, b) => widthOf(b) - widthOf(a));
+  if ((plan.search?.sets ?? 0) > LARGE_SEARCH)
+    return { estimates: estimates.length, untried: estimates.length };
   const trialAt = (estimate: Estimate, rows: number): Trial => {
     const model = fixedAt(choice.model, statement.graph, estimate, rows);
     return { estimate, rows, model, cost: costUnder(objective, plan, model) };

@@ -142,6 +142,8 @@ function sensitivityLines({ Sensitivity: sensitivity, Plan: plan }: Explanation,
   if (!sensitivity || sensitivity.Estimates === 0) return [];
   const { Estimates: estimates, Untried: untried, "Hangs On": hinge } = sensitivity;
   const budget = untried === 0 ? "" : ` (${estimates - untried} of ${estimates} estimates tried)`;
+  if (untried === estimates && !hinge)
+    return ["Hangs On: not known, since the search is too large to repeat"];
   if (!hinge) return [`Hangs On: no one estimate within its interval changes the plan by 1%${budget}`];
   const aliases = hinge.Aliases.map((alias) => displayName(alias)).join(", ");
   const subject = {

@@ -4,11 +4,11 @@ import { choosePlan } from "../../src/explain/choice.ts";
 import { describeChoice } from "../../src/explain/describe.ts";
 import { examineChoice } from "../../src/explain/examine.ts";
 import { prepareFor } from "../../src/explain/request.ts";
-import { demoCatalog, explain, exportPlan, formatExplanation } from "../../src/index.ts";
+import { analyze, demoCatalog, explain, exportPlan, formatExplanation } from "../../src/index.ts";
 import { range } from "../../src/math/numbers.ts";
 import { grownWorld } from "../support/brute-force.ts";
 import { runs, seeds } from "../support/property.ts";
-import { randomQuery } from "../support/small-world.ts";
+import { randomQuery, smallWorld } from "../support/small-world.ts";
 import { randomStatement } from "../support/statements.ts";
 
 const demo = demoCatalog();
@@ -76,6 +76,17 @@ test("where the plan hangs on nothing, a hint at either end of the join's interv
   );
 });
 
+test("under auto, a join that is fixed at more rows finds more in each lookup", async () => {
+  const auto = await analyze((await smallWorld()).file);
+  const lookupRows = (factor) =>
+    explain(
+      auto,
+      `/*+ Leading((b a)) NestLoop(a b) NoMemoize(a b) IndexScan(a a_k_idx) Rows(a b *${factor}) */
+      SELECT * FROM b JOIN a ON a.k = b.k`,
+    ).Plan.Plans[1]["Plan Rows"];
+  expect(Math.abs(lookupRows(2) - 2 * lookupRows(1))).toBeLessThanOrEqual(1);
+});
+
 test("a parameter's threshold is where bound values change the plan", () => {
   const sql = "SELECT * FROM orders WHERE id < $1";
   const generic = explain(demo, sql);
@@ -127,6 +138,14 @@ test("a large query is examined within a budget, and says so", () => {
   const explanation = explain(demo, `SELECT 1 FROM ${tables} WHERE ${links.join(" AND ")}`);
   expect(explanation.Sensitivity.Untried).toBeGreaterThan(0);
   expect(formatExplanation(explanation)).toMatch(/^Hangs On: .*\(\d+ of \d+ estimates tried\)$/m);
+});
+
+test("a very large search is not repeated", () => {
+  const tables = range(12).map((i) => `customers c${i}`);
+  const links = range(11).map((i) => `c0.referrer_id + ${i} = c${i + 1}.id`);
+  const explanation = explain(demo, `SELECT 1 FROM ${tables} WHERE ${links.join(" AND ")} AND c0.id < $1`);
+  expect(explanation.Sensitivity.Untried).toBe(explanation.Sensitivity.Estimates);
+  expect(formatExplanation(explanation)).toContain("Hangs On: not known");
 });
 
 test("points have no sensitivity, and the planning time leaves it out", () => {

@@ -91,7 +91,7 @@ test.each(Object.keys(OBJECTIVES).flatMap((objective) => range(6).map((i) => [ob
 test("bounds never cost the search its best plan", () => {
   let bounded = 0;
   fc.assert(
-    fc.property(seeds, fc.integer({ min: 7, max: 9 }), (seed, relations) => {
+    fc.property(seeds, fc.integer({ min: 5, max: 9 }), (seed, relations) => {
       const { sql } = randomQuery(seed, relations, { joinsOnly: true });
       // Half of the cases have no statistics, which lets the bounds count the relations still to be joined.
       const blind = (table) => ({
@@ -103,7 +103,7 @@ test("bounds never cost the search its best plan", () => {
         sql,
         seed % 2 ? catalog : { ...catalog, tables: catalog.tables.map(blind) },
       );
-      fc.pre(!graph.isEmpty && graph.query.relations.length > 6);
+      fc.pre(!graph.isEmpty && graph.query.relations.length > 4);
       const model = seed % 3 ? OBJECTIVES.point(graph, seed) : wideModel(graph, seed);
       const costing = new Costing(
         graph,
@@ -116,13 +116,13 @@ test("bounds never cost the search its best plan", () => {
       const levels = connectedPairs(joinGraph(graph), Infinity);
       const best = ({ paths }) => cheapest(finishPaths(costing, paths)).cost;
       fc.pre(levels.flat().length / 2 <= 5000);
-      bounded += Number(levels.flat().length / 2 >= 300);
+      bounded += Number(levels.flat().length / 2 >= 100);
       expect(
         best(searchJoins(costing, scans)) / best(joinExhaustively(costing, joiner, tables, levels)),
         sql,
       ).toBeCloseTo(1, 7);
     }),
-    runs(30),
+    runs(40),
   );
   expect(bounded).toBeGreaterThan(10);
 });

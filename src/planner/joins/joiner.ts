@@ -149,6 +149,7 @@ export class Joiner {
       link,
       innerUnique,
       penalty: 0,
+      meanPairs: 0.5,
       sink,
     });
     pair.sides.outer = (pair.outer = outer).relation;
@@ -157,6 +158,7 @@ export class Joiner {
     pair.link = link;
     pair.innerUnique = innerUnique;
     pair.penalty = Number(!costing.rules.followsLeading(outer.relations, inner.relations));
+    pair.meanPairs = -1;
     pair.sink = sink;
 
     // PostgreSQL cannot run a full join with no equality, but planlab can.

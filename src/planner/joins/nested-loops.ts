@@ -1,10 +1,10 @@
 // What a nested loop adds to its outer path's cost is the same for all outer paths, so each inner side is
 // listed and priced at most once for a pair, and only if some outer path could then be kept.
 import type { Means } from "../figures.ts";
-import type { Join, Path } from "../path.ts";
+import { type Join, type Path, stopsAtMatch } from "../path.ts";
 import type { Inner } from "../price/join.ts";
 import type { Lookup } from "./lookups.ts";
-import { keep, type Pair } from "./pair.ts";
+import { keep, meanPairs, type Pair } from "./pair.ts";
 import { LEAST_SEARCH } from "./searches.ts";
 
 /** One way to loop over the inner side. Until it is priced, its means are a lower bound. */
@@ -14,6 +14,8 @@ interface Option extends Means {
   /** Nothing for the path as it is, or in a Materialize. */
   lookup: Inner | undefined;
   isMaterialized: boolean;
+  /** Whether the bound has been worked out scenario by scenario. */
+  isTight: boolean;
   isPriced: boolean;
   disabled: number;
 }
@@ -74,9 +76,8 @@ export class NestedLoops {
     const { outer: a, inner: b, joined } = pair.sides;
     const join = link.nestedLoop(pair.innerUnique);
     // Every pair of rows is tested, but for those after a match.
-    const pairs = Math.max(a.meanRows * b.leastRows, a.leastRows * b.meanRows);
     const isPlain = link.type === "inner" && !a.repeated && !b.repeated;
-    const tested = isPlain ? pairs - (pair.innerUnique ? 2 * joined.meanRows + b.meanRows : 0) : 0;
+    const tested = isPlain ? meanPairs(pair) - (pair.innerUnique ? 2 * joined.meanRows + b.meanRows : 0) : 0;
     const testing = settings.cpu_tuple_cost * Math.max(a.meanRows, tested);
     const disabled = this.#disabled + Number(rules.memoizeHint(joined.relations) === true);
     const list = (paths: readonly Path[], isMaterialized: boolean) => {
@@ -115,6 +116,7 @@ export class NestedLoops {
       path,
       lookup: undefined,
       isMaterialized: false,
+      isTight: false,
       isPriced: false,
       disabled,
       startup: 0.5,
@@ -124,7 +126,7 @@ export class NestedLoops {
     option.join = join;
     option.path = path;
     option.lookup = undefined;
-    option.isMaterialized = option.isPriced = false;
+    option.isMaterialized = option.isTight = option.isPriced = false;
     option.disabled = disabled + path.disabled;
     option.startup = path.startup;
     option.cost = least;
@@ -151,6 +153,11 @@ function offer(pair: Pair, outer: Path, option: Option): void {
   if (!option.isPriced) {
     combine(pair, outer, option.startup, option.cost, option.disabled);
     if (!sink.wants(merit)) return;
+    if (option.lookup && !option.isTight) {
+      option.isTight = true;
+      option.cost = Math.max(option.cost, leastLoops(pair, option.join, option.lookup));
+      return offer(pair, outer, option);
+    }
     price(pair, option);
   }
   combine(pair, outer, option.startup, option.cost, option.disabled);
@@ -162,6 +169,20 @@ function offer(pair: Pair, outer: Path, option: Option): void {
       outer,
       option.isMaterialized ? pair.inner.materialized(option.path) : option.path,
     );
+}
+
+/** Each outer row, or under a cache each key, pays for a search: for all of it, unless a match may end it. */
+function leastLoops({ costing, sides }: Pair, join: Join, { figures, rescan, keys }: Inner): number {
+  const { rows } = sides.outer;
+  const stops = stopsAtMatch(join);
+  const searches = stops ? figures.startups : figures.totals;
+  const perRow = costing.settings.cpu_tuple_cost;
+  let total = 0;
+  for (let s = 0; s < rows.length; s++) {
+    total += searches[s] * (rescan === "memoized" ? Math.min(keys[s], rows[s]) : rows[s]);
+    if (!stops) total += perRow * rows[s] * figures.rows[s];
+  }
+  return total / rows.length;
 }
 
 function price({ pricer, sides, inner }: Pair, option: Option): void {

@@ -1,4 +1,5 @@
 import type { Writable } from "../../cost/cost.ts";
+import { dot } from "../../math/numbers.ts";
 import type { Costing } from "../costing.ts";
 import { NO_ORDER } from "../orders.ts";
 import type { Merit, PathSink } from "../path-set.ts";
@@ -21,6 +22,8 @@ export interface Pair {
   innerUnique: boolean;
   /** 1 if the join goes against a Leading hint. */
   penalty: number;
+  /** Negative until `meanPairs` is asked. */
+  meanPairs: number;
   sink: PathSink;
 }
 
@@ -48,15 +51,16 @@ export function keep({ merit, sides, sink }: Pair, operator: Join, outer: Path, 
   });
 }
 
+/** The mean of the product of the two sides' rows. */
+export function meanPairs(pair: Pair): number {
+  const { outer, inner } = pair.sides;
+  if (pair.meanPairs < 0) pair.meanPairs = dot(outer.rows, inner.rows) / outer.rows.length;
+  return pair.meanPairs;
+}
+
 /** A lower bound on the mean number of pairs that agree on a join's keys. */
-export function leastMatches(
-  { sides: { outer, inner, joined }, link }: Pair,
-  keyShare: number | undefined,
-): number {
+export function leastMatches(pair: Pair, keyShare: number | undefined): number {
+  if (keyShare === undefined) return pair.link.type === "inner" ? pair.sides.joined.meanRows : 1;
   // Rounding takes off at most a half.
-  if (keyShare === undefined) return link.type === "inner" ? joined.meanRows : 1;
-  return Math.max(
-    1,
-    keyShare * Math.max(outer.meanRows * inner.leastRows, outer.leastRows * inner.meanRows) - 0.5,
-  );
+  return Math.max(1, keyShare * meanPairs(pair) - 0.5);
 }

@@ -54,6 +54,8 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
 
 /** A search of fewer pairs than this is over before bounds would pay. */
 const FEW_PAIRS = 20;
+/** Below this, one greedy pass will do for a first plan. Bounds wait for it if merges may leave much unread. */
+const SOME_PAIRS = 300;
 
 function joinWithinBounds(
   costing: Costing,
@@ -63,17 +65,11 @@ function joinWithinBounds(
   levels: readonly (readonly number[])[],
 ): JoinInput | undefined {
   const pairs = pairsIn(levels);
+  const fewest = joiner.leastShare >= 0.5 ? FEW_PAIRS : SOME_PAIRS;
   // Classes are counted in a plain integer too.
-  const canBound = pairs >= FEW_PAIRS && costing.graph.classes.length <= SMALL_SET_CAPACITY;
-  const known = canBound
-    ? joinInBeam(
-        costing,
-        joiner,
-        tables,
-        edges,
-        clamp(Math.round(Math.sqrt(pairs) / 12), pairs < 300 ? 1 : 3, 32),
-      )
-    : undefined;
+  const canBound = pairs >= fewest && costing.graph.classes.length <= SMALL_SET_CAPACITY;
+  const width = pairs < SOME_PAIRS ? 1 : clamp(Math.round(Math.sqrt(pairs) / 12), 3, 32);
+  const known = canBound ? joinInBeam(costing, joiner, tables, edges, width) : undefined;
   if (!known || known.cheapest.disabled > 0) return joinExhaustively(costing, joiner, tables, levels);
   const better = joinExhaustively(
     costing,
