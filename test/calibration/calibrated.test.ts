@@ -1,4 +1,5 @@
 import * as fc from "fast-check";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { rowModelOf } from "../../src/cardinality/models.ts";
 import { median } from "../../src/cardinality/scenarios/median-model.ts";
@@ -11,7 +12,7 @@ import { comparison } from "../../src/sql/expression.ts";
 import { graphOf } from "../../src/sql/query-graph.ts";
 import { allQueries } from "../../src/sql/rewrite/edit.ts";
 import { filteredRelation, subQueryOf } from "../../src/sql/sub-query.ts";
-import { rowsOf } from "../support/files.ts";
+import { folderWith, rowsOf } from "../support/files.ts";
 import { runs, seeds } from "../support/property.ts";
 import { smallWorld } from "../support/small-world.ts";
 import { randomStatement } from "../support/statements.ts";
@@ -183,6 +184,16 @@ test("a catalog without one has a prior, and the estimates that it had", () => {
   expect(widthOf(prior)).toBeGreaterThan(widthOf(plain));
 });
 
+test("on a schema without data, the doubts of many defaults do not pile up", async () => {
+  const folder = folderWith({ "schema.sql": "CREATE TABLE t (a integer, b integer, c integer, d integer);" });
+  const schema = await analyze(join(folder, "schema.sql"), { rows: { t: 1e9 } });
+  const [one, four] = ["a = 1", "a = 1 AND b > 2 AND c > 3 AND d > 4"].map((filter) =>
+    widthOf(estimate(schema, `SELECT * FROM t WHERE ${filter}`)),
+  );
+  expect(one).toBeGreaterThan(50);
+  expect(four).toBeLessThan(200);
+});
+
 const isAtMost = (a, b) => a.every((rows, s) => rows <= Math.max(1, b[s]) * (1 + 1e-9) + 0.5);
 
 test("every count of any statement is a number, and special joins keep their bounds", async () => {
@@ -203,8 +214,11 @@ test("every count of any statement is a number, and special joins keep their bou
         for (const { kind, left, right } of top.scenarios > 1 ? specialJoins : []) {
           const both = union(left, right);
           const isFiltered = predicates.some(
-            ({ relations, join }) =>
-              !join && isSubset(relations, both) && !isSubset(relations, left) && !isSubset(relations, right),
+            ({ relations, join: owner }) =>
+              !owner &&
+              isSubset(relations, both) &&
+              !isSubset(relations, left) &&
+              !isSubset(relations, right),
           );
           const [before, after] = [model.joinRows(left), model.joinRows(both)];
           if (kind === "semi" || kind === "anti") expect(isAtMost(after, before), sql).toBe(true);

@@ -51,6 +51,12 @@ export const SAMPLING_NOISE: Errors = { scans: NOISE_ALONE, joins: NOISE_ALONE, 
 const PAST_END_SHARE = 0.01;
 const PAST_END = range(SCENARIOS).map((i) => (i > PAIRS ? (UPPER_NORMALS[i - PAIRS] / 1.645) ** 4 : 0));
 
+/**
+ * On a schema without data every share is a default, and the doubts would add up until the worst scenario alone
+ * set every cost, and no bound could prune the search. There they stop at about that of one default.
+ */
+const VARIANCE_WITHOUT_DATA = 2.25;
+
 const MOST_ROWS = 1e100;
 const VECTORS = new Draws(SCENARIOS, 0);
 
@@ -83,6 +89,7 @@ export class CalibratedModel implements RowModel, MovedSides {
   readonly #variances: Float64Array;
   readonly #sets = new Map<BitSet, Moved>();
   readonly #partialScans = new Map<string, Moved>();
+  readonly #mostVariance: number;
   #stages: Stages | undefined;
 
   constructor(raw: ScenarioModel, errors: Errors, seed: number, family = new Map<Query, CalibratedModel>()) {
@@ -102,6 +109,10 @@ export class CalibratedModel implements RowModel, MovedSides {
       seed,
     );
     this.#shapes = [ErrorShape.of(errors.scans), ErrorShape.of(errors.joins)];
+    const hasData = raw.query.relations.some(
+      ({ table, source }) => source ?? table.columns.some((column) => !column.unanalyzed),
+    );
+    this.#mostVariance = hasData ? Infinity : VARIANCE_WITHOUT_DATA;
     this.#variances = new Float64Array(raw.query.relations.length);
   }
 
@@ -188,7 +199,8 @@ export class CalibratedModel implements RowModel, MovedSides {
     const isJoin = members.length > 1;
     let drift = 0;
     for (let i = 0; i < members.length; i++) drift += this.#part(members[i]).drift;
-    const variance = varianceOf((isJoin ? this.#errors.joins : this.#errors.scans).weights, features) + drift;
+    const predicted = varianceOf((isJoin ? this.#errors.joins : this.#errors.scans).weights, features);
+    const variance = Math.min(predicted, this.#mostVariance) + drift;
     const rows = drawn ? drawn.slice() : VECTORS.filled(centre);
     // Bounds are those of the data that was analyzed. A unique key's hold for good.
     const least = drift > 0 ? 0 : evidence.least;

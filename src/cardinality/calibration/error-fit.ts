@@ -124,7 +124,7 @@ function fitShape(
   const [below, above] = [sideOf(-1, prior.below), sideOf(1, prior.above)];
   const finished = (own: readonly number[], other: readonly number[]) => {
     const knots = own.map((knot, i) => Math.max(knot, LEAST_BALANCE * other[i]));
-    return knots.with(-1, Math.min(knots[3], LONGEST_TAIL * knots[2])).map((knot) => rounded(knot, 3));
+    return knots.with(3, Math.min(knots[3], LONGEST_TAIL * knots[2])).map((knot) => rounded(knot, 3));
   };
   return { below: finished(below, above), above: finished(above, below) };
 }
