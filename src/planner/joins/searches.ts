@@ -109,10 +109,10 @@ export class Searches {
 
   #bitmapPath(scope: BitSet, indexPaths: readonly Path[]): Path | undefined {
     const { costing, relation } = this.#search;
+    const isPlain = !this.#hasOr && indexPaths.length === 1;
+    if (isPlain && beatsBitmap(costing, relation, indexPaths[0])) return undefined;
     const useful = this.#accesses.filter(({ conditions, index }) => conditions.length > 0 || index.predicate);
-    if (this.#hasOr || useful.length !== 1 || indexPaths.length !== 1)
-      return bestBitmapPath({ ...this.#search, scope }, this.#accesses);
-    if (beatsBitmap(costing, relation, indexPaths[0])) return undefined;
+    if (!isPlain || useful.length !== 1) return bestBitmapPath({ ...this.#search, scope }, this.#accesses);
     this.#bitmapScan ??= bitmapScan(this.#search, { kind: "index", access: useful[0] });
     return makePath(costing, this.#bitmapScan, [], NO_ORDER, scope);
   }
@@ -124,7 +124,7 @@ const isOr = ({ kind }: Expression): boolean => kind === "or";
 const findsOne = ({ operator, disabled }: Path): boolean =>
   disabled === 0 && operator.kind === "index-scan" && operator.access.findsOne;
 
-/** A bitmap scan of the same index starts no sooner, and shares no page's cost with other searches. */
+/** A bitmap scan that searches the same index starts no sooner, and shares no page's cost with other searches. */
 function beatsBitmap(costing: Costing, relation: number, indexPath: Path): boolean {
   const { startups, totals } = figuresOf(costing, indexPath);
   const pages = leastBitmapPages(costing.settings, costing.query.relations[relation].table);

@@ -68,11 +68,11 @@ export function bestBitmapPath(search: Search, accesses: readonly IndexAccess[])
     ({ conditions, index }) => conditions.length > 0 || index.predicate !== undefined,
   );
   const conditions = [...search.filters.map(({ expression }) => expression), ...search.joined];
-  const bitmap = chooseAnd(search, [
+  const best = chooseAnd(search, [
     ...plain.map((access): Bitmap => ({ kind: "index", access })),
     ...orBitmaps(search, conditions, { filters: search.filters, joined: [] }),
   ]);
-  return bitmap && bitmapPath(search, bitmap);
+  return best && (best.path ?? bitmapPath(search, best.bitmap));
 }
 
 /** For each OR among `conditions` whose every arm an index can serve. `known` holds in every arm. */
@@ -106,7 +106,7 @@ function orBitmaps(search: Search, conditions: readonly Expression[], known: Res
       const best = chooseAnd(search, [
         ...useful.map((access): Bitmap => ({ kind: "index", access })),
         ...nested,
-      ]);
+      ])?.bitmap;
       if (!best) return [];
       inputs.push(best);
       isExact &&= parts.every((part) => enforcedBy(best).includes(part));
@@ -123,8 +123,8 @@ function armsOf({ args }: Expression): Expression[] {
 }
 
 /** Each bitmap in turn leads, and takes in any dearer one that uses other conditions and lowers the scan's cost. */
-function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): Bitmap | undefined {
-  if (bitmaps.length < 2) return bitmaps.at(0);
+function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): { bitmap: Bitmap; path?: Path } | undefined {
+  if (bitmaps.length < 2) return bitmaps.length === 0 ? undefined : { bitmap: bitmaps[0] };
   const usesOf = (bitmap: Bitmap) =>
     leavesOf(bitmap).flatMap(({ conditions, index }) =>
       [...conditions, ...(predicateOfIndex(search.costing, search.relation, index) ?? [])].map(keyOf),
@@ -147,5 +147,5 @@ function chooseAnd(search: Search, bitmaps: readonly Bitmap[]): Bitmap | undefin
     }
     return group;
   });
-  return minBy(groups, ({ path }) => path.cost).bitmap;
+  return minBy(groups, ({ path }) => path.cost);
 }
