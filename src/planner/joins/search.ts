@@ -65,7 +65,7 @@ function joinWithinBounds(
   levels: readonly (readonly number[])[],
 ): JoinInput | undefined {
   const pairs = pairsIn(levels);
-  const fewest = joiner.leastShare >= 0.5 ? FEW_PAIRS : SOME_PAIRS;
+  const fewest = joiner.leastShare >= 0.5 && !costing.policy.imitates ? FEW_PAIRS : SOME_PAIRS;
   // Classes are counted in a plain integer too.
   const canBound = pairs >= fewest && costing.graph.classes.length <= SMALL_SET_CAPACITY;
   const width = pairs < SOME_PAIRS ? 1 : clamp(Math.round(Math.sqrt(pairs) / 12), 3, 32);
