@@ -1,3 +1,4 @@
+import { bisect } from "../math/numbers.ts";
 import { compareValues, type Value } from "./values.ts";
 
 /** A place on a column's axis: just before a value (−1) or just after it (1). */
@@ -29,6 +30,12 @@ const compareCuts = (a: Cut, b: Cut): number => compareValues(a.value, b.value) 
 const isEmptyRange = ({ from, to }: Range): boolean => !!from && !!to && compareCuts(from, to) >= 0;
 
 export const isEmptySet = (set: ValueSet): boolean => set.ranges.length === 0 && !set.hasNull;
+
+export function hasValue({ ranges }: ValueSet, value: Value): boolean {
+  const [low, high] = [before(value), after(value)];
+  const found = ranges.at(bisect(ranges.length, (i) => compareCuts(ranges[i].to ?? high, low) > 0));
+  return found !== undefined && compareCuts(found.from ?? low, high) < 0;
+}
 
 /** The union of any ranges. */
 export function setOf(ranges: readonly Range[], hasNull = false): ValueSet {

@@ -44,7 +44,13 @@ export function choiceReport({ catalog, choices, edges, size }: Fitted): string[
     lines.push(
       `On generated joins, the q-error is ${q95(choices.joins.sketches)} with the sketches and ${q95(choices.joins.statistics)} without.`,
     );
+  const extra =
+    size !== undefined && storedSize(catalog) > size
+      ? ", besides any synopses that were asked for by name"
+      : "";
   const limit =
-    size === undefined ? "" : `; auto aimed at ${size.toLocaleString("en-US")} or less (--catalog-size)`;
+    size === undefined
+      ? ""
+      : `; auto aimed at ${size.toLocaleString("en-US")} or less (--catalog-size)${extra}`;
   return [...lines, "", `The catalog takes ${counted(storedSize(catalog), "byte")}${limit}.`];
 }

@@ -101,6 +101,16 @@ test("a filter past the last date leaves room for newer rows, and an absent valu
   expect(guess(`${join} p.board = 'none'`)).toMatchObject({ rows: 1, p95: 1 });
 });
 
+test("a lookup by number finds the row's own partners, however rare it is", () => {
+  for (const id of [3, 77, 250, 599]) {
+    const from = `members m, posts p, badges b WHERE p.member_id = m.id AND b.member_id = p.editor_member_id AND m.id = ${id} AND p.score > 0`;
+    expect(qError(guess(from).rows, count(from)), from).toBe(1);
+  }
+  const listed =
+    "members m, badges b WHERE b.member_id = m.id AND (m.id IN (9, 310, 311) OR m.id > 590) AND b.class = 0";
+  expect(guess(listed).rows).toBe(count(listed));
+});
+
 test("a unique key bounds a lookup", () => {
   expect(guess("posts WHERE id IN (5, 77, 1900) AND score >= 0").p95).toBeLessThanOrEqual(3);
 });

@@ -56,13 +56,19 @@ test("any sketch comes back as it was written, in whatever order its parts are r
   fc.assert(
     fc.property(seeds, (seed) => {
       const random = new Random(seed);
-      const rows = random.pick([1, 2, 50, 900]);
+      const rows = random.pick([1, 2, 50, 900, 900]);
       const keys = range(random.below(3)).map((k) => {
         const size = random.pick([1, 5, 256, 257, 3000]);
         const codes = Uint32Array.from(range(rows), () => random.below(size));
         const values = random.below(2) ? Uint32Array.from(range(size), () => 1 + random.below(9)) : undefined;
-        return { size, values, codes: k === 0 ? codes.toSorted() : codes };
+        const integers = random.below(2)
+          ? Float64Array.from(range(size), (bin) => bin && 2 * bin - random.below(50))
+          : undefined;
+        return { size, values, integers, codes: k === 0 ? codes.toSorted() : codes };
       });
+      // Keys that the first determines, as a key of two columns does each of them.
+      for (const size of keys.length > 0 ? [9, 400] : [])
+        keys.push({ size, codes: keys[0].codes.map((bin) => (7 * bin) % size) });
       const profiles = range(1 + random.below(5)).map(() => randomColumn(random, rows).profile);
       // One that the first key determines, and one that was not sampled.
       const following = range(rows).map((row) =>
@@ -79,8 +85,11 @@ test("any sketch comes back as it was written, in whatever order its parts are r
         if (parts.columns[j])
           expect(reader.stream(keys.length + 1 + j).codes).toEqual(parts.columns[j].cells);
       }
-      for (const [k, { codes, values }] of [...keys, weights].entries())
-        expect([[...reader.stream(k).codes], reader.stream(k).values]).toEqual([[...codes], values]);
+      for (const [k, stream] of [...keys, weights].entries())
+        expect({ ...reader.stream(k), codes: [...reader.stream(k).codes] }).toEqual({
+          ...stream,
+          codes: [...stream.codes],
+        });
     }),
     runs(150),
   );

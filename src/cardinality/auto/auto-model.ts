@@ -95,8 +95,14 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     }
     if (trees[0] !== relations)
       unheldJoins += this.#linksBetween([...trees, ...alone.map(singleton)], relations);
-    // What an outer, semi or anti join keeps of its pairs is modelled, never counted.
-    if (this.graph.specialJoins.some(({ right }) => overlaps(right, relations))) softness += 1;
+    // Which rows have a match is modelled, and no probe has such a join.
+    if (this.graph.specialJoins.some(({ right }) => isSubset(right, relations) && right !== relations)) {
+      const isSampled = membersOf(relations).some(
+        (relation) => sketchedOf(this.query, relation)?.sketch.weights,
+      );
+      unheldJoins += isSampled ? 1 : Math.min(0.5, softness);
+      softness += 1;
+    }
     return { noise, softness, unheldFilters, unheldJoins, isPastEnd, least: 0, most: Infinity };
   }
 
@@ -132,7 +138,7 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
         ...bounds,
         noise: noise + filtered.noise,
         softness: Math.max(softness, Math.min(1, Math.sqrt(filtered.noise))),
-        unheldFilters: filtered.unheld.length,
+        unheldFilters: filtered.unheld.length + filtered.assumed,
         isPastEnd: filtered.isPastEnd,
       };
     }

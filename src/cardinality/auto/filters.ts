@@ -1,7 +1,7 @@
 // One relation's filters, on its sketch.
 import type { Column } from "../../catalog/catalog.ts";
 import { cellShares, isGap, type Marks, placeOf, slotShares } from "../../catalog/sketch/marks.ts";
-import { select, type Side, sideOf } from "../../catalog/sketch/select.ts";
+import { select, selectByKey, type Side, sideOf } from "../../catalog/sketch/select.ts";
 import type { Sketch } from "../../catalog/sketch/sketch.ts";
 import { before, EVERY_VALUE, setOf, type ValueSet } from "../../catalog/value-set.ts";
 import { compareValues, isNumber, isTemporal } from "../../catalog/values.ts";
@@ -10,7 +10,7 @@ import { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
 import { collect, distinctExpressions, type Expression } from "../../sql/expression.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
-import { boxFilters, likeRange } from "../../sql/regions.ts";
+import { boxFilters, likeRange, type ValueBox } from "../../sql/regions.ts";
 import type { Selection } from "../../synopses/sketch/bin-counts.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
 import { type Scope, tryEvaluate } from "../scenarios/values.ts";
@@ -60,6 +60,8 @@ function tryOnMarks(
 
 const everyRow = new WeakMap<Sketch, Selection>();
 
+const everyRowOf = (sketch: Sketch): Selection => remember(everyRow, sketch, () => select(sketch, [[]]));
+
 export class Filtered {
   /** The filters that the sketch cannot answer. */
   readonly unheld: Expression[] = [];
@@ -69,9 +71,13 @@ export class Filtered {
   noise = 0;
   /** The share of `selection` that passes the filters which compare columns. */
   thinning = 1;
+  /** The part of `thinning` that takes columns to be independent within their cells. */
+  assumed = 0;
   readonly #sketched: Sketched;
   readonly #boxes: readonly (readonly Side[])[];
   #selection: Selection | undefined;
+  /** Unset where one column's marks give the count without a look at the rows. */
+  #needsRows: boolean;
 
   constructor(sketched: Sketched, relation: number, filters: readonly Expression[], scope: Scope) {
     const { sketch } = (this.#sketched = sketched);
@@ -102,26 +108,26 @@ export class Filtered {
         this.#sideOf(column, box.get(column), tried.get(column)),
       ),
     );
+    this.#needsRows = this.#boxes.some((box) => box.length > 1);
+    if (region.length === 1) this.#lookUp(region[0], this.#boxes[0], tried);
     if (compared.length > 0) this.#compare(relation, compared, scope);
   }
 
   get selection(): Selection {
     const { sketch } = this.#sketched;
     const isEverything = this.#boxes.some((box) => box.every(({ share }) => share === 1));
-    return (this.#selection ??= isEverything
-      ? remember(everyRow, sketch, () => select(sketch, [[]]))
-      : select(sketch, this.#boxes));
+    return (this.#selection ??= isEverything ? everyRowOf(sketch) : select(sketch, this.#boxes));
   }
 
-  /** In `selection`. One column's marks give it without a look at the rows. */
+  /** In `selection`. */
   get rows(): number {
-    if (this.#boxes.some((box) => box.length > 1)) return this.selection.total;
+    if (this.#needsRows) return this.selection.total;
     return this.#sketched.table.rows * Math.min(1, sum(this.#boxes.map((box) => box[0]?.share ?? 1)));
   }
 
   /** For the relation by itself, where only a cut through a gap leaves one column's count in doubt. */
   get doubt(): { noise: number; softness: number } {
-    if (this.#boxes.some((box) => box.length > 1)) return this.selection;
+    if (this.#needsRows) return this.selection;
     const { table, read } = this.#sketched;
     const sides = this.#boxes.flat();
     const share = sum(sides.map((side) => side.share));
@@ -129,6 +135,23 @@ export class Filtered {
     const unread = Math.max(0, 1 - read / table.rows) * (1 - share);
     const noise = share > 0 ? (softness + unread) / (share * read) : 0;
     return { noise, softness: Math.max(softness, sides.length > 0 ? unread : 0) };
+  }
+
+  /** A filter on a key whose values the sketch has finds its very rows, and so their partners in joins. */
+  #lookUp(box: ValueBox, sides: readonly Side[], tried: ReadonlyMap<number, unknown>): void {
+    const { sketch, keys } = this.#sketched;
+    const named = keys.flatMap(({ columns: [column, second], position }) => {
+      const set = second === undefined && !tried.has(column) ? box.get(column) : undefined;
+      return set && sketch.key(position).integers ? [{ column, set, bins: sketch.key(position) }] : [];
+    });
+    if (named.length === 0) return;
+    const others = sides.filter((side) => !named.some(({ column }) => column === side.column));
+    const start = others.length > 0 ? select(sketch, [others]) : everyRowOf(sketch);
+    this.#selection = named.reduce(
+      (selection, { bins, set }) => selectByKey(sketch, selection, bins, set),
+      start,
+    );
+    this.#needsRows = true;
   }
 
   #sideOf(column: number, set: ValueSet | undefined, tried: Float64Array | undefined): Side {
@@ -153,12 +176,13 @@ export class Filtered {
     const drawRow = rowDrawer(this.selection, random);
     const rows: number[] = [];
     const prior = product(tested.map((filter) => selectivityOf(filter, scope).share));
-    const { share, noise } = measure(
+    const { share, noise, assumed } = measure(
       tests.flatMap((test) => test ?? []),
       () => ((rows[relation] = drawRow(0)), rows),
       prior,
     );
     this.thinning = share;
+    this.assumed = assumed;
     this.noise += noise + (1 - share) / (share * this.selection.total || 1);
   }
 }

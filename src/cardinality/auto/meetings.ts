@@ -1,6 +1,5 @@
 // What the rows of one side meet on the other, by the bins of a key that they share: for lookups, and for
 // outer, semi and anti joins.
-import { isUniqueOn } from "../../catalog/catalog.ts";
 import { type BitSet, has, membersOf } from "../../math/bit-set.ts";
 import { clamp } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
@@ -99,7 +98,7 @@ export class Meetings {
       : this.#side(inner, to);
     if (left.rows === 0 || right.rows === 0) return undefined;
     const { values } = to.sketched.sketch.key(to.key.position);
-    const isUnique = inner === 1 << to.relation && isUniqueOn(to.sketched.table, to.key.columns);
+    const isUnique = inner === 1 << to.relation && to.key.isUnique;
     const matched = new Map<number, number>();
     return {
       held,

@@ -20,6 +20,8 @@ export type RowTest = (rows: readonly number[]) => number;
 export interface Measured {
   readonly share: number;
   readonly noise: number;
+  /** The part of it that comes from rows whose cells leave the outcome open. */
+  readonly assumed: number;
 }
 
 interface Reader {
@@ -110,7 +112,7 @@ export function rowTestOf(condition: Expression, query: Query, random: Random): 
       return value === null ? 0 : shareOfCell(marks, cells[rows[relation]], value, condition.operator);
     };
   }
-  return (rows) => {
+  const holds: RowTest = (rows) => {
     const values = readers.map((reader) => draw(reader, rows, random));
     const valueOf = (read: ColumnReference) =>
       values[
@@ -123,6 +125,8 @@ export function rowTestOf(condition: Expression, query: Query, random: Random): 
       throw error;
     }
   };
+  // Two tries show whether the cells settle it.
+  return (rows) => (holds(rows) + holds(rows)) / 2;
 }
 
 const FEWEST_DRAWS = 256;
@@ -145,5 +149,6 @@ export function measure(tests: readonly RowTest[], next: () => readonly number[]
   return {
     share: noise <= ENOUGH ? hits / draws : (hits + unit) / (draws + unit / prior),
     noise: Math.max(0, noise),
+    assumed: 1 - unit,
   };
 }

@@ -20,7 +20,7 @@ export interface TreeEstimate {
   readonly softness: number;
   /** The conditions that the sketches cannot answer. */
   readonly unheld: readonly Expression[];
-  /** Its joins of one partly read table to another, which no probe can have measured. */
+  /** What no probe can have measured: joins of partly read tables, and further conditions that cells leave open. */
   readonly unprobed: number;
 }
 
@@ -61,6 +61,7 @@ export class SketchJoins {
       });
       let softness = APPROXIMATE * (Number(isBinned) + Number(membersOf(tree).length > this.counts.largest));
       const unheld: Expression[] = [];
+      let unprobed = Math.max(0, membersOf(tree & this.#partlyRead).length - 1);
       // Conditions on the same relations are tried together, since they are seldom independent.
       const groups = new Map<number, Expression[]>();
       for (const condition of rows > 0 ? this.forests.residuals(tree) : [])
@@ -71,9 +72,9 @@ export class SketchJoins {
         rows *= measured.share;
         noise += measured.noise + (1 - measured.share) / (rows || 1);
         softness += APPROXIMATE;
+        unprobed += isBinned ? 1 : measured.assumed;
       }
-      const partial = tree & this.#partlyRead;
-      return { rows, noise, softness, unheld, unprobed: partial === 0 ? 0 : membersOf(partial).length - 1 };
+      return { rows, noise, softness, unheld, unprobed };
     });
   }
 
@@ -101,7 +102,7 @@ export class SketchJoins {
         isDrawable ? rowTestOf(condition, this.#graph.query, random) : undefined,
       );
       const unheld = conditions.filter((_, i) => !tests[i]);
-      if (unheld.length === conditions.length) return { share: 1, noise: 0, unheld };
+      if (unheld.length === conditions.length) return { share: 1, noise: 0, assumed: 0, unheld };
       const prior = product(
         conditions.filter((_, i) => tests[i]).map((condition) => mean(this.#priorOf(condition))),
       );

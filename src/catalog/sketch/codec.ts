@@ -1,9 +1,9 @@
 // A sketch's bytes: the lengths of its sections, and then the sections. Each is coded by itself, so that a
 // query decodes only what it reads. docs/catalog.md has the layout.
-import { sum } from "../../math/numbers.ts";
+import { range, sum } from "../../math/numbers.ts";
 import { chooseContexts } from "../../synopses/sketch/contexts.ts";
 import { type Coder, Decoder, Encoder, Numbers } from "../../synopses/sketch/range-coder.ts";
-import { codeBins, codeSymbols, type Context, MOST_SYMBOLS, SortedTexts, type Stream } from "../../synopses/sketch/streams.ts";
+import { codeBins, codeByBin, codeSymbols, type Context, determines, MOST_SYMBOLS, SortedTexts, type Stream } from "../../synopses/sketch/streams.ts";
 import type { StoredValue } from "../catalog.ts";
 import { isNumber, type SqlType } from "../values.ts";
 import type { Marks } from "./marks.ts";
@@ -12,6 +12,8 @@ import type { Marks } from "./marks.ts";
 export interface KeyBins extends Stream {
   /** The values in each bin, unless every bin is one value. */
   readonly values: Uint32Array | undefined;
+  /** Each bin's own value, for a key of one integer column whose bins run nearly in order. */
+  readonly integers?: Float64Array;
 }
 
 /** The streams of a sketch are its keys, its weights and its columns, in that order. */
@@ -64,12 +66,18 @@ function codeStream(
   const size = masses?.length ?? numbers.code(given?.stream.size);
   const values = numbers.code(Number(!!given?.stream.values)) ? (given?.stream.values ?? new Uint32Array(size)) : undefined;
   if (values) for (let bin = 0; bin < size; bin++) values[bin] = numbers.code(values[bin]);
+  const integers = numbers.code(Number(!!given?.stream.integers)) ? (given?.stream.integers ?? new Float64Array(size)) : undefined;
+  const steps = new Numbers(coder);
+  if (integers) for (let bin = 1; bin < size; bin++) integers[bin] = integers[bin - 1] + 1 + steps.signed(integers[bin] - integers[bin - 1] - 1);
   if (size > MOST_SYMBOLS) {
     const codes = given ? Uint32Array.from(given.stream.codes) : new Uint32Array(rows);
-    // A leading key of few bins may be predicted from this one, which therefore cannot depend on it.
-    const isLed = numbers.code(Number(!!given && streamOf(0).size > MOST_SYMBOLS));
-    codeBins(coder, codes, size, own === 0 ? undefined : isLed ? streamOf(0).codes : new Uint8Array(rows));
-    return { codes, size, values };
+    // A key of few bins may be predicted from this one, which therefore cannot depend on it.
+    const earlier = given ? range(own).filter((key) => streamOf(key).size > MOST_SYMBOLS) : [];
+    const source = numbers.code(1 + (earlier.find((key) => determines(streamOf(key), { codes, size })) ?? -1)) - 1;
+    const isLed = numbers.code(Number(earlier[0] === 0));
+    if (source >= 0) codeByBin(codes, streamOf(source), (firsts) => codeBins(coder, firsts, size, new Uint8Array(rows)));
+    else codeBins(coder, codes, size, own === 0 ? undefined : isLed ? streamOf(0).codes : new Uint8Array(rows));
+    return { codes, size, values, integers };
   }
   const contexts = Array.from({ length: numbers.code(given?.contexts.length) }, (_, i) => ({
     stream: numbers.code(given?.contexts[i].stream),
@@ -77,7 +85,7 @@ function codeStream(
   }));
   const codes = given ? Uint8Array.from(given.stream.codes) : new Uint8Array(rows);
   codeSymbols(coder, own, codes, masses ?? new Uint8Array(size), contexts, streamOf);
-  return { codes, size, values };
+  return { codes, size, values, integers };
 }
 
 function section(write: (coder: Coder) => unknown): Uint8Array {

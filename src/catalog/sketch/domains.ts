@@ -2,6 +2,7 @@
 import { bisect, range, sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Sample } from "../build.ts";
+import type { StoredValue } from "../catalog.ts";
 import type { JoinEdge, KeyColumns } from "../joins/join-edge.ts";
 import { compareValues } from "../values.ts";
 
@@ -20,6 +21,8 @@ export interface Domain {
   readonly id: number;
   /** The values, with NULL. */
   readonly size: number;
+  /** In order, without NULL, for keys of one column. */
+  readonly values?: readonly StoredValue[];
   /** The first is the parent's: a unique one if there is any, with the most values. */
   readonly keys: readonly DomainKey[];
 }
@@ -38,17 +41,22 @@ function connectedKeys(edges: readonly JoinEdge[]): KeyColumns[][] {
   return [...new Set(groups.values())].map((group) => [...group.values()]);
 }
 
-function numberValues(keys: readonly KeyColumns[], samples: readonly Sample[]): { size: number; ids: Uint32Array[] } {
-  let numbered: { size: number; ids: Uint32Array[] } | undefined;
+interface Numbered extends Pick<Domain, "size" | "values"> {
+  /** For each key and row. */
+  readonly ids: readonly Uint32Array[];
+}
+
+function numberValues(keys: readonly KeyColumns[], samples: readonly Sample[]): Numbered {
+  let numbered: Numbered | undefined;
   for (const position of keys[0].columns.keys()) {
     const columns = keys.map(({ table, columns: own }) => samples[table].columns[own[position]]);
-    const all = [...new Set(columns.flatMap(({ values }) => values.filter((value) => value !== null)))];
-    const rankOf = new Map(all.toSorted(compareValues).map((value, i) => [value, i + 1]));
+    const all = [...new Set(columns.flatMap(({ values }) => values.filter((value) => value !== null)))].toSorted(compareValues);
+    const rankOf = new Map(all.map((value, i) => [value, i + 1]));
     const ids = columns.map(({ values, codes }) => {
       const ranks = Uint32Array.from(values, (value) => (value === null ? 0 : (rankOf.get(value) ?? 0)));
       return codes.map((code) => ranks[code]);
     });
-    numbered = numbered ? numberPairs(numbered.ids, ids, all.length + 1) : { size: all.length + 1, ids };
+    numbered = numbered ? numberPairs(numbered.ids, ids, all.length + 1) : { size: all.length + 1, values: all, ids };
   }
   return numbered ?? { size: 1, ids: [] };
 }
@@ -69,9 +77,9 @@ function numberPairs(firsts: readonly Uint32Array[], seconds: readonly Uint32Arr
 
 export function domainsOf(edges: readonly JoinEdge[], samples: readonly Sample[]): Domain[] {
   return connectedKeys(edges).map((members, id) => {
-    const { size, ids } = numberValues(members, samples);
+    const { size, values, ids } = numberValues(members, samples);
     const keys: DomainKey[] = [];
-    const domain = { id, size, keys };
+    const domain = { id, size, values, keys };
     const described = members.map((key, i) => {
       const counts = new Uint32Array(size);
       for (const value of ids[i]) counts[value]++;

@@ -107,3 +107,16 @@ export function numberInOrder({ size, keys: [parent] }: Domain, rows: Uint32Arra
   for (let value = 1; value < size; value++) binOf[value] ||= next++;
   return { size, binOf, values: undefined };
 }
+
+/** Bits for each of a table's rows. */
+const MOST_FOR_INTEGERS = 2;
+
+/** Each bin's value, if they are integers whose steps take little room in a table of so many rows. */
+export function integersOf({ values = [] }: Domain, binning: Binning, rows: number): Float64Array | undefined {
+  const isSmall = (value: unknown) => Number.isInteger(value) && Math.abs(Number(value)) < 2 ** 50;
+  if (binning.values || values.length === 0 || !values.every(isSmall)) return undefined;
+  const integers = new Float64Array(binning.size);
+  values.forEach((value, i) => (integers[binning.binOf[i + 1]] = Number(value)));
+  const bits = sum(integers.map((value, bin) => 3 * Math.log2(1 + Math.abs(value - 1 - (integers[bin - 1] ?? 0)))));
+  return bits <= MOST_FOR_INTEGERS * rows + 256 ? integers : undefined;
+}

@@ -1,11 +1,11 @@
 // Which rows each table's sketch keeps, in what order, with what weights and in which bins.
 import { remember } from "../../math/remember.ts";
 import { allRows, sortedBy } from "../../synopses/sketch/row-order.ts";
-import type { Stream } from "../../synopses/sketch/streams.ts";
+import { MOST_SYMBOLS, type Stream } from "../../synopses/sketch/streams.ts";
 import type { Sample } from "../build.ts";
 import type { KeyBins } from "./codec.ts";
 import { type Domain, type DomainKey, keysOf } from "./domains.ts";
-import { type Binning, binValues, type Coverage, isReadInPart, numberInOrder } from "./key-bins.ts";
+import { type Binning, binValues, type Coverage, integersOf, isReadInPart, numberInOrder } from "./key-bins.ts";
 import { type Pool, stepsOf, thin, withStandIns } from "./thin.ts";
 
 export interface Layout extends Pool {
@@ -31,8 +31,10 @@ export function layOut(samples: readonly Sample[], domains: readonly Domain[], m
       return numberInOrder(domain, pending.has(lead.domain) && !binnings.has(lead.domain) ? rows : sortedBy(rows, binsOf(lead)));
     });
   const binsOf = (key: DomainKey): KeyBins => {
-    const { size, binOf, values } = binningOf(key.domain);
-    return { size, values, codes: key.values.map((value) => binOf[value]) };
+    const binning = binningOf(key.domain);
+    const { size, binOf, values } = binning;
+    const integers = size > MOST_SYMBOLS ? integersOf(key.domain, binning, key.values.length) : undefined;
+    return { size, values, integers, codes: key.values.map((value) => binOf[value]) };
   };
 
   return samples.map((_, table) => {

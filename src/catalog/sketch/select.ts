@@ -4,6 +4,8 @@ import { product, range, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
 import type { Selection } from "../../synopses/sketch/bin-counts.ts";
 import { MOST_SYMBOLS } from "../../synopses/sketch/streams.ts";
+import { hasValue, type ValueSet } from "../value-set.ts";
+import type { KeyBins } from "./codec.ts";
 import { cellShares } from "./marks.ts";
 import type { Sketch } from "./sketch.ts";
 
@@ -134,6 +136,14 @@ function selectionOfAll(all: Float32Array, weights?: Float32Array): Selection {
     if (all[row] > 0) count++;
   }
   return selectionOf(rows.subarray(0, count), chances.subarray(0, count), weights);
+}
+
+/** The part of a selection whose key has one of some values. The key must have its `integers`. */
+export function selectByKey(sketch: Sketch, { rows, means }: Selection, { codes, integers }: KeyBins, set: ValueSet): Selection {
+  const passes = Uint8Array.from(integers ?? [], (value, bin) => Number(bin === 0 ? set.hasNull : hasValue(set, value)));
+  const all = new Float32Array(sketch.rows);
+  for (let i = 0; i < rows.length; i++) if (passes[codes[rows[i]]]) all[rows[i]] = means[i] / (sketch.weights?.[rows[i]] ?? 1);
+  return selectionOfAll(all, sketch.weights);
 }
 
 /** The same as the total of the box's selection. */

@@ -1,6 +1,6 @@
 // Which streams predict which: a Chow-Liu tree, and then a second parent for each stream.
 import { range } from "../../math/numbers.ts";
-import { classesOf, type Context, DETERMINES, MOST_SYMBOLS, type Stream } from "./streams.ts";
+import { classesOf, type Context, DETERMINES, determines, MOST_SYMBOLS, type Stream } from "./streams.ts";
 
 /** The most odds that one stream may learn. */
 const MOST_ODDS = 2 ** 20;
@@ -67,20 +67,6 @@ class Trial {
   }
 }
 
-/** Whether the key's bins repeat, and each has one symbol. */
-function determines(key: Stream, { codes }: Stream): boolean {
-  const symbols = new Int16Array(key.size);
-  let repeats = 0;
-  for (let row = 0; row < codes.length; row++) {
-    const bin = key.codes[row];
-    if (bin === 0) continue;
-    if (symbols[bin] === 0) symbols[bin] = codes[row] + 1;
-    else if (symbols[bin] === codes[row] + 1) repeats++;
-    else return false;
-  }
-  return repeats > 0.75 * codes.length;
-}
-
 /**
  * For each stream, its contexts. They form no cycle, and a stream of many codes has none. The first `keys`
  * streams are keys.
@@ -110,7 +96,9 @@ export function chooseContexts(streams: readonly Stream[], keys: number): Contex
   };
 
   for (const target of waiting) {
-    const stream = range(keys).findLast((key) => target >= keys && determines(streams[key], streams[target]));
+    const stream = range(keys).findLast(
+      (key) => (target >= keys || !isSmall(key)) && determines(streams[key], streams[target]),
+    );
     if (stream === undefined) offer(target, [], target, [Infinity, 16]);
     else {
       best[target] = { bits: 0, contexts: [{ stream, shift: DETERMINES }] };

@@ -54,7 +54,10 @@ export function codeSymbols(
   const size = masses.length;
   if (size < 2) return;
   if (contexts[0]?.shift === DETERMINES) {
-    codeByBin(coder, codes, masses, streamOf(contexts[0].stream));
+    const lag = { stream: own, shift: Math.max(0, 32 - Math.clz32(size - 1) - 5) };
+    codeByBin(codes, streamOf(contexts[0].stream), (firsts) =>
+      codeSymbols(coder, own, firsts, masses, [lag], streamOf),
+    );
     return;
   }
   const bases = new Int32Array(codes.length);
@@ -70,19 +73,36 @@ export function codeSymbols(
   walk(coder, codes, bases, lag, stride, new Int32Array(stride * classesOf(size, lag)), splits, children);
 }
 
-/** Only the first row of each bin is coded. */
-function codeByBin(coder: Coder, codes: Uint8Array, masses: ArrayLike<number>, key: Stream): void {
+/** Whether the key's bins repeat, and each has one code. */
+export function determines(key: Stream, { codes }: Stream): boolean {
+  const known = new Uint32Array(key.size);
+  let repeats = 0;
+  for (let row = 0; row < codes.length; row++) {
+    const bin = key.codes[row];
+    if (bin === 0) continue;
+    if (known[bin] === 0) known[bin] = codes[row] + 1;
+    else if (known[bin] === codes[row] + 1) repeats++;
+    else return false;
+  }
+  return repeats > 0.5 * codes.length;
+}
+
+/** For codes that a key determines: `code` is given only those of each bin's first row. */
+export function codeByBin<Codes extends Stream["codes"]>(
+  codes: Codes,
+  key: Stream,
+  code: (firsts: Codes) => void,
+): void {
   const bins = key.codes;
   const places = new Int32Array(key.size);
-  const firsts = new Uint8Array(codes.length);
+  const firsts = codes.slice();
   let count = 0;
   for (let row = 0; row < codes.length; row++) {
     if (bins[row] > 0 && places[bins[row]] > 0) continue;
     firsts[count++] = codes[row];
     places[bins[row]] = count;
   }
-  const lag = { stream: 0, shift: Math.max(0, 32 - Math.clz32(masses.length - 1) - 5) };
-  codeSymbols(coder, 0, firsts.subarray(0, count), masses, [lag], () => key);
+  code(firsts.subarray(0, count) as Codes);
   for (let row = 0, next = 0; row < codes.length; row++) {
     const place = bins[row] === 0 ? next : places[bins[row]] - 1;
     codes[row] = firsts[place];
