@@ -40,7 +40,7 @@ export const estimatorsOf = ({ auto, methods }: Catalog): Estimator[] => [
   ...methods.map((method) => ({ method })),
 ];
 
-/** Whether every scenario would be the same: no query is nested in it, and no row is in doubt. */
+/** Whether sampling noise would leave every scenario the same: no query is nested in it, and no row is in doubt. */
 function isCertain({ query, predicates, specialJoins }: QueryGraph): boolean {
   const isFixed =
     query.relations.every(({ table }) => table.rows === 0) || predicates.length + specialJoins.length === 0;
@@ -74,9 +74,11 @@ export function rowModelOf(graph: QueryGraph, options: EstimatorOptions): RowMod
   const calibration = calibrations?.find(({ estimator }) => estimator === name);
   const errors = distribution === "calibrated" ? errorsOf(name, calibration) : SAMPLING_NOISE;
   const hasDrifted =
-    distribution === "calibrated" &&
-    (errors.drift !== 0 || graph.query.relations.some(({ table }) => table.countedRows !== undefined));
-  if (distribution === "point" || (isCertain(graph) && !hasDrifted))
+    errors.drift !== 0 || graph.query.relations.some(({ table }) => table.countedRows !== undefined);
+  // With no filter there is no chance in which rows pass, but a join can still be misjudged.
+  const hasJoin = graph.classes.length > 0 && graph.query.relations.some(({ table }) => table.rows > 0);
+  const hasError = distribution === "calibrated" ? hasJoin || hasDrifted : hasJoin && isAuto;
+  if (distribution === "point" || (isCertain(graph) && !hasError))
     return method || isAuto ? rawModelOf(graph, options, seed, "point") : postgresModel(graph.query);
   if (distribution !== "calibrated" && !isAuto) return rawModelOf(graph, options, seed, distribution);
   return new CalibratedModel(rawModelOf(graph, options, seed), errors, seed);

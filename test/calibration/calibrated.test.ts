@@ -166,6 +166,11 @@ test("the fallbacks have intervals too: a join on no key, and a count of groups"
   expect(mean(held)).toBeGreaterThan(0.7);
 });
 
+test.each(ESTIMATORS)("%s: a join with no filter can be misjudged too", (estimator) => {
+  const sql = "SELECT count(*) FROM visits a JOIN visits b ON a.minutes = b.minutes AND a.fee = b.fee";
+  expect(widthOf(estimate(catalog, sql, { estimator }))).toBeGreaterThan(1.2);
+});
+
 test("a calibration is small, is stored whole, and is checked on reading", () => {
   expect(catalog.calibrations.map(({ estimator }) => estimator).toSorted()).toEqual(ESTIMATORS.toSorted());
   expect(JSON.stringify(catalog.calibrations).length).toBeLessThan(600 * ESTIMATORS.length);

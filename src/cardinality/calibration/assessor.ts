@@ -7,6 +7,7 @@ import {
   overlaps,
   singleton,
   unionOf,
+  without,
 } from "../../math/bit-set.ts";
 import { dot } from "../../math/numbers.ts";
 import { collect, type Expression } from "../../sql/expression.ts";
@@ -21,7 +22,7 @@ import { median, MedianModel } from "../scenarios/median-model.ts";
 import type { ScenarioModel } from "../scenarios/scenario-model.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
 import { FEATURE_NAMES, type Outline, withoutFallbacks, writeFeatures } from "./features.ts";
-import { KeyLinks } from "./key-links.ts";
+import { apparentKeys, KeyLinks } from "./key-links.ts";
 
 export interface Assessment {
   /** The point estimate. */
@@ -63,6 +64,10 @@ export class Assessor {
   readonly #loose: { readonly relations: BitSet; readonly isGuess: boolean }[];
   /** Relations that are joined on something that has no statistics. */
   readonly #blind: BitSet;
+  /** Set if keys that are not declared add to the links. */
+  readonly #apparent: KeyLinks | undefined;
+  /** The tables that are on no special join's right side. */
+  readonly #innerTables: BitSet;
   readonly #features = new Float64Array(FEATURE_NAMES.length);
 
   /** `scanWeights` are those that the probes gave, since a relation's variance is a feature of its joins. */
@@ -71,6 +76,12 @@ export class Assessor {
     this.#raw = raw;
     this.#scanWeights = withoutFallbacks(scanWeights);
     this.links = new KeyLinks(graph);
+    const apparent = new KeyLinks(graph, apparentKeys);
+    this.#apparent = apparent.count > this.links.count ? apparent : undefined;
+    this.#innerTables = without(
+      unionOf(query.relations.map(({ source }, i) => (source ? 0 : singleton(i)))),
+      unionOf(graph.specialJoins.map(({ right }) => right)),
+    );
     const isDrawn = (relation: number) => {
       const { source } = query.relations[relation];
       return (
@@ -131,12 +142,13 @@ export class Assessor {
     }
     const roots = this.links.roots(relations, members);
     let most = this.#raw.graph.specialJoins.length > 0 ? Infinity : 1;
+    for (let i = 0; i < roots.length; i++) most *= this.scan(roots[i]).most;
+    const free = this.#apparent?.roots(relations, members) ?? roots;
     let tables = 0;
-    for (let i = 0; i < roots.length; i++) {
-      most *= this.scan(roots[i]).most;
-      if (!this.#raw.query.relations[roots[i]].source) tables++;
+    for (let i = 0; i < free.length; i++) {
+      if (overlaps(this.#innerTables, singleton(free[i]))) tables++;
       // A lookup by a unique key needs no statistics.
-      if (roots.length > 1 && overlaps(this.#blind, singleton(roots[i]))) unheldJoins += 0.5;
+      if (free.length > 1 && overlaps(this.#blind, singleton(free[i]))) unheldJoins += 0.5;
     }
     outline.fanOuts = Math.max(0, tables - 1);
 

@@ -1,13 +1,34 @@
 // Which relations of an inner join are looked up by a unique key, and so cannot multiply its rows.
-import { columnIndex } from "../../catalog/catalog.ts";
+import { columnIndex, isUniqueOn, type Table } from "../../catalog/catalog.ts";
 import { type BitSet, overlaps, singleton, union, without } from "../../math/bit-set.ts";
 import type { QueryGraph } from "../../sql/query-graph.ts";
+
+const declaredKeys = (table: Table): number[][] =>
+  table.indexes
+    .filter(({ unique, predicate }) => unique && predicate === undefined)
+    .map(({ columns }) => columns.map((name) => columnIndex(table, name)));
+
+/** A sample's count of distinct values is rough. */
+const NEARLY_UNIQUE = 0.95;
+
+/** Also the columns that only the statistics show to be unique. They bound nothing for certain. */
+export const apparentKeys = (table: Table): number[][] => [
+  ...declaredKeys(table),
+  ...table.columns.flatMap(({ distinct, nullShare, unanalyzed }, j) =>
+    !unanalyzed &&
+    !isUniqueOn(table, [j]) &&
+    distinct > 0 &&
+    distinct >= NEARLY_UNIQUE * table.rows * (1 - nullShare)
+      ? [[j]]
+      : [],
+  ),
+];
 
 export class KeyLinks {
   /** For each relation, each unique key and each of its columns, the other relations that have its value. */
   readonly #sources: BitSet[][][];
 
-  constructor({ query, classes }: QueryGraph) {
+  constructor({ query, classes }: QueryGraph, keysOf = declaredKeys) {
     const sourcesOf = (relation: number, column: number) => {
       const equal = classes.find(({ members }) =>
         members.some(
@@ -19,11 +40,15 @@ export class KeyLinks {
       return [equal ? without(equal.relations, singleton(relation)) : 0];
     };
     this.#sources = query.relations.map(({ table, source }, relation) =>
-      (source ? [] : table.indexes)
-        .filter(({ unique, predicate }) => unique && predicate === undefined)
-        .map(({ columns }) => columns.flatMap((name) => sourcesOf(relation, columnIndex(table, name))))
+      (source ? [] : keysOf(table))
+        .map((columns) => columns.flatMap((column) => sourcesOf(relation, column)))
         .filter((sources) => !sources.includes(0)),
     );
+  }
+
+  /** How many keys can be looked up. */
+  get count(): number {
+    return this.#sources.reduce((total, keys) => total + keys.length, 0);
   }
 
   /** Whether a row of each of `others` leaves at most one row of the relation. */

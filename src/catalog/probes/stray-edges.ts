@@ -23,9 +23,9 @@ export function strayEdges(
   const columns = tables.flatMap((table, i) =>
     table.columns.flatMap(({ name, type, unanalyzed }, j) => {
       const values = samples[i]?.columns[j].values.length ?? 0;
-      // Nobody equates the row numbers of unrelated tables.
-      const isSurrogate = isInteger(type) && values === samples[i]?.columns[j].codes.length;
-      const isUsable = values >= FEWEST_VALUES && !isSurrogate && type !== "bytea" && !unanalyzed && !isKey(i, j);
+      // Had an identifier's values been another column's too, it would be a key.
+      const isIdentifier = values > 0.9 * (samples[i]?.columns[j].codes.length ?? 0);
+      const isUsable = values >= FEWEST_VALUES && !isIdentifier && type !== "bytea" && !unanalyzed && !isKey(i, j);
       return isUsable ? [{ name, type, key: { table: i, columns: [j] } satisfies KeyColumns }] : [];
     }),
   );
