@@ -1,5 +1,5 @@
--- The objectives disagree. Reading reviews backwards until one matches is cheapest at the estimate, but its
--- cost goes as 1 / matches, and the matches are uncertain. Fetching them all and sorting is the safer bet.
+-- The worked query of docs/architecture.md. The objectives disagree under --estimator sec+ --distribution
+-- uniformity, which is unsure of the matches. auto knows that there are 13, and leaves nothing to weigh.
 SELECT r.id, p.name
 FROM products p JOIN reviews r ON r.product_id = p.id
 WHERE p.price > 1000

@@ -21,7 +21,10 @@ test("the shipped catalog is, byte for byte, what the generated shop gives", asy
     ...table,
     synopses: table.synopses.filter(({ method }) => methods.includes(method)),
   }));
-  const rebuilt = await analyze("demo", { synopses: methods });
-  expect(serializeCatalog(rebuilt) === serializeCatalog({ ...catalog, methods, tables })).toBe(true);
+  const calibrations = catalog.calibrations.filter(({ estimator }) => estimator !== "stholes");
+  const rebuilt = await analyze("demo", { synopses: ["auto", ...methods] });
+  expect(serializeCatalog(rebuilt) === serializeCatalog({ ...catalog, methods, tables, calibrations })).toBe(
+    true,
+  );
   expect(sum(catalog.tables.map(({ rows }) => rows))).toBeGreaterThan(300_000);
 });

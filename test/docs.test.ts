@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { DEFAULT_SETTINGS } from "../src/cost/settings.ts";
+import { demoCatalog, explain } from "../src/index.ts";
 import { planlab } from "./support/cli.ts";
 
 const read = (path) => readFileSync(path, "utf8");
@@ -24,11 +25,10 @@ test("the library's example runs against the built package", () => {
 });
 
 test("the worked query's last table has the plans' costs", () => {
-  const costs = Array.from(
-    read("plans/18-expected-cost.txt").matchAll(/^(?:expected|point) +(\S+) +(\S+)$/gm),
-    (match) => match.slice(1),
-  );
-  const [[a, expectedA], [c, expectedC]] = costs.map((pair) => pair.map((cost) => Number(cost).toFixed(1)));
+  const options = { estimator: "sec+", distribution: "uniformity" };
+  const { Plan, Alternative } = explain(demoCatalog(), read("queries/18-expected-cost.sql"), options);
+  const costs = [Plan, Alternative.Plan].map((plan) => [plan["Total Cost"], plan["Expected Cost"]]);
+  const [[a, expectedA], [c, expectedC]] = costs.map((pair) => pair.map((cost) => cost.toFixed(1)));
   expect(read("docs/architecture.md")).toContain(
     `| ${a} | **${c}** |\n| **Expected** | **${expectedA}** | ${expectedC} |`,
   );

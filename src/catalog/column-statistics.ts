@@ -14,13 +14,38 @@ export interface EncodedColumn {
   readonly codes: Uint32Array;
 }
 
+/** Encodes a column row by row, and holds each distinct value once. */
+export class ColumnEncoder {
+  readonly #arrivals = new Map<StoredValue | null, number>();
+  readonly #codes: Uint32Array;
+  #length = 0;
+
+  constructor(mostRows: number) {
+    this.#codes = new Uint32Array(mostRows);
+  }
+
+  add(value: StoredValue | null): void {
+    let arrival = this.#arrivals.get(value);
+    if (arrival === undefined) this.#arrivals.set(value, (arrival = this.#arrivals.size));
+    this.#codes[this.#length++] = arrival;
+  }
+
+  finish(): EncodedColumn {
+    const values = [...this.#arrivals.keys()].toSorted((a, b) => (a === null ? -1 : b === null ? 1 : compareValues(a, b)));
+    const codeOf = new Uint32Array(values.length);
+    values.forEach((value, code) => (codeOf[this.#arrivals.get(value) ?? 0] = code));
+    this.#arrivals.clear();
+    const counts = values.map(() => 0);
+    const codes = this.#codes.subarray(0, this.#length);
+    for (let row = 0; row < codes.length; row++) counts[(codes[row] = codeOf[codes[row]])]++;
+    return { values, counts, codes };
+  }
+}
+
 export function encodeColumn(rows: readonly (StoredValue | null)[]): EncodedColumn {
-  const values = [...new Set(rows)].toSorted((a, b) => (a === null ? -1 : b === null ? 1 : compareValues(a, b)));
-  const codeOf = new Map(values.map((value, code) => [value, code]));
-  const counts = values.map(() => 0);
-  const codes = new Uint32Array(rows.length);
-  for (let row = 0; row < rows.length; row++) counts[(codes[row] = codeOf.get(rows[row]) ?? 0)]++;
-  return { values, counts, codes };
+  const encoder = new ColumnEncoder(rows.length);
+  for (const value of rows) encoder.add(value);
+  return encoder.finish();
 }
 
 /** Haas and Stokes's Duj1, as ANALYZE uses: `counts` are of each value in a sample drawn from `rows`. */

@@ -63,7 +63,7 @@ const SynopsisFormat = v.strictObject({
 });
 
 const SketchFormat = v.strictObject({
-  rows: size,
+  rows: between(1, 2 ** 24),
   levels: size,
   keys: v.array(v.strictObject({ columns: names, domain: size })),
   data: v.string(),

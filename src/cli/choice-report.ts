@@ -17,7 +17,7 @@ function rowOf({ table, statistics, secPlus, sketch }: TableChoice): string[] {
   if (!sketch || !table.sketch)
     return [name, ...scores, secPlus ? "sec+" : "statistics", "-", "-", sketch ? "error" : "size"];
   const kept = sketch.rows >= table.rows ? "all" : `${sketch.rows}`;
-  const limit = isFineEnough(sketch, table.sketch.keys.length > 0) ? "no need" : "size";
+  const limit = kept === "all" && isFineEnough(sketch, table.sketch.keys.length > 0) ? "no need" : "size";
   return [name, ...scores, "sketch", kept, `${sketch.levels}`, limit];
 }
 

@@ -31,6 +31,8 @@ export async function analyzeInFull(source: string, options: AnalyzeOptions): Pr
     throw new PlanlabError("row counts can be given only for a schema without data", "Leave out --rows.");
   if (isServer(source) && options.statisticsTarget !== undefined)
     options.onNote?.("the statistics target was not used: the statistics are the server's own");
+  if (options.catalogSize !== undefined && (!building.isAuto || schemaFile))
+    options.onNote?.("the catalog's size was not used: it limits only what auto builds from data");
   const reading = isServer(source)
     ? await (await postgres()).analyzeServer(source, building)
     : await readFiles(source, schemaFile, options, building);

@@ -1,5 +1,6 @@
 import { buildSynopses, type Sample } from "../catalog/build.ts";
 import { qualifiedName, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
+import { range } from "../math/numbers.ts";
 import type { BuildOptions } from "./build-options.ts";
 import { counted, type Reporter } from "./reporter.ts";
 
@@ -20,3 +21,26 @@ export const fitSynopses = (
     progress(`${method} on ${counted(sample.columns[0].codes.length, "row")}`);
     return buildSynopses(table, sample, method, options);
   });
+
+/** Of one table, and the values of all. The samples are held together until the catalog is whole. */
+const [MOST_ROWS, MOST_VALUES] = [1_000_000, 12_000_000];
+
+/** How many rows of each table are held. Small tables are whole, and the others share what is left evenly. */
+export function rowsToHold(
+  tables: readonly { readonly rows: number; readonly columns: readonly unknown[] }[],
+  { isAuto, isSampleGiven, sampleRows }: BuildOptions,
+): number[] {
+  const most = isAuto && !isSampleGiven ? MOST_ROWS : sampleRows;
+  const wanted = tables.map(({ rows, columns }) => Math.min(rows, most) * columns.length);
+  const held = tables.map(() => 0);
+  // A larger sample that was asked for is not cut down.
+  let left = MOST_VALUES * Math.max(1, most / MOST_ROWS);
+  range(tables.length)
+    .toSorted((a, b) => wanted[a] - wanted[b])
+    .forEach((table, done) => {
+      const values = Math.min(wanted[table], left / (tables.length - done));
+      left -= values;
+      held[table] = Math.ceil(values / tables[table].columns.length);
+    });
+  return held;
+}

@@ -39,16 +39,21 @@ test("expected cost is the mean of the costs, and not the cost at the mean", () 
   expect(plan.cost).toBeGreaterThan(1.15 * at(6000));
 });
 
-test("the demo's risky query gets a different plan from each objective, and each wins on its own terms", () => {
-  const sql = readFileSync("queries/18-expected-cost.sql", "utf8");
-  const [expected, point] = ["expected", "point"].map((objective) => explain(catalog, sql, { objective }));
+test.each([
+  ["18-expected-cost", { estimator: "sec+", distribution: "uniformity" }, 5],
+  ["19-uncertain-pattern", {}, 0],
+])("%s gets a different plan from each objective, and each wins on its own terms", (name, options, seeds) => {
+  const sql = readFileSync(`queries/${name}.sql`, "utf8");
+  const [expected, point] = ["expected", "point"].map((objective) =>
+    explain(catalog, sql, { ...options, objective }),
+  );
   expect(expected.Alternative).toEqual({ Objective: "point", Plan: point.Plan });
   expect(point.Alternative).toEqual({ Objective: "expected", Plan: expected.Plan });
   expect(expected.Plan["Expected Cost"]).toBeLessThan(0.95 * point.Plan["Expected Cost"]);
   expect(point.Plan["Total Cost"]).toBeLessThan(expected.Plan["Total Cost"]);
-  for (const seed of range(5))
-    expect(explain(catalog, sql, { seed }).Alternative, `seed ${seed}`).toBeDefined();
-  expect(explain(catalog, sql, { distribution: "point" }).Alternative).toBeUndefined();
+  for (const seed of range(seeds))
+    expect(explain(catalog, sql, { ...options, seed }).Alternative, `seed ${seed}`).toBeDefined();
+  expect(explain(catalog, sql, { ...options, distribution: "point" }).Alternative).toBeUndefined();
 });
 
 const chain = (count) =>

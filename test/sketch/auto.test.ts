@@ -176,6 +176,11 @@ describe("with no room for every row", async () => {
       theirs.push(qError(estimate(small, sql, { estimator: "postgres" }).rows, actual));
     }
     truth.close();
+    const orphans = estimate(
+      small,
+      "SELECT 1 FROM badges b WHERE NOT EXISTS (SELECT 1 FROM members m WHERE m.id = b.member_id)",
+    );
+    expect(orphans.rows).toBeLessThan(0.05 * 8000);
     expect(q90(ours)).toBeLessThan(limit);
     expect(q90(theirs)).toBeGreaterThan(100 * limit);
   });

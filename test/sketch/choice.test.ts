@@ -100,6 +100,30 @@ test("awkward tables are counted right", async () => {
   }
 });
 
+test("texts that differ only after a long prefix are told apart", async () => {
+  const root = "https://example.com/a/path/that/goes/on/for/a/good/many/characters/";
+  const pages = databaseWith(
+    `CREATE TABLE t AS ${series(1500)} SELECT '${root}' || (i % 3) || '/' || i AS url FROM n`,
+  );
+  const { rows } = estimate(await analyze(pages), `SELECT 1 FROM t WHERE url LIKE '${root}1/%'`);
+  expect(qError(rows, 500)).toBeLessThan(1.1);
+});
+
+test("in a table that was read in part, a value that was seen once is not scaled up", async () => {
+  const items = databaseWith(`CREATE TABLE t AS ${series(20_000)} SELECT i AS id, i % 7 AS kind FROM n`);
+  const catalog = await analyze(items, { sampleRows: 400 });
+  for (const id of [catalog.tables[0].columns[0].histogram[50], 777])
+    expect(estimate(catalog, `SELECT 1 FROM t WHERE id = ${id}`).rows).toBe(1);
+});
+
+test("keys that a double cannot tell apart are not taken to be equal", async () => {
+  const large = databaseWith(`
+    CREATE TABLE parent (id bigint PRIMARY KEY); CREATE TABLE child (parent_id bigint REFERENCES parent);
+    ${series(2000)} INSERT INTO parent SELECT (1 << 62) + i FROM n; INSERT INTO child SELECT id FROM parent;`);
+  const { p05, p95 } = estimate(await analyze(large), "SELECT 1 FROM parent, child WHERE id = parent_id");
+  expect([p05 <= 2000, p95 >= 2000]).toEqual([true, true]);
+});
+
 test("a damaged sketch is an error that names its table", async () => {
   const stored = JSON.parse(serializeCatalog(await analyze(file)));
   const { sketch } = stored.tables.find(({ name }) => name === "posts");

@@ -1,8 +1,9 @@
 // The joins of one-column statistics, corrected wherever sketches hold the keys.
-import { type BitSet, isSingleton, lowest, membersOf, without } from "../../math/bit-set.ts";
+import { type BitSet, isSingleton, lowest, membersOf, singleton, without } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
 import type { Expression } from "../../sql/expression.ts";
 import type { Predicate } from "../../sql/query-graph.ts";
+import { KeyLinks } from "../calibration/key-links.ts";
 import { multiply } from "../scenarios/draws.ts";
 import { InnerJoins } from "../scenarios/inner-joins.ts";
 import type { Inputs } from "../scenarios/inputs.ts";
@@ -19,12 +20,14 @@ export interface SketchInputs extends Inputs {
 
 export class AutoInnerJoins extends InnerJoins {
   readonly sketches: SketchJoins;
+  readonly links: KeyLinks;
   readonly #inputs: SketchInputs;
   readonly #corrections = new Map<number, readonly number[]>();
 
   constructor(inputs: SketchInputs) {
     super(inputs);
     this.#inputs = inputs;
+    this.links = new KeyLinks(inputs.graph);
     this.sketches = new SketchJoins(
       inputs.graph,
       (relation) => inputs.filtered(relation) as Filtered,
@@ -38,6 +41,13 @@ export class AutoInnerJoins extends InnerJoins {
     if (trees[0] === relations && !this.#isNewest(relations)) return this.#treeRows(relations);
     const rows = super.rows(relations);
     for (const tree of trees) if (!this.#isNewest(tree)) multiply(rows, this.#correction(tree));
+    // A relation that is looked up by a unique key cannot add rows, whatever the statistics say.
+    const most = this.#inputs.draws.filled(1);
+    for (const root of this.links.roots(relations, membersOf(relations))) {
+      const own = this.#inputs.model.joinRows(singleton(root));
+      for (let s = 0; s < most.length; s++) most[s] *= Math.max(1, own[s]);
+    }
+    for (let s = 0; s < rows.length; s++) rows[s] = Math.min(rows[s], most[s]);
     return rows;
   }
 

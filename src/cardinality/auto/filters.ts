@@ -1,10 +1,13 @@
 // One relation's filters, on its sketch.
+import { intervalsOf } from "../../catalog/axis.ts";
 import type { Column } from "../../catalog/catalog.ts";
+import { CHANCE_ROWS, isReadInPart } from "../../catalog/sketch/key-bins.ts";
 import { cellShares, isGap, type Marks, placeOf, slotShares } from "../../catalog/sketch/marks.ts";
 import { select, selectByKey, type Side, sideOf } from "../../catalog/sketch/select.ts";
 import type { Sketch } from "../../catalog/sketch/sketch.ts";
-import { before, EVERY_VALUE, setOf, type ValueSet } from "../../catalog/value-set.ts";
+import { before, countValues, EVERY_VALUE, setOf, type ValueSet } from "../../catalog/value-set.ts";
 import { compareValues, isNumber, isTemporal } from "../../catalog/values.ts";
+import { coveredLength } from "../../math/box.ts";
 import { clamp, mean, product, sum } from "../../math/numbers.ts";
 import { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
@@ -155,7 +158,7 @@ export class Filtered {
   }
 
   #sideOf(column: number, set: ValueSet | undefined, tried: Float64Array | undefined): Side {
-    const { table, sketch } = this.#sketched;
+    const { table, sketch, read } = this.#sketched;
     const marks = sketch.marks(column) as Marks;
     const inSet = slotShares(marks, set ?? EVERY_VALUE);
     const side = sideOf(sketch, column, tried ? inSet.map((share, slot) => share * tried[slot]) : inSet);
@@ -164,7 +167,20 @@ export class Filtered {
     const [top, last] = [set?.ranges.at(-1), marks.values.at(-1)];
     if (grows && top && last !== undefined && side.share < NEWEST_SHARE)
       this.isPastEnd ||= !top.to || compareValues(top.to.value, last) > 0;
-    return side;
+    const listed = tried || !set ? 0 : (countValues(set) ?? 0);
+    if (
+      !set ||
+      !isReadInPart({ rows: table.rows, read }) ||
+      listed === 0 ||
+      side.share * read > CHANCE_ROWS * listed
+    )
+      return side;
+    // A value that was read once or twice, or never, is no more common than the rare ones are on average.
+    const share = coveredLength(intervalsOf(table.columns[column], set));
+    const ofCells = side.ofCells.map((chance) =>
+      Math.min(1, side.share > 0 ? (chance * share) / side.share : share),
+    );
+    return { column, ofCells, share, interpolated: share };
   }
 
   #compare(relation: number, filters: readonly Expression[], scope: Scope): void {

@@ -27,6 +27,9 @@ export interface TreeEstimate {
 /** The softness of a join whose bins hold several values, or that was put together from parts. */
 const APPROXIMATE = 0.5;
 
+/** A join of two partly read tables counts as this part of one that no key holds. */
+const UNPROBED_JOIN = 0.2;
+
 export class SketchJoins {
   readonly forests: JoinForests;
   readonly counts: TreeCounts;
@@ -61,7 +64,7 @@ export class SketchJoins {
       });
       let softness = APPROXIMATE * (Number(isBinned) + Number(membersOf(tree).length > this.counts.largest));
       const unheld: Expression[] = [];
-      let unprobed = Math.max(0, membersOf(tree & this.#partlyRead).length - 1);
+      let unprobed = UNPROBED_JOIN * Math.max(0, membersOf(tree & this.#partlyRead).length - 1);
       // Conditions on the same relations are tried together, since they are seldom independent.
       const groups = new Map<number, Expression[]>();
       for (const condition of rows > 0 ? this.forests.residuals(tree) : [])

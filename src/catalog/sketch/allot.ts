@@ -15,6 +15,8 @@ const MOST_LEVELS = 256;
 /** An error of half a percent moves no plan, so bytes that would only lessen it are left unspent. */
 const NEGLIGIBLE_ERROR = 0.005;
 const LEAST_GAIN = 0.25;
+/** Over its levels, about the error that a table brings to a join with a larger one. Its own probes do not show it. */
+const JOIN_ERROR = 0.2;
 /** A step that does not fit is tried again at its square root, down to this. */
 const SMALLEST_STEP = 1.15;
 
@@ -58,9 +60,12 @@ export function allot(
   const gainOf = (table: number, next: Draft) => Math.max(drafts[table].error - next.error, LEAST_GAIN * gains[table]);
   const worth = (table: number, next: Draft | undefined) => {
     if (!next) return Infinity;
-    const { rows, columns } = materials[table].table;
+    const { keys, table: { rows, columns } } = materials[table];
+    const joinedRows = Math.max(rows, ...keys.flatMap(({ domain }) => domain.keys.map(({ values }) => values.length)));
+    const inJoins = joinedRows > rows ? JOIN_ERROR * (1 / drafts[table].levels - 1 / next.levels) : 0;
     // More of a plan's cost rests on a large table, and more filters on a wide one.
-    return ((rows * columns.length) ** 0.3 * gainOf(table, next)) / Math.max(1, next.bytes.length - drafts[table].bytes.length);
+    const gain = (rows * columns.length) ** 0.3 * gainOf(table, next) + (joinedRows * columns.length) ** 0.3 * inJoins;
+    return gain / Math.max(1, next.bytes.length - drafts[table].bytes.length);
   };
   while (waiting.size > 0) {
     const [table, next] = minBy([...waiting], ([other, draft]) => -worth(other, draft));

@@ -27,13 +27,21 @@ export interface SketchParts {
 
 export const WEIGHT_STEP = 2 ** (1 / 8);
 
+/** More than a sample has values, so that damaged bytes cannot ask for all of memory. */
+const MOST_BINS = 2 ** 26;
+
+function atMost(limit: number, value: number): number {
+  if (value > limit) throw new RangeError("a size is out of range");
+  return value;
+}
+
 export const cellMasses = ({ rows, starts }: Marks): number[] =>
   starts.slice(1).map((end, cell) => sum(rows.slice(starts[cell], end)));
 
 function codeMarks(coder: Coder, type: SqlType, given?: Marks): Marks {
   const [sizes, steps, counts, gaps, kinds, lengths] = Array.from({ length: 6 }, () => new Numbers(coder));
   const texts = new SortedTexts(coder);
-  const count = sizes.code(given?.values.length);
+  const count = atMost(MOST_BINS, sizes.code(given?.values.length));
   const isWhole = sizes.code(Number(!!given?.values.every((value) => Number.isInteger(value) && Math.abs(+value) < 2 ** 50)));
   const values: StoredValue[] = [];
   const distinct: number[] = [];
@@ -63,7 +71,7 @@ function codeStream(
 ): KeyBins {
   const { own, rows, masses } = shape;
   const numbers = new Numbers(coder);
-  const size = masses?.length ?? numbers.code(given?.stream.size);
+  const size = masses?.length ?? atMost(MOST_BINS, numbers.code(given?.stream.size));
   const values = numbers.code(Number(!!given?.stream.values)) ? (given?.stream.values ?? new Uint32Array(size)) : undefined;
   if (values) for (let bin = 0; bin < size; bin++) values[bin] = numbers.code(values[bin]);
   const integers = numbers.code(Number(!!given?.stream.integers)) ? (given?.stream.integers ?? new Float64Array(size)) : undefined;
@@ -79,7 +87,7 @@ function codeStream(
     else codeBins(coder, codes, size, own === 0 ? undefined : isLed ? streamOf(0).codes : new Uint8Array(rows));
     return { codes, size, values, integers };
   }
-  const contexts = Array.from({ length: numbers.code(given?.contexts.length) }, (_, i) => ({
+  const contexts = Array.from({ length: atMost(2, numbers.code(given?.contexts.length)) }, (_, i) => ({
     stream: numbers.code(given?.contexts[i].stream),
     shift: numbers.code(given?.contexts[i].shift),
   }));

@@ -76,7 +76,10 @@ function numberPairs(firsts: readonly Uint32Array[], seconds: readonly Uint32Arr
 }
 
 export function domainsOf(edges: readonly JoinEdge[], samples: readonly Sample[]): Domain[] {
-  return connectedKeys(edges).map((members, id) => {
+  // A sample rounds integers past 2^53, which would make different values equal.
+  const isExact = ({ table, columns }: KeyColumns) =>
+    columns.every((j) => samples[table].columns[j].values.every((value) => typeof value !== "number" || Math.abs(value) < 2 ** 53));
+  return connectedKeys(edges.filter(({ from, to }) => isExact(from) && isExact(to))).map((members, id) => {
     const { size, values, ids } = numberValues(members, samples);
     const keys: DomainKey[] = [];
     const domain = { id, size, values, keys };
@@ -93,11 +96,15 @@ export function domainsOf(edges: readonly JoinEdge[], samples: readonly Sample[]
 
 /** A key with fewer values orders a table's rows too little to be sorted by. */
 const FEWEST_LEADING = 64;
+/** The same for a parent with a serial key, whose own order lets sketches have the value of each bin. */
+const FEWEST_LEADING_SERIAL = 2048;
 
 /** A table's keys, led by the one that costs the most to store. A parent's own key costs nothing in any order. */
 export function keysOf(domains: readonly Domain[], table: number): DomainKey[] {
-  const canLead = ({ domain: { keys }, distinct }: DomainKey) =>
-    distinct >= FEWEST_LEADING && !(keys[0].table === table && keys[0].isUnique);
+  const isOwn = ({ keys: [parent] }: Domain) => parent.table === table && parent.isUnique;
+  const isSerial = domains.some((domain) => isOwn(domain) && typeof domain.values?.[0] === "number");
+  const canLead = ({ domain, distinct }: DomainKey) =>
+    distinct >= (isSerial ? FEWEST_LEADING_SERIAL : FEWEST_LEADING) && !isOwn(domain);
   return domains
     .flatMap(({ keys }) => keys.filter((key) => key.table === table))
     .toSorted((a, b) => +canLead(b) - +canLead(a) || b.distinct - a.distinct);

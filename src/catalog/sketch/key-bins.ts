@@ -21,7 +21,7 @@ export interface Coverage {
 /** A bin is split only if each half can expect to keep this many rows of each table that has any in it. */
 const LEAST_KEPT = 4;
 /** In a table that was read in part, so few rows say nothing of how common a value is. */
-const CHANCE_ROWS = 3;
+export const CHANCE_ROWS = 3;
 
 /** A server's row count is an estimate, so a few rows may seem to be missing. */
 export const isReadInPart = ({ rows, read }: Omit<Coverage, "kept">): boolean => read < 0.95 * rows;

@@ -44,6 +44,11 @@ export function slotShares(marks: Marks, { ranges, hasNull }: ValueSet): Float64
   for (const { from, to } of ranges) {
     const low = from ? placeOf(marks, from) : 1;
     const high = to ? placeOf(marks, to) : shares.length;
+    const isPrefix = marks.type === "text" && from && to && from.value !== to.value;
+    const gap = Math.floor(low);
+    // Text bunches, so a range within a gap that someone asks for holds more than its width suggests.
+    if (isPrefix && isGap(gap) && high < gap + 1)
+      shares[gap] = Math.min(1, shares[gap] + Math.max(0, 0.5 / Math.sqrt(marks.distinct[markOf(gap)] || 1) - (high - low)));
     for (let slot = Math.floor(low); slot < high; slot++)
       shares[slot] = Math.min(1, shares[slot] + Math.min(high, slot + 1) - Math.max(low, slot));
   }

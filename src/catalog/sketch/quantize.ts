@@ -71,12 +71,18 @@ function sizesFor({ kind, type, column }: Profile, levels: number): { cells: num
   return { cells: levels / 3, marks: clamp(rows / 100, (type === "text" ? 4 : 2) * levels, 16 * levels) };
 }
 
-const prefixOf = (text: string): string => Array.from(text).slice(0, LONGEST_MARK).join("");
+function sharedLength(text: string, other: StoredValue | null | undefined): number {
+  let length = 0;
+  while (typeof other === "string" && length < text.length && text[length] === other[length]) length++;
+  return length;
+}
 
-function markFor(value: StoredValue, count: number, type: SqlType): StoredValue {
-  if (type === "bytea") return "";
-  const longest = count > 1 ? 3 * LONGEST_MARK : LONGEST_MARK;
-  return typeof value === "string" && value.length > longest ? prefixOf(value) : value;
+/** A long text is cut some way past where it parts from its neighbours. What it shares costs nothing to store. */
+function markFor({ values, counts }: EncodedColumn, code: number): StoredValue {
+  const value = values[code] as StoredValue;
+  if (typeof value !== "string" || value.length <= LONGEST_MARK * (counts[code] > 1 ? 3 : 1)) return value;
+  const end = Math.max(sharedLength(value, values[code - 1]), sharedLength(value, values[code + 1])) + LONGEST_MARK;
+  return value.slice(0, end).replace(/[\ud800-\udbff]$/, "");
 }
 
 /** The marks at a resolution, and the cell of each of the column's values. */
@@ -88,35 +94,28 @@ export function quantize(profile: Profile, levels: number): { marks: Marks; cell
   const distinct: number[] = [];
   const [rows, masses] = [[0], [0]];
   const slots = new Int32Array(column.values.length);
-  let passed: StoredValue | undefined;
+  const addMark = (value: StoredValue) => {
+    values.push(value);
+    distinct.push(0);
+    rows.push(0, 0);
+    masses.push(0, 0);
+  };
   column.values.forEach((value, code) => {
     if (value !== null) {
       const isEnd = values.length === 0 || code === slots.length - 1;
       const isDue = attention[code] >= step / 2 || masses[masses.length - 1] + attention[code] >= step;
-      const mark = isEnd || isDue ? markFor(value, column.counts[code], type) : undefined;
-      // A prefix can bound a gap only if no earlier value begins with it.
-      if (mark !== undefined && (mark === value || passed === undefined || !`${passed}`.startsWith(`${mark}`))) {
-        values.push(mark);
-        distinct.push(0);
-        rows.push(0, 0);
-        masses.push(0, 0);
-      }
+      // No value of bytes is kept.
+      if (type === "bytea" ? values.length === 0 : isEnd || isDue) addMark(type === "bytea" ? "" : markFor(column, code));
       const isMark = values[values.length - 1] === value;
       slots[code] = rows.length - (isMark ? 2 : 1);
       distinct[distinct.length - 1] += Number(!isMark);
-      passed = value;
     }
     rows[slots[code]] += column.counts[code];
     masses[slots[code]] += attention[code];
   });
 
   // The last gap needs an end.
-  if (passed !== undefined && passed !== values.at(-1)) {
-    values.push(`${type === "bytea" ? "" : prefixOf(`${passed}`)}\u{10ffff}`);
-    distinct.push(0);
-    rows.push(0, 0);
-    masses.push(0, 0);
-  }
+  if (distinct.at(-1)) addMark(`${values.at(-1)}\u{10ffff}`);
 
   let starts = cut(rows, masses, wanted.cells);
   for (let cells = Math.min(wanted.cells, 2 * MOST_SYMBOLS); starts.length > MOST_SYMBOLS + 1;)

@@ -1,7 +1,7 @@
 // A server's own statistics, with synopses fitted to samples of its tables.
 import { isDeepStrictEqual } from "node:util";
 import { freeze } from "immer";
-import type { Sample } from "../../catalog/build.ts";
+import { type Sample, subsample } from "../../catalog/build.ts";
 import { type Catalog, qualifiedName, type StoredSynopsis, type Table } from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
 import type { Token } from "../../sql/tokens.ts";
@@ -9,7 +9,7 @@ import type { BuildOptions } from "../build-options.ts";
 import type { Reading } from "../fit-catalog.ts";
 import type { Reporter } from "../reporter.ts";
 import { StatementError, TimeoutError } from "../session.ts";
-import { fitSynopses, progressOn } from "../synopses.ts";
+import { fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
 import { describeAddress, parseAddress } from "./address.ts";
 import { readServer, type ServerReading, type ServerTable } from "./catalog.ts";
 import { isSampled, sampleServerTable } from "./sample.ts";
@@ -69,6 +69,10 @@ export function analyzeServer(
   const known = byName(earlier?.tables ?? []);
   return reading(source, options, async (found, session) => {
     const tables: Table[] = [];
+    const held = rowsToHold(
+      found.tables.map(({ table }) => table),
+      { ...options, isSampleGiven: true },
+    );
     const samples: (Sample | undefined)[] = found.tables.map(() => undefined);
     for (const [i, stored] of found.tables.entries()) {
       const { table } = stored;
@@ -82,7 +86,9 @@ export function analyzeServer(
         (method) => !kept.some((synopsis) => synopsis.method === method),
       );
       const progress = progressOn(options, table, i, found.tables.length);
-      const sample = (samples[i] = await trySample(session, stored, { ...options, methods }, progress));
+      const sample = await trySample(session, stored, { ...options, methods }, progress);
+      // The server's row count may be stale, so a sample that is a little larger is left whole.
+      samples[i] = sample && subsample(sample, 2 * held[i], options.seed);
       const fitted = sample ? fitSynopses(table, sample, { ...options, methods }, progress) : [];
       tables.push({ ...table, synopses: [...kept, ...fitted] });
     }

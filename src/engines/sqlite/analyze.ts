@@ -1,4 +1,4 @@
-import { describeTable, type Sample } from "../../catalog/build.ts";
+import { describeTable, type Sample, subsample } from "../../catalog/build.ts";
 import type {
   Catalog,
   IndexSchema,
@@ -18,14 +18,11 @@ import { boundPredicates } from "../definitions.ts";
 import { attempt } from "../files.ts";
 import type { Reporter } from "../reporter.ts";
 import { sqliteFileOf } from "../source.ts";
-import { fitSynopses, progressOn } from "../synopses.ts";
+import { fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
 import { type Connection, openReadOnly } from "./connection.ts";
 import { readDeclarations } from "./declarations.ts";
-import { sampleTable } from "./sample.ts";
+import { countRows, sampleTable } from "./sample.ts";
 import { readTableSchema, readViews, tableNames } from "./schema.ts";
-
-/** What `auto` reads of a table, and of all tables. Every sample is held until the catalog is whole. */
-const [MOST_ROWS, MOST_CELLS, MOST_CELLS_IN_ALL] = [1_000_000, 8_000_000, 32_000_000];
 
 /** In one transaction, so that counts and samples agree while another process writes. */
 async function reading<T>(
@@ -50,20 +47,24 @@ export function analyzeSqlite(
 ): Promise<{ tables: Table[]; views: View[]; samples: Sample[] }> {
   return reading(source, options, (connection) => {
     const declarations = readDeclarations(connection);
+    const schemas = tableNames(connection, options).map((name) =>
+      readTableSchema(connection, name, declarations, options),
+    );
+    const held = rowsToHold(
+      schemas.map((schema) => ({ ...schema, rows: countRows(connection, schema) })),
+      options,
+    );
     const samples: Sample[] = [];
-    let cellsLeft = MOST_CELLS_IN_ALL;
-    const tables = tableNames(connection, options).map((name, i, names) => {
-      const progress = progressOn(options, { name }, i, names.length);
+    const tables = schemas.map((schema, i) => {
+      const progress = progressOn(options, schema, i, schemas.length);
       progress("sampling");
-      const schema = readTableSchema(connection, name, declarations, options);
       const sample = sampleTable(connection, schema, options.sampleRows, options.seed);
       const table = describeTable(schema, sample, options.target, coveredRows(schema, sample));
-      const cells = Math.min(MOST_CELLS, cellsLeft / Math.min(4, names.length - i));
-      const most = Math.min(MOST_ROWS, Math.floor(cells / schema.columns.length));
-      const readsMore =
-        options.isAuto && !options.isSampleGiven && Math.min(most, sample.rows) > options.sampleRows;
-      samples.push(readsMore ? sampleTable(connection, schema, most, options.seed) : sample);
-      cellsLeft -= samples[i].columns[0].codes.length * schema.columns.length;
+      samples.push(
+        held[i] > options.sampleRows
+          ? sampleTable(connection, schema, held[i], options.seed)
+          : subsample(sample, held[i], options.seed),
+      );
       return { ...table, synopses: fitSynopses(table, sample, options, progress) };
     });
     return { tables, samples, views: [...readViews(connection, options), ...declarations.views] };

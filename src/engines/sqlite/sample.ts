@@ -1,6 +1,6 @@
 import type { Sample } from "../../catalog/build.ts";
 import type { ColumnSchema, StoredValue, TableSchema } from "../../catalog/catalog.ts";
-import { encodeColumn } from "../../catalog/column-statistics.ts";
+import { ColumnEncoder } from "../../catalog/column-statistics.ts";
 import { layoutOf } from "../../catalog/declared-types.ts";
 import { rowWidths } from "../../catalog/row-widths.ts";
 import { Random } from "../../math/random.ts";
@@ -26,28 +26,37 @@ export function sampledValue(column: ColumnSchema, alias?: string, longest = LON
     : sql;
 }
 
+export const countRows = (connection: Connection, table: TableSchema): number =>
+  connection
+    .prepare<[], number>(`SELECT count(*) FROM ${quoteName(table.engineName ?? table.name)}`)
+    .pluck()
+    .get() ?? 0;
+
 /** A seeded, uniform sample of at most `size` rows, in table order: Knuth's Algorithm S. */
 export function sampleTable(connection: Connection, table: TableSchema, size: number, seed: number): Sample {
   const name = quoteName(table.engineName ?? table.name);
-  const rows = connection.prepare<[], number>(`SELECT count(*) FROM ${name}`).pluck().get() ?? 0;
+  const rows = countRows(connection, table);
   const random = new Random(seed, `sample ${table.name}`);
   let [unseen, wanted] = [rows, size];
   connection.function("planlab_keep", () => Number(random.next() * unseen-- < wanted && wanted-- > 0));
 
   const outputs = table.columns.map((column) => sampledValue(column, undefined, LONGEST_MEASURED)).join(", ");
   const select = `SELECT ${outputs} FROM ${name} NOT INDEXED${rows > size ? " WHERE planlab_keep()" : ""}`;
-  const columns = table.columns.map((): (StoredValue | null)[] => []);
+  const columns = table.columns.map(() => new ColumnEncoder(Math.min(rows, size)));
+  let position = 0;
   const layouts = table.columns.map(layoutOf);
   const longRows = new Map<number, number[]>();
   for (const row of connection.prepare<[], (StoredValue | null)[]>(select).raw().iterate()) {
     let characters = 0;
-    for (const [j, value] of row.entries()) {
+    for (let j = 0; j < row.length; j++) {
+      const value = row[j];
       if (typeof value === "string") characters += value.length;
-      columns[j].push(typeof value === "string" && value.length > LONGEST_SAMPLED ? shortened(value) : value);
+      columns[j].add(typeof value === "string" && value.length > LONGEST_SAMPLED ? shortened(value) : value);
     }
-    if (characters > SHORT_ROW) longRows.set(columns[0].length - 1, rowWidths(layouts, row));
+    if (characters > SHORT_ROW) longRows.set(position, rowWidths(layouts, row));
+    position++;
   }
-  return { rows, columns: columns.map(encodeColumn), longRows };
+  return { rows, columns: columns.map((column) => column.finish()), longRows };
 }
 
 const shortened = (text: string): string => Array.from(text).slice(0, LONGEST_SAMPLED).join("");
