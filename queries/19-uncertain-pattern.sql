@@ -2,5 +2,5 @@
 -- cost goes as 1 / matches, and a pattern's matches are uncertain. Fetching them all and sorting is the safer bet.
 SELECT r.id, p.name
 FROM products p JOIN reviews r ON r.product_id = p.id
-WHERE p.name LIKE '%Kettle%7'
+WHERE p.name LIKE '%Laptop%7'
 ORDER BY r.id DESC LIMIT 1;

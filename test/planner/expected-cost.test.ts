@@ -41,7 +41,7 @@ test("expected cost is the mean of the costs, and not the cost at the mean", () 
 
 test.each([
   ["18-expected-cost", { estimator: "sec+", distribution: "uniformity" }, 5],
-  ["19-uncertain-pattern", {}, 0],
+  ["19-uncertain-pattern", {}, 3],
 ])("%s gets a different plan from each objective, and each wins on its own terms", (name, options, seeds) => {
   const sql = readFileSync(`queries/${name}.sql`, "utf8");
   const [expected, point] = ["expected", "point"].map((objective) =>
