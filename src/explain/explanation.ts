@@ -28,9 +28,9 @@ export interface PlanNode {
   readonly "Rows P05": number;
   readonly "Rows P95": number;
   readonly "Expected Cost": number;
-  /** The 5th and 95th percentiles of the total cost over the scenarios. */
-  readonly "Cost P05": number;
-  readonly "Cost P95": number;
+  /** The 5th and 95th percentiles of the total cost over the scenarios. A plan from elsewhere may lack them. */
+  readonly "Cost P05"?: number;
+  readonly "Cost P95"?: number;
   /** All that the node would put out, even if a LIMIT above it stops sooner. */
   readonly "Actual Rows"?: number;
   readonly "Actual Loops"?: number;

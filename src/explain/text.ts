@@ -56,7 +56,7 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   if (explanation.Finalists !== undefined)
     lines.push(`Finalists: ${explanation.Finalists} (percentiles do not add up, so a better plan may exist)`);
   const [mean, p05, p95] = [plan["Expected Cost"], plan["Cost P05"], plan["Cost P95"]].map((cost) =>
-    cost.toFixed(2),
+    cost?.toFixed(2),
   );
   lines.push(`Expected Cost: ${mean}${p05 === p95 ? "" : ` (90%: ${p05}..${p95})`}`);
   lines.push(...sensitivityLines(explanation, palette));
