@@ -16,6 +16,7 @@ import { eachStatement, type Request } from "./each-statement.ts";
 import { learn, reportLearning } from "./learn.ts";
 import { type Input, readInputs } from "./statements.ts";
 import { palette, terminal } from "./terminal.ts";
+import { shortenWarmUp } from "./warm-up.ts";
 import { type QueryFlags, Workspace } from "./workspace.ts";
 
 interface ExplainFlags extends QueryFlags {
@@ -35,6 +36,7 @@ export async function runExplain(sql: string | undefined, flags: ExplainFlags): 
     );
   if (flags.compare && !isServer(flags.db ?? "")) throw notAServer();
   const inputs = readInputs(sql, flags.file);
+  if (inputs.length > 1) shortenWarmUp();
   const workspace = await Workspace.open(flags, inputs);
   const unlearnt = workspace.catalog;
   if (flags.analyze || workspace.isExact) await workspace.session(flags.analyze ? "--analyze" : EXACT);

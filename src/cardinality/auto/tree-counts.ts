@@ -29,14 +29,9 @@ const WORK = 30_000_000;
 /** All the sub-joins of 7 relations are always counted, and never more than the larger number. */
 const [FEWEST_SETS, MOST_SETS] = [127, 4096];
 
-const counted = new WeakMap<Selection, BinCounts[]>();
-
 /** A table with no filter has one selection, so its counts serve every query. */
 export const countsOf = (selection: Selection, { sketch }: Sketched, { position }: Key): BinCounts =>
-  (remember(counted, selection, (): BinCounts[] => [])[position] ??= countByBin(
-    selection,
-    sketch.key(position),
-  ));
+  (selection.byKey[position] ??= countByBin(selection, sketch.key(position)));
 
 const sizeOf = (set: number): number => membersOf(set).length;
 

@@ -100,7 +100,7 @@ function selectionOf(rows: Int32Array, chances: Float32Array, weights?: Float32A
   if (weights) weigh(rows, weights, means, doubts, sums);
   else doubt(means, doubts, sums);
   const [total, variance, soft] = sums;
-  return { rows: rows.slice(), means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0 };
+  return { rows: rows.slice(), means, doubts, total, noise: variance / total ** 2 || 0, softness: soft / total || 0, byKey: [] };
 }
 
 /** Turns chances into means and doubts. `sums` gets the total, its variance and its soft part. */

@@ -12,6 +12,8 @@ export interface Selection {
   readonly noise: number;
   /** The share of the total that is interpolated, or stands for other rows. */
   readonly softness: number;
+  /** Its counts by each of the sketch's keys, once they are made. */
+  readonly byKey: BinCounts[];
 }
 
 /** Entries 1 to `length` − 1 are the bins that have rows. Entry 0 is empty, and stands for all the others. */

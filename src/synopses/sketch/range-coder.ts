@@ -20,7 +20,7 @@ const boundOf = (range: number, state: number): number => (range >> 12) * ((stat
 
 function learnt(state: number, bit: number): number {
   const seen = state & 1023;
-  const gap = (bit === 0 ? 2 ** 21 - 1 : 64 - 2 ** 21) - (state >> 10);
+  const gap = 2 ** 21 - 1 - ((2 ** 22 - 65) & -bit) - (state >> 10);
   return (state + ((Math.imul(gap >> 6, RATES[seen]) >> 9) << 10) + (seen < MEMORY ? 1 : 0)) | 0;
 }
 
