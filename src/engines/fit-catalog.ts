@@ -5,6 +5,7 @@ import { buildSynopses, type Sample, subsample, withStatistics } from "../catalo
 import { type Catalog, qualifiedName, type Table } from "../catalog/catalog.ts";
 import { findJoins } from "../catalog/joins/find-joins.ts";
 import type { JoinEdge } from "../catalog/joins/join-edge.ts";
+import { sampledRows } from "../catalog/probes/passing-rows.ts";
 import { synopsisBytes } from "../catalog/stored-synopsis.ts";
 import { clamp, sum } from "../math/numbers.ts";
 import type { BuildOptions } from "./build-options.ts";
@@ -125,7 +126,12 @@ export function fitCatalog(reading: Reading, options: BuildOptions): Fitted {
   const { catalog, samples } = reading;
   options.onProgress?.("finding join keys");
   const edges = findJoins(catalog.tables, samples, workloadJoins(catalog, options));
-  const fitted = options.isAuto ? fitAuto(reading, edges, options) : { catalog };
+  const hasRows = samples.some((sample) => sample && sampledRows(sample) > 0);
+  // With no rows there is nothing to choose, and SEC+ estimates from the defaults as well as anything can.
+  const plain = options.isAuto
+    ? { ...catalog, methods: [...new Set(["sec+" as const, ...catalog.methods])] }
+    : catalog;
+  const fitted = options.isAuto && hasRows ? fitAuto(reading, edges, options) : { catalog: plain };
   options.onProgress?.("calibrating");
   return { ...fitted, edges, catalog: calibrate(fitted.catalog, samples, edges, options.seed) };
 }

@@ -24,7 +24,7 @@ import { sketchedOf } from "./sketched.ts";
 
 /** Estimates from the tables' sketches. For a table that has none, it is SEC+. Its doubts are its evidence. */
 export class AutoModel extends SynopsisModel implements SketchInputs {
-  readonly searchesVary = true;
+  readonly searchesVary?: true;
   readonly #ids = new Map<Expression, number>();
   readonly #filtered = new Map<string, Filtered>();
   readonly #wholes: (Filtered | null)[] = [];
@@ -34,6 +34,7 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
 
   constructor(graph: QueryGraph, draws: Draws, sibling?: AutoModel) {
     super(graph, draws, { method: "sec+", distribution: "point" }, sibling);
+    if (graph.query.relations.some(({ table }) => table.sketch?.keys.length)) this.searchesVary = true;
   }
 
   get #inner(): AutoInnerJoins {
