@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parseCatalog, serializeCatalog } from "../../src/catalog/format.ts";
 import { packSynopsis, synopsisBytes, unpack } from "../../src/catalog/stored-synopsis.ts";
+import { analyzeInFull } from "../../src/engines/analyze.ts";
 import { analyze, estimate, explain } from "../../src/index.ts";
 import { qError, range, sum } from "../../src/math/numbers.ts";
 import { planlab } from "../support/cli.ts";
@@ -71,6 +72,20 @@ test("a smooth table with room for few rows gets a mixture", async () => {
   expect(
     qError(estimate(catalog, `SELECT 1 ${from}`).rows, rowsOf(smooth, `SELECT count(*) ${from}`)[0][0]),
   ).toBeLessThan(1.15);
+});
+
+test("sketches of a few rows are dropped where they join worse than the column statistics do", async () => {
+  const noise = (k) => `i * i * ${k} % 10007 % 60`;
+  const children = [3, 5, 11].map(
+    (k) => `CREATE TABLE child${k} (parent_id integer REFERENCES parent, a integer, b integer, c integer);
+      ${series(3000)} INSERT INTO child${k} SELECT 1 + i * ${k + 2} % 601, ${[k, 7 * k, 13 * k].map(noise)} FROM n;`,
+  );
+  const even = databaseWith(`CREATE TABLE parent (id integer PRIMARY KEY, a integer, b integer);
+    ${series(601)} INSERT INTO parent SELECT i, ${[17, 19].map(noise)} FROM n; ${children.join("")}`);
+  const { catalog, choices } = await analyzeInFull(even, { budget: 400 });
+  expect(Math.max(...choices.tables.map(({ sketch }) => sketch.rows))).toBeLessThan(600);
+  expect(choices.joins.sketches.q95).toBeGreaterThan(choices.joins.statistics.q95);
+  expect(catalog.tables.filter(({ sketch }) => sketch)).toEqual([]);
 });
 
 test("sec+ still answers from a default catalog", async () => {

@@ -49,6 +49,8 @@ const MOST_ROWS = 500_000;
 const FEWEST_ROWS = 32;
 /** About what a column's name takes in the list of a synopsis. */
 const NAME_BYTES = 16;
+/** In logarithms of the q-error. */
+const NO_DIFFERENCE = 0.05;
 /** At this resolution, finer cells never make up for half the rows. */
 const FINE_LEVELS = 16;
 
@@ -73,6 +75,9 @@ const joinScore = (tables: readonly Table[], probes: readonly Probe[]): Score =>
         firstN(probe.relations.length),
       )[0],
   );
+
+/** Bad plans come from the tail, so it counts beside the mean. */
+const harmOf = ({ error, q95 }: Score): number => error + Math.log(q95) / 3;
 
 const synopsisScore = ({ table, probes }: Material, synopses: Table["synopses"]): Score =>
   scoreOf(
@@ -145,12 +150,21 @@ export function chooseSynopses(
   const read = Math.max(1, ...samples.map(sampledRows));
   const best = bestSketches(materials, probes, (rows) => layOut(samples, domains, rows, seed), read, options);
 
+  const withoutSketches = joinScore(tables, probes);
+  // Sketches of very few rows join worse than one-column statistics do.
+  const isOutdone =
+    best !== undefined &&
+    best.drafts.some(({ rows }, i) => rows < sampledRows(samples[i])) &&
+    harmOf(best.joins) > harmOf(withoutSketches) + NO_DIFFERENCE;
+
   const chosen = materials.map((material, i): TableChoice => {
     const sketch = best?.drafts[i];
     let own = material.table.synopses.filter(({ method }) => method === "sec+");
     const others = material.table.synopses.filter(({ method }) => method !== "sec+");
     // Where the sketch is a thin sample and has no join to serve, a mixture may make more of its bytes.
-    const isContested = !sketch || (material.keys.length === 0 && sketch.rows < sampledRows(samples[i]) / 4);
+    const isThin = material.keys.length === 0 && (sketch?.rows ?? 0) < sampledRows(samples[i]) / 4;
+    const rival = isOutdone ? undefined : sketch;
+    const isContested = !rival || isThin;
     const { total, each } = options.room;
     const freed =
       sketch?.bytes.length ??
@@ -159,14 +173,13 @@ export function chooseSynopses(
       options.onStep(material.table, "trying sec+");
       const budget = Math.floor(Math.min(options.budget, freed + sum(own.map(synopsisBytes))));
       const larger = buildSynopses(material.table, samples[i], "sec+", { ...options, budget });
-      if (synopsisScore(material, larger).error < (sketch ?? synopsisScore(material, own)).error)
-        own = larger;
+      if (synopsisScore(material, larger).error < (rival ?? synopsisScore(material, own)).error) own = larger;
     }
     const secPlus = own.length > 0 ? synopsisScore(material, own) : undefined;
     const table = { ...material.table, synopses: [...own, ...others] };
-    const isKept = sketch && !(isContested && secPlus && secPlus.error < sketch.error);
+    const isKept = rival && !(isThin && secPlus && secPlus.error < rival.error);
     return {
-      table: isKept ? withSketch({ ...material, table }, sketch) : table,
+      table: isKept ? withSketch({ ...material, table }, rival) : table,
       statistics: synopsisScore(material, []),
       secPlus,
       sketch,
@@ -180,10 +193,7 @@ export function chooseSynopses(
     },
     choices: {
       tables: chosen,
-      joins:
-        best && probes.length > 0
-          ? { sketches: best.joins, statistics: joinScore(tables, probes) }
-          : undefined,
+      joins: best && probes.length > 0 ? { sketches: best.joins, statistics: withoutSketches } : undefined,
     },
   };
 }
