@@ -34,7 +34,7 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
 
   constructor(graph: QueryGraph, draws: Draws, sibling?: AutoModel) {
     super(graph, draws, { method: "sec+", distribution: "point" }, sibling);
-    if (graph.query.relations.some(({ table }) => table.sketch?.keys.length)) this.searchesVary = true;
+    if (graph.query.relations.some(({ table }) => table.sketch)) this.searchesVary = true;
   }
 
   get #inner(): AutoInnerJoins {

@@ -25,7 +25,8 @@ export interface Profile {
 function addCompanded(target: Float64Array, masses: ArrayLike<number>, first: number, weight: number): void {
   let total = 0;
   for (let i = first; i < masses.length; i++) total += masses[i];
-  for (let i = first, before = 0, place = 0; i < masses.length && total > 0; i++) {
+  if (total === 0) return;
+  for (let i = first, before = 0, place = 0; i < masses.length; i++) {
     before += masses[i] / total;
     const next = (2 / Math.PI) * Math.asin(Math.sqrt(Math.min(1, before)));
     target[i] += weight * (next - place);
@@ -72,8 +73,9 @@ function sizesFor({ kind, type, column }: Profile, levels: number): { cells: num
 }
 
 function sharedLength(text: string, other: StoredValue | null | undefined): number {
+  if (typeof other !== "string") return 0;
   let length = 0;
-  while (typeof other === "string" && length < text.length && text[length] === other[length]) length++;
+  while (length < text.length && text[length] === other[length]) length++;
   return length;
 }
 
