@@ -103,7 +103,9 @@ describe.each(METHOD_NAMES)("%s", (method) => {
           const everything = columns
             .map(({ name }) => `(${name} IS NULL OR ${name} IS NOT NULL)`)
             .join(" AND ");
-          expect(estimate(loaded, `SELECT * FROM t WHERE ${everything}`, { distribution: "uniformity" })).toMatchObject({
+          expect(
+            estimate(loaded, `SELECT * FROM t WHERE ${everything}`, { distribution: "uniformity" }),
+          ).toMatchObject({
             p05: rowCount,
             p95: rowCount,
           });
