@@ -28,6 +28,8 @@ export interface Sample {
   readonly longRows?: ReadonlyMap<number, readonly number[]>;
 }
 
+export const sampledRows = ({ columns }: Sample): number => columns[0]?.codes.length ?? 0;
+
 export interface SynopsisOptions {
   readonly seed: number;
   /** Bytes for one method on one table. */
@@ -79,7 +81,7 @@ export const withStatistics = (table: Table, sample: Sample, target: number): Ta
 
 /** At most `size` of a sample's rows, chosen at random. */
 export function subsample(sample: Sample, size: number, seed: number): Sample {
-  const count = sample.columns[0]?.codes.length ?? 0;
+  const count = sampledRows(sample);
   if (count <= size) return sample;
   const rows = Array.from(new Random(seed, "subsample").permutation(count).subarray(0, size).toSorted());
   const columns = sample.columns.map(({ values, codes }) => encodeColumn(rows.map((row) => values[codes[row]])));
@@ -141,7 +143,7 @@ export function buildSynopses(
     (j) => hasAxis(table.columns[j], mapping) && sample.columns[j].values.length > 1,
   );
   const dimensions = usable.map((j) => dimensionOf(table.columns[j], sample.columns[j], mapping));
-  const count = sample.columns[0]?.codes.length ?? 0;
+  const count = sampledRows(sample);
   const size = mapping === "rank" ? METHODS[method].groupSize : MOST_DIMENSIONS;
   // On ranks, a column by itself is already described by its statistics.
   const groups = groupDimensions({ count, dimensions }, size).filter(

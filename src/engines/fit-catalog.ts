@@ -1,11 +1,10 @@
 // From tables with their samples to a whole catalog: join keys, what `auto` needs, and the calibration.
 import { type Choices, chooseSynopses } from "../cardinality/auto/choose.ts";
 import { calibrate } from "../cardinality/calibration/calibrate.ts";
-import { buildSynopses, type Sample, subsample, withStatistics } from "../catalog/build.ts";
+import { buildSynopses, type Sample, subsample, withStatistics, sampledRows } from "../catalog/build.ts";
 import { type Catalog, qualifiedName, type Table } from "../catalog/catalog.ts";
 import { findJoins } from "../catalog/joins/find-joins.ts";
 import type { JoinEdge } from "../catalog/joins/join-edge.ts";
-import { sampledRows } from "../catalog/probes/passing-rows.ts";
 import { synopsisBytes } from "../catalog/stored-synopsis.ts";
 import { clamp, sum } from "../math/numbers.ts";
 import type { BuildOptions } from "./build-options.ts";

@@ -1,4 +1,4 @@
-import { buildSynopses, type Sample } from "../catalog/build.ts";
+import { buildSynopses, type Sample, sampledRows } from "../catalog/build.ts";
 import { qualifiedName, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
 import { range } from "../math/numbers.ts";
 import type { BuildOptions } from "./build-options.ts";
@@ -18,7 +18,7 @@ export const fitSynopses = (
   progress: (step: string) => void,
 ): StoredSynopsis[] =>
   options.methods.flatMap((method) => {
-    progress(`${method} on ${counted(sample.columns[0].codes.length, "row")}`);
+    progress(`${method} on ${counted(sampledRows(sample), "row")}`);
     return buildSynopses(table, sample, method, options);
   });
 

@@ -1,10 +1,9 @@
 // What `auto` keeps of each table: decided by building candidates, and trying them on probe queries.
-import { buildSynopses, type Sample, type SynopsisOptions } from "../../catalog/build.ts";
+import { buildSynopses, type Sample, type SynopsisOptions, sampledRows } from "../../catalog/build.ts";
 import type { Catalog, Table } from "../../catalog/catalog.ts";
 import type { JoinEdge } from "../../catalog/joins/join-edge.ts";
 import { joinProbes, type Probe } from "../../catalog/probes/join-probes.ts";
 import { tableProbes } from "../../catalog/probes/table-probes.ts";
-import { sampledRows } from "../../catalog/probes/passing-rows.ts";
 import { allot, type Budget } from "../../catalog/sketch/allot.ts";
 import { domainsOf, keysOf } from "../../catalog/sketch/domains.ts";
 import { type Draft, type Material, profilesOf, type Score, scoreOf } from "../../catalog/sketch/draft.ts";

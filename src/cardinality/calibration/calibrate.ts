@@ -1,10 +1,9 @@
 // Measures each estimator's error on generated queries whose rows are known.
-import type { Sample } from "../../catalog/build.ts";
+import { type Sample, sampledRows } from "../../catalog/build.ts";
 import type { Calibration, ErrorModels } from "../../catalog/calibration.ts";
 import type { Catalog, Table } from "../../catalog/catalog.ts";
 import type { JoinEdge } from "../../catalog/joins/join-edge.ts";
 import { joinProbes, type Probe } from "../../catalog/probes/join-probes.ts";
-import { sampledRows } from "../../catalog/probes/passing-rows.ts";
 import { strayEdges } from "../../catalog/probes/stray-edges.ts";
 import { type TableProbe, tableProbes } from "../../catalog/probes/table-probes.ts";
 import { firstN } from "../../math/bit-set.ts";

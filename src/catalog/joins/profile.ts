@@ -1,5 +1,5 @@
 import { bisect } from "../../math/numbers.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import { isUniqueOn, type StoredValue, type Table } from "../catalog.ts";
 import type { EncodedColumn } from "../column-statistics.ts";
 import { compareValues, isInteger, isNumber, isTemporal } from "../values.ts";
@@ -48,7 +48,7 @@ export interface ColumnData extends EncodedColumn {
 }
 
 export function profileTable(table: Table, sample: Sample | undefined, position: number): TableProfile {
-  const count = sample?.columns[0]?.codes.length ?? 0;
+  const count = sample ? sampledRows(sample) : 0;
   const sampled = sample && count > 0 ? Math.min(1, count / sample.rows) : 1;
   const columns: ColumnProfile[] = [];
   const rows = rowNames(table.name);

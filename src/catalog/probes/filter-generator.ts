@@ -1,12 +1,12 @@
 // Random filters on one table, in the shapes that people write.
 import { bisect, clamp, range } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { StoredValue, Table } from "../catalog.ts";
 import type { EncodedColumn } from "../column-statistics.ts";
 import { after, before, complement, type Range, setOf, type ValueSet } from "../value-set.ts";
 import { isInteger, isNumber } from "../values.ts";
-import { type ProbeBox, sampledRows } from "./passing-rows.ts";
+import { type ProbeBox } from "./passing-rows.ts";
 
 /** A column with no more values than this is compared for equality about as often as by range. */
 const SMALL_DOMAIN = 32;

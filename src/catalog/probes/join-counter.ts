@@ -1,9 +1,9 @@
 // Counts an acyclic join without making it. From the leaves up, each relation tells its parent how many tuples
 // each key value has below it.
 import { remember } from "../../math/remember.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { KeyFamily } from "./key-families.ts";
-import { passingRows, type ProbeBox, sampledRows } from "./passing-rows.ts";
+import { passingRows, type ProbeBox } from "./passing-rows.ts";
 
 /** `own` and `other` are the node's and its parent's keys in the family. */
 export interface Link {

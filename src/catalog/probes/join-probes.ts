@@ -2,13 +2,13 @@
 import { range, sum } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { Table } from "../catalog.ts";
 import type { JoinEdge } from "../joins/join-edge.ts";
 import { FilterGenerator, pickWeighted } from "./filter-generator.ts";
 import { JoinCounter, type Link, type Node } from "./join-counter.ts";
 import { keyFamilies, type KeyFamily } from "./key-families.ts";
-import { type ProbeBox, sampledRows } from "./passing-rows.ts";
+import { type ProbeBox } from "./passing-rows.ts";
 
 export interface ProbeRelation {
   /** By position in the catalog. */

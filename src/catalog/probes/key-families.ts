@@ -1,10 +1,9 @@
 // Join keys as small whole numbers, so that a join is counted with arrays alone.
 import { remember } from "../../math/remember.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { StoredValue, Table } from "../catalog.ts";
 import type { JoinEdge, KeyColumns } from "../joins/join-edge.ts";
 import { isNumber } from "../values.ts";
-import { sampledRows } from "./passing-rows.ts";
 
 /** One key and those that refer to it. Any two of them can be joined. */
 export class KeyFamily {

@@ -1,13 +1,11 @@
 import { bisect } from "../../math/numbers.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { EncodedColumn } from "../column-statistics.ts";
 import type { Cut, ValueSet } from "../value-set.ts";
 import { compareValues, type Value } from "../values.ts";
 
 /** The values allowed in each restricted column, by the column's position. */
 export type ProbeBox = ReadonlyMap<number, ValueSet>;
-
-export const sampledRows = ({ columns }: Sample): number => columns[0]?.codes.length ?? 0;
 
 /** 1 for each code whose value is in the set, and how many rows have such a code. */
 function maskOf({ values, counts }: EncodedColumn, set: ValueSet): { mask: Uint8Array; rows: number } {

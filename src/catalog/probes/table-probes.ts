@@ -1,8 +1,8 @@
 import type { Random } from "../../math/random.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { Table } from "../catalog.ts";
 import { FilterGenerator, pickWeighted } from "./filter-generator.ts";
-import { passingRows, type ProbeBox, sampledRows } from "./passing-rows.ts";
+import { passingRows, type ProbeBox } from "./passing-rows.ts";
 
 /** A generated filter, and the rows of the table that pass it, going by the sample. */
 export interface TableProbe {

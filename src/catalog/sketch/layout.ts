@@ -2,7 +2,7 @@
 import { remember } from "../../math/remember.ts";
 import { allRows, sortedBy } from "../../synopses/sketch/row-order.ts";
 import { MOST_SYMBOLS, type Stream } from "../../synopses/sketch/streams.ts";
-import type { Sample } from "../build.ts";
+import { type Sample, sampledRows } from "../build.ts";
 import type { KeyBins } from "./codec.ts";
 import { type Domain, type DomainKey, keysOf } from "./domains.ts";
 import { type Binning, binValues, type Coverage, integersOf, isReadInPart, numberInOrder } from "./key-bins.ts";
@@ -15,7 +15,7 @@ export interface Layout extends Pool {
 /** No table keeps many more than `mostRows`. */
 export function layOut(samples: readonly Sample[], domains: readonly Domain[], mostRows: number, seed: number): Layout[] {
   const coverageOf = (table: number): Coverage => {
-    const read = samples[table].columns[0]?.codes.length ?? 0;
+    const read = sampledRows(samples[table]);
     return { rows: samples[table].rows, read, kept: Math.min(read, mostRows) };
   };
   const keys = samples.map((_, table) => keysOf(domains, table));
