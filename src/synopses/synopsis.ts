@@ -87,6 +87,8 @@ export interface Synopsis {
 export interface SynopsisMethod {
   /** On ranks, a table with more columns than this is split into groups, with a synopsis each. */
   readonly groupSize: number;
+  /** Set for a method that has a meaning under one mapping only. It is then used whatever was asked for. */
+  readonly mapping?: Mapping;
   /** Returns nothing when the budget is too small for any synopsis of these points. */
   build(points: Points, options: BuildOptions): Uint8Array | undefined;
   open(bytes: Uint8Array, dimensions: number, mapping: Mapping): Synopsis;
