@@ -34,15 +34,33 @@ export const midpoints = ({ low, high }: Dimension): Float64Array =>
 export const ZONES = ["reciprocal", "triangular", "spherical", "rectangular"] as const;
 export type Zone = (typeof ZONES)[number];
 
-export interface BuildOptions {
+/** The subspace clustering that gives STHoles its first buckets. */
+export const STARTS = ["none", "mineclus", "proclus", "clique"] as const;
+export type Start = (typeof STARTS)[number];
+
+/** How a cluster becomes a bucket. */
+export const RECTANGLES = ["representative", "bounding"] as const;
+export type Rectangles = (typeof RECTANGLES)[number];
+
+/** Where point synthesis puts its points. */
+export const PLACEMENTS = ["naive", "holistic", "nearest-neighbour"] as const;
+export type Placement = (typeof PLACEMENTS)[number];
+
+/** Each is read by the methods that it concerns, which also have its default. */
+export interface MethodOptions {
+  readonly zone?: Zone;
+  /** For a histogram: a limit besides the one that the budget sets. */
+  readonly buckets?: number;
+  readonly start?: Start;
+  readonly rectangles?: Rectangles;
+  readonly placement?: Placement;
+}
+
+export interface BuildOptions extends MethodOptions {
   /** The most bytes that the encoded synopsis may take. */
   readonly budget: number;
   readonly mapping: Mapping;
   readonly random: Random;
-  /** DCT only. */
-  readonly zone?: Zone;
-  /** STHoles only: a limit besides the one that the budget sets. */
-  readonly buckets?: number;
 }
 
 /** The answer to a query that was run: what a self-tuning synopsis learns from. */
