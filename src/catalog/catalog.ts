@@ -3,7 +3,7 @@ import type { Mapping } from "../synopses/synopsis.ts";
 import type { Calibration } from "./calibration.ts";
 import type { SqlType } from "./values.ts";
 
-export const CATALOG_VERSION = 3;
+export const CATALOG_VERSION = 4;
 
 /** A value as statistics hold it. Integers past 2^53 are rounded, which an estimate can bear. */
 export type StoredValue = number | string;
@@ -25,6 +25,8 @@ export interface Catalog {
   readonly auto?: true;
   /** One for each estimator whose error was measured. */
   readonly calibrations?: readonly Calibration[];
+  /** For each estimator that a plugin added, a digest of the module that built its synopses. */
+  readonly plugins?: Readonly<Record<string, string>>;
 }
 
 export interface View {
@@ -71,6 +73,21 @@ export interface IndexSchema {
   readonly hidden?: true;
 }
 
+/** The columns that are a point's coordinates. */
+export type ColumnPair = readonly [string, string];
+
+/** An index on `point(x, y)`. It leaves out the rows in which either is NULL. */
+export interface RTreeSchema {
+  readonly name: string;
+  readonly columns: ColumnPair;
+  /** SQLite's name for it, where that differs. */
+  readonly engineName?: string;
+  /** Set for an index that the database does not have. Never stored. */
+  readonly hypothetical?: true;
+  /** Set for an index that no plan may scan. Never stored. */
+  readonly hidden?: true;
+}
+
 export interface ForeignKey {
   readonly columns: readonly string[];
   readonly table: string;
@@ -85,7 +102,9 @@ export interface TableSchema {
   /** SQLite's name for it, where that differs: SQLite has no schemas. */
   readonly engineName?: string;
   readonly columns: readonly ColumnSchema[];
+  /** B-trees. */
   readonly indexes: readonly IndexSchema[];
+  readonly rtrees?: readonly RTreeSchema[];
   readonly foreignKeys: readonly ForeignKey[];
 }
 
@@ -117,6 +136,32 @@ export interface Index extends IndexSchema {
   readonly height: number;
   /** Entries in a partial index. */
   readonly rows?: number;
+}
+
+export interface RTreeSize {
+  /** Entries. */
+  readonly rows: number;
+  /** Of the tree in which accesses are counted. A leaf of SQLite's is much smaller than a page. */
+  readonly leaves: number;
+  /** Mean entries in a leaf. */
+  readonly fanout: number;
+  /** Levels above the leaves. */
+  readonly height: number;
+  /** Of 8 kB, as a GiST index. */
+  readonly pages: number;
+}
+
+export interface RTree extends RTreeSchema, RTreeSize {}
+
+/** The Power-method's local laws for the points of two columns, in those columns' own units. */
+export interface StoredAnchors {
+  readonly columns: ColumnPair;
+  /** Of the table's rows, those that have both coordinates. */
+  readonly share: number;
+  /** In base64. */
+  readonly data: string;
+  /** FNV-1a of `data`. */
+  readonly checksum: number;
 }
 
 export interface StoredSynopsis {
@@ -158,7 +203,9 @@ export interface Table extends TableSchema {
   readonly visibleShare?: number;
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];
+  readonly rtrees?: readonly RTree[];
   readonly synopses: readonly StoredSynopsis[];
+  readonly anchors?: readonly StoredAnchors[];
   readonly sketch?: StoredSketch;
 }
 
@@ -172,6 +219,10 @@ export const inSchema = (schema: string | undefined): { schema?: string } =>
 
 export const columnIndex = (table: TableSchema, name: string): number =>
   table.columns.findIndex((column) => column.name === name);
+
+/** A distance is the same whichever coordinate comes first. */
+export const isSamePair = ([x, y]: ColumnPair, other: ColumnPair): boolean =>
+  (x === other[0] && y === other[1]) || (x === other[1] && y === other[0]);
 
 /** Whether no two rows agree on all of these columns, by some unique index. */
 export const isUniqueOn = (table: TableSchema, columns: readonly number[]): boolean =>

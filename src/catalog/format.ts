@@ -4,12 +4,11 @@ import * as v from "valibot";
 import { messageOf, PlanlabError } from "../errors.ts";
 import { sum } from "../math/numbers.ts";
 import { fnv1a } from "../math/random.ts";
-import { METHOD_NAMES } from "../synopses/registry.ts";
 import { MAPPINGS } from "../synopses/synopsis.ts";
 import { CalibrationFormat } from "./calibration.ts";
 import { type Catalog, CATALOG_VERSION, type Column, columnIndex, type Table } from "./catalog.ts";
 import { parseValue } from "./parse-value.ts";
-import { compareValues, isTemporal, SQL_TYPES } from "./values.ts";
+import { compareValues, isNumber, isTemporal, SQL_TYPES } from "./values.ts";
 
 const between = (least: number, most: number) => v.pipe(v.number(), v.minValue(least), v.maxValue(most));
 const size = between(0, Number.MAX_SAFE_INTEGER);
@@ -19,6 +18,9 @@ const storedValue = v.union([v.pipe(v.number(), v.finite()), v.string()]);
 const values = v.array(storedValue);
 const flag = v.optional(v.literal(true));
 const schema = v.optional(v.string());
+const pair = v.strictTuple([v.string(), v.string()]);
+/** Any name, since a plugin may have built it. */
+const method = v.pipe(v.string(), v.regex(/^[a-z][a-z0-9+_-]*$/, "not the name of a method"));
 
 const ColumnFormat = v.strictObject({
   name: v.string(),
@@ -54,8 +56,21 @@ const IndexFormat = v.strictObject({
   rows: v.optional(size),
 });
 
+const RTreeFormat = v.strictObject({
+  name: v.string(),
+  columns: pair,
+  engineName: v.optional(v.string()),
+  rows: size,
+  leaves: between(1, Number.MAX_SAFE_INTEGER),
+  fanout: between(1, Number.MAX_SAFE_INTEGER),
+  height: size,
+  pages: size,
+});
+
+const AnchorsFormat = v.strictObject({ columns: pair, share, data: v.string(), checksum: size });
+
 const SynopsisFormat = v.strictObject({
-  method: v.picklist(METHOD_NAMES),
+  method,
   mapping: v.picklist(MAPPINGS),
   columns: names,
   data: v.string(),
@@ -74,7 +89,8 @@ const CatalogFormat = v.strictObject({
   format: v.literal("planlab-catalog"),
   version: v.literal(CATALOG_VERSION),
   seed: size,
-  methods: v.array(v.picklist(METHOD_NAMES)),
+  methods: v.array(method),
+  plugins: v.optional(v.record(method, v.string())),
   settings: v.optional(v.record(v.string(), v.string())),
   searchPath: v.optional(v.array(v.string())),
   auto: flag,
@@ -89,8 +105,10 @@ const CatalogFormat = v.strictObject({
       visibleShare: v.optional(share),
       columns: v.array(ColumnFormat),
       indexes: v.array(IndexFormat),
+      rtrees: v.optional(v.array(RTreeFormat)),
       foreignKeys: v.array(v.strictObject({ columns: names, table: v.string(), schema, references: names })),
       synopses: v.array(SynopsisFormat),
+      anchors: v.optional(v.array(AnchorsFormat)),
       sketch: v.optional(SketchFormat),
     }),
   ),
@@ -104,7 +122,7 @@ const Header = v.looseObject({ format: v.literal("planlab-catalog"), version: v.
 
 /** Each version only added fields, which mean what the version before meant when they are left out. */
 const migrate = (stored: { version: number }): object =>
-  stored.version === 1 || stored.version === 2 ? { ...stored, version: CATALOG_VERSION } : stored;
+  [1, 2, 3].includes(stored.version) ? { ...stored, version: CATALOG_VERSION } : stored;
 
 /** Reads and checks a stored catalog. `source` names it in messages. */
 export function parseCatalog(text: string, source: string): Catalog {
@@ -136,14 +154,19 @@ export function parseCatalog(text: string, source: string): Catalog {
 }
 
 function tableFault(table: Table): string | undefined {
-  const named = [...table.indexes, ...table.synopses, ...table.foreignKeys, ...(table.sketch?.keys ?? [])].flatMap(({ columns }) => columns);
+  const { rtrees = [], anchors = [] } = table;
+  const points = [...rtrees, ...anchors];
+  const named = [...table.indexes, ...points, ...table.synopses, ...table.foreignKeys, ...(table.sketch?.keys ?? [])].flatMap(({ columns }) => columns);
   named.push(...table.indexes.flatMap(({ included = [] }) => included));
   const missing = named.find((name) => columnIndex(table, name) < 0);
   if (missing !== undefined) return `there is no column "${missing}"`;
+  const coordinate = points.flatMap(({ columns }) => columns).find((name) => !isNumber(table.columns[columnIndex(table, name)].type));
+  if (coordinate !== undefined) return `the coordinate "${coordinate}" is not a number`;
   const index = table.indexes.find(({ columns, descending }) => columns.length !== descending.length);
   if (index) return `index "${index.name}" needs one "descending" for each column`;
   const synopsis = table.synopses.find(({ data, checksum }) => fnv1a(data) !== checksum);
   if (synopsis) return `the ${synopsis.method} synopsis does not match its checksum`;
+  if (anchors.some(({ data, checksum }) => fnv1a(data) !== checksum)) return "the anchors do not match their checksum";
   if (table.sketch && fnv1a(table.sketch.data) !== table.sketch.checksum) return "the sketch does not match its checksum";
   const column = table.columns.find(columnFault);
   return column && `column "${column.name}" has ${columnFault(column)}`;

@@ -77,7 +77,7 @@ describe("the stored format", () => {
   test("a version 2 catalog opens whole, with every field that it can have", () => {
     const text = readFileSync("test/fixtures/catalog-v2.json", "utf8");
     const stored = parseCatalog(text, "fixture");
-    expect(serializeCatalog(stored)).toBe(text.replace('"version": 2', '"version": 3'));
+    expect(serializeCatalog(stored)).toBe(text.replace('"version": 2', '"version": 4'));
     const fields = "settings searchPath views schema engineName visibleShare declared collated unanalyzed extremes included predicate enginePartial";
     expect(fields.split(" ").filter((field) => !text.includes(`"${field}":`))).toEqual([]);
     expect(estimate(stored, "SELECT * FROM open_orders", { distribution: "point" }).rows).toBe(400);
@@ -94,7 +94,7 @@ describe("the stored format", () => {
     const stored = parseCatalog(text, "fixture");
     const path = join(folderWith({ "catalog.json": text }), "catalog.json");
       writeCatalog(path, stored);
-      expect(readFileSync(path, "utf8")).toBe(text.replace('"version": 1', '"version": 3'));
+      expect(readFileSync(path, "utf8")).toBe(text.replace('"version": 1', '"version": 4'));
     const found = stored.tables[0].synopses.map((synopsis) => {
       const { shares, chances } = openSynopsis(synopsis);
       return [synopsis.method, dot(shares, chances(synopsis.columns.map((name) => (/^[xy]$/.test(name) ? [[0, 0.5]] : undefined)))).toFixed(4)].join(" ");
