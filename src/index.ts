@@ -11,8 +11,10 @@ import { examineChoice } from "./explain/examine.ts";
 import type { Explanation } from "./explain/explanation.ts";
 import type { PlanOptions } from "./explain/options.ts";
 import { prepareFor } from "./explain/request.ts";
+import type { EstimatorPlugin } from "./synopses/plugin.ts";
+import { addPlugin } from "./synopses/registry.ts";
 
-export type { Catalog, Explanation, PlanOptions, RowEstimate };
+export type { Catalog, EstimatorPlugin, Explanation, PlanOptions, RowEstimate };
 export { applyRowChanges, type RowChanges } from "./catalog/update.ts";
 export { analyze, type AnalyzeOptions } from "./engines/analyze.ts";
 export { demoCatalog, readCatalog, writeCatalog } from "./engines/catalog-file.ts";
@@ -53,4 +55,9 @@ export function exportPlan(
 /** An explanation as the command prints it, without colour. */
 export function formatExplanation(explanation: Explanation): string {
   return renderCompared(explanation);
+}
+
+/** Adds an estimator for the rest of the process. `analyze` builds for it, and the others use it, by its name. */
+export function addEstimator(plugin: EstimatorPlugin): void {
+  addPlugin(plugin, "the plugin");
 }

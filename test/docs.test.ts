@@ -5,9 +5,9 @@ import { expect, test } from "vitest";
 import { DEFAULT_SETTINGS } from "../src/cost/settings.ts";
 import { demoCatalog, explain } from "../src/index.ts";
 import { planlab } from "./support/cli.ts";
+import { block } from "./support/docs.ts";
 
 const read = (path) => readFileSync(path, "utf8");
-const block = (path, language) => new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``).exec(read(path))[1];
 const withoutTimes = (text) => text.replaceAll(/[\d.]+ ms/g, "");
 
 test("the README's first command prints what the README shows", async () => {
@@ -41,7 +41,12 @@ test("every setting is documented, and every link leads somewhere", () => {
         !read(`docs/${name.startsWith("sqlite_") ? "sqlite" : "cost-model"}.md`).includes(`\`${name}\``),
     ),
   ).toEqual([]);
-  const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
+  const pages = [
+    "README.md",
+    ...readdirSync("docs")
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ];
   const targets = pages.flatMap((page) =>
     Array.from(read(page).matchAll(/\]\(([^)#]+)/g), (match) => join(dirname(page), match[1])),
   );

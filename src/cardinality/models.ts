@@ -4,7 +4,7 @@ import { collect } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import { upperExpressions } from "../sql/query.ts";
 import { wholeQuery } from "../sql/sub-query.ts";
-import type { MethodName } from "../synopses/registry.ts";
+import { isKnownMethod, type MethodName } from "../synopses/registry.ts";
 import { AutoModel } from "./auto/auto-model.ts";
 import { hasParameters } from "./calibration/assessor.ts";
 import { CalibratedModel, errorsOf, SAMPLING_NOISE } from "./calibration/calibrated-model.ts";
@@ -37,7 +37,7 @@ export const nameOf = ({ method, isAuto }: Estimator): string => (isAuto ? "auto
 export const estimatorsOf = ({ auto, methods }: Catalog): Estimator[] => [
   ...(auto ? [{ method: undefined, isAuto: true }] : []),
   { method: undefined },
-  ...methods.map((method) => ({ method })),
+  ...methods.filter(isKnownMethod).map((method) => ({ method })),
 ];
 
 /** Whether sampling noise would leave every scenario the same: no query is nested in it, and no row is in doubt. */

@@ -1,8 +1,8 @@
 import { range, sum } from "../math/numbers.ts";
 import { Random } from "../math/random.ts";
 import { groupDimensions } from "../synopses/column-groups.ts";
-import { METHODS, type MethodName } from "../synopses/registry.ts";
-import type { Mapping, Zone } from "../synopses/synopsis.ts";
+import { type MethodName, methodNamed } from "../synopses/registry.ts";
+import type { Mapping, MethodOptions } from "../synopses/synopsis.ts";
 import { dimensionOf, hasAxis } from "./axis.ts";
 import {
   columnIndex,
@@ -30,13 +30,11 @@ export interface Sample {
 
 export const sampledRows = ({ columns }: Sample): number => columns[0]?.codes.length ?? 0;
 
-export interface SynopsisOptions {
+export interface SynopsisOptions extends MethodOptions {
   readonly seed: number;
   /** Bytes for one method on one table. */
   readonly budget: number;
   readonly mapping: Mapping;
-  readonly zone?: Zone;
-  readonly buckets?: number;
 }
 
 /** A dimension's index is one byte in the encodings. */
@@ -138,13 +136,14 @@ export function buildSynopses(
   method: MethodName,
   options: SynopsisOptions,
 ): StoredSynopsis[] {
-  const { mapping } = options;
+  const { groupSize, mapping: own } = methodNamed(method);
+  const mapping = own ?? options.mapping;
   const usable = range(table.columns.length).filter(
     (j) => hasAxis(table.columns[j], mapping) && sample.columns[j].values.length > 1,
   );
   const dimensions = usable.map((j) => dimensionOf(table.columns[j], sample.columns[j], mapping));
   const count = sampledRows(sample);
-  const size = mapping === "rank" ? METHODS[method].groupSize : MOST_DIMENSIONS;
+  const size = own || mapping === "rank" ? Math.min(groupSize, MOST_DIMENSIONS) : MOST_DIMENSIONS;
   // On ranks, a column by itself is already described by its statistics.
   const groups = groupDimensions({ count, dimensions }, size).filter(
     (group) => group.length >= (mapping === "rank" ? 2 : 1),
@@ -153,10 +152,11 @@ export function buildSynopses(
 
   return groups.flatMap((group) => {
     const columns = group.map((i) => table.columns[usable[i]].name);
-    const bytes = METHODS[method].build(
+    const bytes = methodNamed(method).build(
       { count, dimensions: group.map((i) => dimensions[i]) },
       {
         ...options,
+        mapping,
         budget: Math.floor((options.budget * group.length) / covered),
         random: new Random(options.seed, `${method} ${table.name} ${columns[0]}`),
       },

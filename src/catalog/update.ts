@@ -1,13 +1,13 @@
 import { castDraft, produce } from "immer";
 import { didYouMean, PlanlabError } from "../errors.ts";
 import type { Box } from "../math/box.ts";
-import type { MethodName } from "../synopses/registry.ts";
+import { isKnownMethod, type MethodName } from "../synopses/registry.ts";
 import type { Points } from "../synopses/synopsis.ts";
 import { dimensionOf } from "./axis.ts";
 import { type Catalog, type Column, columnIndex, qualifiedName, type StoredSynopsis, type StoredValue, type Table } from "./catalog.ts";
 import { encodeColumn } from "./column-statistics.ts";
 import { parseValue } from "./parse-value.ts";
-import { openSynopsis, packSynopsis } from "./stored-synopsis.ts";
+import { openSynopsis, packSynopsis, withPluginVersions } from "./stored-synopsis.ts";
 
 /** A row by column name. Dates and timestamps are ISO text. A column that is left out is NULL. */
 export type Row = Readonly<Record<string, string | number | bigint | boolean | null | undefined>>;
@@ -64,7 +64,7 @@ export function applyRowChanges(catalog: Catalog, tableName: string, changes: Ro
     table.synopses.forEach((stored, i) => {
       const points = (of: readonly Row[]) => pointsOf(table, stored, (column) => of.map((row) => cell(row, column)));
       const change = () => ({ rowsBefore: table.rows, inserted: points(inserted), deleted: points(deleted) });
-      const bytes = openSynopsis(stored).updated?.(change());
+      const bytes = isKnownMethod(stored.method) ? openSynopsis(stored).updated?.(change()) : undefined;
       if (bytes) Object.assign(changed.synopses[i], packSynopsis(bytes));
     });
   });
@@ -104,10 +104,13 @@ export function applyObservation(catalog: Catalog, observation: Observation): Ca
   });
 }
 
-/** The catalog with one more method, given its synopses for each table in order. */
+/** The catalog with a method's synopses, given for each table in order, in place of any that it had. */
 export function addMethod(catalog: Catalog, method: MethodName, built: readonly StoredSynopsis[][]): Catalog {
-  return produce(catalog, (draft) => {
-    draft.methods.push(method);
-    draft.tables.forEach((table, i) => table.synopses.push(...castDraft(built[i])));
+  return produce(withPluginVersions(catalog, [method]), (draft) => {
+    if (!draft.methods.includes(method)) draft.methods.push(method);
+    if (draft.calibrations) draft.calibrations = draft.calibrations.filter(({ estimator }) => estimator !== method);
+    draft.tables.forEach((table, i) => {
+      table.synopses = [...table.synopses.filter((stored) => stored.method !== method), ...castDraft(built[i])];
+    });
   });
 }

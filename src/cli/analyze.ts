@@ -5,6 +5,7 @@ import { checkReplaceable, writeCatalog } from "../engines/catalog-file.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
 import { alignColumns, printable } from "../explain/text.ts";
 import { sum } from "../math/numbers.ts";
+import { pluginNames } from "../synopses/registry.ts";
 import { choiceReport } from "./choice-report.ts";
 import { cancelOnSignals } from "./signals.ts";
 import { readInputs } from "./statements.ts";
@@ -26,6 +27,7 @@ export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
   await cancelOnSignals(flags.db);
   terminal.expectLongWork();
   const fitted = await analyzeInFull(flags.db, {
+    synopses: ["auto", ...pluginNames()],
     ...flags,
     rows: flags.rows && readRowCounts(flags.rows),
     workload,

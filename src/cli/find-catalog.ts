@@ -1,6 +1,7 @@
 // The statistics that `explain` and `estimate` plan with: read, built or brought up to date.
 import { existsSync } from "node:fs";
 import type { Catalog } from "../catalog/catalog.ts";
+import { holdsMethod } from "../catalog/stored-synopsis.ts";
 import { isServer } from "../engines/addresses.ts";
 import { type AnalyzeOptions, buildOptions, checkTimeout } from "../engines/build-options.ts";
 import { demoCatalog, readCatalog, writeCatalog } from "../engines/catalog-file.ts";
@@ -8,8 +9,9 @@ import { listed } from "../engines/reporter.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
 import { cachedFor, isDemo, schemaFileOf } from "../engines/source.ts";
 import { PlanlabError } from "../errors.ts";
-import { checkSeed, methodOf } from "../explain/options.ts";
+import { checkSeed, lacking, methodOf } from "../explain/options.ts";
 import type { Token } from "../sql/tokens.ts";
+import { pluginNames } from "../synopses/registry.ts";
 import { reporter, terminal } from "./terminal.ts";
 
 export interface CatalogFlags {
@@ -44,16 +46,33 @@ export async function findCatalog(
     rows: flags.rows && readRowCounts(flags.rows),
     ...reporter,
   };
-  const build = async () => (await builder()).analyze(source, { ...options, synopses: ["auto", ...methods] });
+  // A plugin may have changed in a file that it imports, so its synopses are not cached.
+  const kept = flags.catalog ? methods : methods.filter((method) => !pluginNames().includes(method));
+  const build = async () => (await builder()).analyze(source, { ...options, synopses: ["auto", ...kept] });
+  async function completed(found: Catalog): Promise<FoundCatalog> {
+    let catalog = found;
+    for (const method of new Set(methods)) {
+      if (kept.includes(method) && holdsMethod(catalog, method)) continue;
+      const had = lacking(catalog, method);
+      catalog = await (await builder()).addSynopses(source, catalog, method, options);
+      // A catalog that the user named may be under version control, so only `--learn` changes it.
+      if (flags.catalog && !flags.learn)
+        terminal.onNote(
+          `${file} has ${had}, so they were built for this run; \`analyze --synopses\` keeps them`,
+        );
+      else if (kept.includes(method)) writeCatalog(file, catalog);
+    }
+    return { catalog, file };
+  }
   // The default catalog's SEC+ is a small one, so one that is asked for by name is cached apart.
   const variant = estimator === "sec+" && !isServer(source) ? "-sec" : "";
   const file = flags.catalog ?? cachedFor(source, isDemo(source) ? ".json" : `-seed${seed}${variant}.json`);
 
   // A schema is quickly read, so its catalog is not cached. Row counts for any other source are an error.
-  if (!flags.catalog && (flags.rows || schemaFileOf(source))) return { catalog: await build(), file };
+  if (!flags.catalog && (flags.rows || schemaFileOf(source))) return completed(await build());
   if (!flags.catalog && isServer(source)) {
-    const synopses = estimator === "auto" ? ["sec+" as const, ...methods] : methods;
-    return { catalog: await refreshed(source, file, { ...options, synopses }, statements), file };
+    const synopses = estimator === "auto" ? ["sec+", ...kept] : kept;
+    return completed(await refreshed(source, file, { ...options, synopses }, statements));
   }
 
   let catalog = existsSync(file)
@@ -80,17 +99,7 @@ export async function findCatalog(
     writeCatalog(file, (catalog = await build()));
     if (flags.catalog) terminal.onNote(`built ${file}`);
   }
-  for (const method of new Set(methods)) {
-    if (catalog.methods.includes(method)) continue;
-    catalog = await (await builder()).addSynopses(source, catalog, method, options);
-    // A catalog that the user named may be under version control, so only `--learn` changes it.
-    if (!flags.catalog || flags.learn) writeCatalog(file, catalog);
-    else
-      terminal.onNote(
-        `${file} has no ${method} synopses, so they were built for this run; \`analyze --synopses\` keeps them`,
-      );
-  }
-  return { catalog, file };
+  return completed(catalog);
 }
 
 /** A server is read afresh for every command. The cache saves only the sampling of tables that have not changed. */

@@ -16,6 +16,8 @@ import {
 
 const SOURCE = 'a postgres:// address, an SQLite file, a CSV file or folder, a schema.sql, or "demo"';
 const ROWS = "for a schema without data: a table's rows, or a file of such counts; may be repeated";
+const METHODS = "sec+, dct, stholes, sec, power, synthesis, sample, minskew, equi-width, equi-depth";
+const PLUGIN = "a module that adds an estimator; may be repeated";
 const TIMEOUT = "for each statement run in the database: 10, 500ms, 2min, or 0 for none (default: 30s)";
 
 /** `censor` sees each of commander's own errors before it is printed. */
@@ -27,6 +29,10 @@ export function createProgram(censor: (message: string) => string): Command {
     )
     .version(version)
     .exitOverride()
+    .hook("preAction", async (_, command) => {
+      const { plugin } = command.opts<{ plugin?: string[] }>();
+      if (plugin) await (await import("./plugins.ts")).loadPlugins(plugin);
+    })
     .configureOutput({ outputError: (message, write) => write(censor(message)) })
     .addHelpText("after", example('explain --analyze "SELECT * FROM orders WHERE total > 5000"'));
 
@@ -52,7 +58,8 @@ export function createProgram(censor: (message: string) => string): Command {
       "statements whose joins to build for, as -f takes them; may be repeated",
       repeated,
     )
-    .option("--synopses <a,b>", "auto (default), sec+, dct, stholes, or postgres for none", commaList)
+    .option("--synopses <a,b>", `auto (default), ${METHODS}, or postgres for none`, commaList)
+    .option("--plugin <file>", PLUGIN, repeated)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)
     .addHelpText(
@@ -92,6 +99,22 @@ export function createProgram(censor: (message: string) => string): Command {
     .action(async (sql, flags) => (await import("./bench.ts")).runBench(sql, flags, buildFlagsIn(flags)));
 
   program
+    .command("experiment")
+    .description("rerun the study of one of the papers")
+    .argument("[name]", "sec, dct, stholes, expected-cost, power or synthesis (default: list them)")
+    .addOption(
+      new Option("--size <name>", "seconds, or minutes").choices(["quick", "paper"]).default("quick"),
+    )
+    .option("--data <path>", "real data: a folder of CSV files, or abalone=FILE; may be repeated", repeated)
+    .option("-o, --output <folder>", "for the table, the CSV and the plots (default: results/SIZE)")
+    .addOption(
+      new Option("--format <name>", "of the output").choices(["text", "csv", "json"]).default("text"),
+    )
+    .option("--seed <n>", "for the data, the queries and the methods (default: 1)", integer)
+    .addHelpText("after", example("experiment sec --size paper --data abalone=abalone.csv"))
+    .action(async (name, flags) => (await import("./experiment.ts")).runExperiment(name, flags));
+
+  program
     .command("calibrate")
     .description("fit the constants of --cost-model sqlite to this machine")
     .option("--costs <file>", "the file to keep them in")
@@ -115,7 +138,8 @@ const withQueryOptions = (command: Command, formats: readonly string[]): Command
       "a value for $1, ? or :name, as in 1=42, or NULL; may be repeated",
       parameter,
     )
-    .option("--estimator <name>", "auto (default), postgres, sec+, dct, stholes or true")
+    .option("--estimator <name>", `auto (default), postgres, ${METHODS} or true`)
+    .option("--plugin <file>", PLUGIN, repeated)
     .option("--distribution <name>", "calibrated (default), uniformity, sample-based or point")
     .option("--objective <name>", "expected (default), point or p95")
     .option("--set <name=value>", "a planner setting, such as work_mem=64kB; may be repeated", setting)
@@ -129,11 +153,10 @@ const withBuildOptions = (command: Command): Command =>
     .option("--budget <size>", "for each method on each table (default, but for auto: 32kB)", bytes)
     .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
     .option("--zone <name>", "dct: reciprocal (default), triangular, spherical or rectangular")
-    .option(
-      "--buckets <n>",
-      "stholes: the most buckets a histogram (default: what the budget holds)",
-      integer,
-    )
+    .option("--buckets <n>", "the most buckets a histogram (default: what the budget holds)", integer)
+    .option("--start <name>", "stholes: the clustering it starts from: mineclus, proclus, clique or none")
+    .option("--rectangles <name>", "stholes: a cluster's bucket: representative or bounding")
+    .option("--placement <name>", "synthesis: naive, holistic or nearest-neighbour")
     .option("--sample-rows <n>", "rows sampled from each table (default: 100000; auto reads more)", integer)
     .option(
       "--statistics-target <n>",
@@ -155,7 +178,8 @@ const withBenchOptions = (command: Command): Command =>
       "a postgres:// address, an SQLite file, or a CSV file or folder (default: the demo)",
     )
     .option("--catalog <file>", "statistics; without it, they are built and timed for each estimator")
-    .option("--estimator <a,b>", "those to compare (default: auto,postgres)", commaList)
+    .option("--estimator <a,b>", "those to compare, or all (default: auto, postgres and plugins)", commaList)
+    .option("--plugin <file>", PLUGIN, repeated)
     .option("--distribution <a,b>", "those to compare (default: that of `explain`)", commaList)
     .option("--objective <a,b>", "those to compare (default: all)", commaList)
     .option(

@@ -7,7 +7,7 @@ import { readCosts } from "../engines/sqlite/costs-file.ts";
 import { PlanlabError } from "../errors.ts";
 import { type PlanOptions, resolveOptions } from "../explain/options.ts";
 import { withIndexChanges } from "../explain/what-if.ts";
-import { METHOD_NAMES } from "../synopses/registry.ts";
+import { methodNames, pluginNames } from "../synopses/registry.ts";
 import { type CatalogFlags, findCatalog, type FoundCatalog } from "./find-catalog.ts";
 import { cancelOnSignals } from "./signals.ts";
 import { checkParameters, type Input } from "./statements.ts";
@@ -58,7 +58,10 @@ export class Workspace {
     const planning = { estimator, distribution, objective, costModel, seed, settings, parameters: param };
     const options = { ...planning, addIndexes: addIndex, hideIndexes: hideIndex };
     // A mistyped option should not wait for a catalog to be built.
-    resolveOptions({ methods: METHOD_NAMES }, options);
+    if (given.db !== undefined || catalog === undefined) resolveOptions({ methods: methodNames() }, options);
+    const [plugin] = pluginNames();
+    if (plugin && estimator === undefined)
+      reporter.onNote(`the estimates are auto's: add --estimator ${plugin} for the plugin's`);
     checkParameters(inputs, Object.keys(param ?? {}));
     if (given.db === undefined && catalog !== undefined) {
       if (given.rows)

@@ -1,5 +1,6 @@
 import { freeze } from "immer";
 import type { Catalog } from "../catalog/catalog.ts";
+import { withPluginVersions } from "../catalog/stored-synopsis.ts";
 import { addMethod } from "../catalog/update.ts";
 import { PlanlabError } from "../errors.ts";
 import type { MethodName } from "../synopses/registry.ts";
@@ -38,7 +39,7 @@ export async function analyzeInFull(source: string, options: AnalyzeOptions): Pr
     : await readFiles(source, schemaFile, options, building);
   noteUnusable(reading.catalog, options);
   const fitted = schemaFile ? { catalog: reading.catalog, edges: [] } : fitCatalog(reading, building);
-  return { ...fitted, catalog: freeze(fitted.catalog, true) };
+  return { ...fitted, catalog: freeze(withPluginVersions(fitted.catalog, building.methods), true) };
 }
 
 async function readFiles(

@@ -1,9 +1,20 @@
 import type { SynopsisOptions } from "../catalog/build.ts";
 import { oneOf, wholeNumber } from "../errors.ts";
-import { checkSeed, type EstimatorName, ESTIMATORS } from "../explain/options.ts";
+import { checkSeed, type EstimatorName, estimatorNames } from "../explain/options.ts";
 import type { Token } from "../sql/tokens.ts";
-import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
-import { type Mapping, MAPPINGS, type Zone, ZONES } from "../synopses/synopsis.ts";
+import { type MethodName, methodNames } from "../synopses/registry.ts";
+import {
+  type Mapping,
+  MAPPINGS,
+  type Placement,
+  PLACEMENTS,
+  type Rectangles,
+  RECTANGLES,
+  type Start,
+  STARTS,
+  type Zone,
+  ZONES,
+} from "../synopses/synopsis.ts";
 import type { Reporter } from "./reporter.ts";
 import { splitWorkload, type Workload } from "./workload.ts";
 
@@ -21,8 +32,14 @@ export interface AnalyzeOptions extends Reporter {
   readonly mapping?: Mapping;
   /** The DCT's. Default `reciprocal`. */
   readonly zone?: Zone;
-  /** The most buckets in an STHoles histogram, if fewer than the budget allows. */
+  /** The most buckets in a histogram, if fewer than the budget allows. */
   readonly buckets?: number;
+  /** The clustering that gives STHoles its first buckets. */
+  readonly start?: Start;
+  /** How STHoles makes a bucket of a cluster. */
+  readonly rectangles?: Rectangles;
+  /** Where point synthesis puts its points. */
+  readonly placement?: Placement;
   /** Rows sampled from each table. Default 100,000, but `auto` reads up to a million from a file. */
   readonly sampleRows?: number;
   /** Common values, and histogram buckets, for each column. Default 100. A server has its own. */
@@ -53,10 +70,16 @@ export interface BuildOptions extends SynopsisOptions, Reporter {
 export const checkTimeout = (timeout = 30_000): number =>
   wholeNumber("the time limit in milliseconds", timeout, 0, 2 ** 31 - 1);
 
+const ifGiven = <T extends string>(
+  what: string,
+  given: string | undefined,
+  names: readonly T[],
+): T | undefined => (given === undefined ? undefined : oneOf(what, given, names));
+
 export function buildOptions(options: AnalyzeOptions): BuildOptions {
-  const asked = (options.synopses ?? ["auto"]).map((name) => oneOf("estimator", name, ESTIMATORS));
+  const asked = (options.synopses ?? ["auto"]).map((name) => oneOf("estimator", name, estimatorNames()));
   return {
-    methods: METHOD_NAMES.filter((method) => asked.includes(method)),
+    methods: methodNames().filter((method) => asked.includes(method)),
     isAuto: asked.includes("auto"),
     catalogSize:
       options.catalogSize === undefined
@@ -67,7 +90,10 @@ export function buildOptions(options: AnalyzeOptions): BuildOptions {
     seed: checkSeed(options.seed),
     budget: wholeNumber("the budget in bytes", options.budget ?? 32_768, 64, 2 ** 20),
     mapping: oneOf("mapping", options.mapping ?? "rank", MAPPINGS),
-    zone: options.zone === undefined ? undefined : oneOf("zone", options.zone, ZONES),
+    zone: ifGiven("zone", options.zone, ZONES),
+    start: ifGiven("start", options.start, STARTS),
+    rectangles: ifGiven("kind of rectangles", options.rectangles, RECTANGLES),
+    placement: ifGiven("placement", options.placement, PLACEMENTS),
     buckets:
       options.buckets === undefined ? undefined : wholeNumber("the bucket limit", options.buckets, 1, 10_000),
     sampleRows: wholeNumber("the sample size", options.sampleRows ?? 100_000, 100, 5_000_000),

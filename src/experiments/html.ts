@@ -26,6 +26,12 @@ export const markup = (template: TemplateStringsArray, ...parts: Part[]): Html =
 /** Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. */
 export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 
+/** So that lines differ in more than colour. */
+export const DASHES = ["none", "7 3", "2 3", "9 3 2 3"];
+
+/** About, in pixels, in a plot. */
+export const CHARACTER_WIDTH = 7;
+
 const { document } = parseHTML("<!doctype html><html><body></body></html>");
 
 /** A plot as inline SVG. */

@@ -1,15 +1,23 @@
 import type { EstimatorOptions } from "../cardinality/models.ts";
 import { type DistributionName, DISTRIBUTIONS } from "../cardinality/table-rows.ts";
 import type { Catalog } from "../catalog/catalog.ts";
+import { holdsMethod } from "../catalog/stored-synopsis.ts";
 import { resolveSettings, type Settings, type SettingValues } from "../cost/settings.ts";
 import { forSqlite } from "../cost/sqlite/settings.ts";
 import { oneOf, PlanlabError, wholeNumber } from "../errors.ts";
 import { DEFAULT_SEED } from "../math/random.ts";
 import type { ParameterValues } from "../sql/parameters.ts";
-import { METHOD_NAMES, type MethodName } from "../synopses/registry.ts";
+import {
+  isKnownMethod,
+  METHOD_NAMES,
+  type MethodName,
+  methodNamed,
+  methodNames,
+} from "../synopses/registry.ts";
 
-export const ESTIMATORS = ["auto", "postgres", ...METHOD_NAMES, "true"] as const;
-export type EstimatorName = (typeof ESTIMATORS)[number];
+export type EstimatorName = "auto" | "postgres" | MethodName | "true";
+
+export const estimatorNames = (): EstimatorName[] => ["auto", "postgres", ...methodNames(), "true"];
 
 export const OBJECTIVES = ["expected", "point", "p95"] as const;
 export type Objective = (typeof OBJECTIVES)[number];
@@ -43,25 +51,32 @@ export interface ResolvedOptions extends EstimatorOptions {
 }
 
 export const methodOf = (estimator: string | undefined): MethodName | undefined =>
-  METHOD_NAMES.find((name) => name === estimator);
+  estimator !== undefined && isKnownMethod(estimator) ? estimator : undefined;
+
+/** What a catalog has in place of a method's synopses. */
+export const lacking = ({ methods }: Pick<Catalog, "methods">, method: MethodName): string =>
+  methods.includes(method) ? `the synopses of another version of ${method}` : `no ${method} synopses`;
 
 export const checkSeed = (seed = DEFAULT_SEED): number => wholeNumber("the seed", seed, 0, 2 ** 32 - 1);
 
 export function resolveOptions(
-  catalog: Pick<Catalog, "auto" | "methods" | "settings" | "calibrations">,
+  catalog: Pick<Catalog, "auto" | "methods" | "plugins" | "settings" | "calibrations">,
   options: PlanOptions,
 ): ResolvedOptions {
-  const asked = oneOf("estimator", options.estimator ?? "auto", ESTIMATORS);
+  // A name that only the catalog knows is not misspelt, and has an error of its own.
+  if (options.estimator && catalog.methods.includes(options.estimator)) methodNamed(options.estimator);
+  const asked = oneOf("estimator", options.estimator ?? "auto", estimatorNames());
   const isAuto = asked === "auto" && catalog.auto === true;
   const estimator =
     asked === "auto" && !isAuto
       ? (METHOD_NAMES.find((name) => catalog.methods.includes(name)) ?? "postgres")
       : asked;
   const method = methodOf(estimator);
-  if (method && !catalog.methods.includes(method)) {
+  if (method && !holdsMethod(catalog, method)) {
+    const wanted = new Set([...(catalog.auto ? ["auto"] : []), ...catalog.methods, method]);
     throw new PlanlabError(
-      `the catalog has no ${method} synopses`,
-      `Run \`planlab analyze\` with --synopses ${[...catalog.methods, method].join()}.`,
+      `the catalog has ${lacking(catalog, method)}`,
+      `Run \`planlab analyze\` with --synopses ${[...wanted].join()}.`,
     );
   }
   const distribution = oneOf("distribution", options.distribution ?? "calibrated", DISTRIBUTIONS);

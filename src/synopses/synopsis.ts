@@ -103,7 +103,7 @@ export interface Synopsis {
 }
 
 export interface SynopsisMethod {
-  /** On ranks, a table with more columns than this is split into groups, with a synopsis each. */
+  /** A table with more columns is split into groups, with a synopsis each, unless the user asks for `raw`. */
   readonly groupSize: number;
   /** Set for a method that has a meaning under one mapping only. It is then used whatever was asked for. */
   readonly mapping?: Mapping;

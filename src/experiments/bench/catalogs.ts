@@ -1,9 +1,9 @@
 // The statistics that each estimator of a run works from, and what they cost.
 import type { Catalog } from "../../catalog/catalog.ts";
-import { synopsisBytes } from "../../catalog/stored-synopsis.ts";
+import { holdsMethod, synopsisBytes } from "../../catalog/stored-synopsis.ts";
 import { analyze, type AnalyzeOptions } from "../../engines/analyze.ts";
 import { now } from "../../engines/clock.ts";
-import { type EstimatorName, methodOf, resolveOptions } from "../../explain/options.ts";
+import { type EstimatorName, lacking, methodOf, resolveOptions } from "../../explain/options.ts";
 import { sum } from "../../math/numbers.ts";
 import type { EstimatorReport } from "./report.ts";
 
@@ -34,14 +34,14 @@ export async function statisticsFor(
   const all = new Map<EstimatorName, Statistics>();
   for (const estimator of estimators) {
     const method = methodOf(estimator);
-    if (given && (!method || given.methods.includes(method))) {
+    if (given && (!method || holdsMethod(given, method))) {
       const used = resolveOptions(given, { estimator }).estimator;
       if (used !== estimator)
         onNote(`the catalog was not built for ${estimator}, which stands for ${used} in it`);
       all.set(estimator, { estimator, catalog: given, bytes: bytesOf(given, estimator) });
       continue;
     }
-    if (given) onNote(`the catalog has no ${method} synopses, so they were built for this run`);
+    if (given && method) onNote(`the catalog has ${lacking(given, method)}, so they were built for this run`);
     const onProgress = (message: string) => options.onProgress?.(`analyzing for ${estimator}: ${message}`);
     const started = now();
     const catalog = await analyze(source, { ...options, synopses: [estimator], onProgress, onNote });

@@ -4,17 +4,17 @@ import { resolveSettings, type SettingValues } from "../../cost/settings.ts";
 import { oneOf, PlanlabError } from "../../errors.ts";
 import {
   type EstimatorName,
-  ESTIMATORS,
+  estimatorNames,
   OBJECTIVES,
   type PlanOptions,
   resolveOptions,
 } from "../../explain/options.ts";
 import { range } from "../../math/numbers.ts";
-import { METHOD_NAMES } from "../../synopses/registry.ts";
+import { methodNames, pluginNames } from "../../synopses/registry.ts";
 import type { Configuration } from "./report.ts";
 
 export interface GridOptions {
-  /** Default `auto` and `postgres`. */
+  /** Default `auto`, `postgres` and any plugins. `all` stands for every one. */
   readonly estimators?: readonly string[];
   readonly distributions?: readonly string[];
   /** Default all. */
@@ -53,7 +53,10 @@ export function gridOf(given: GridOptions): GridPoint[] {
   const [unused] = Object.entries(planning).find(([, value]) => value !== undefined) ?? [];
   if (estimatesOnly && unused)
     throw new PlanlabError(`--estimates-only plans nothing, so ${unused} would not be used`);
-  const estimators = namesOf("estimator", given.estimators ?? ["auto", "postgres"], ESTIMATORS);
+  const listed = (given.estimators ?? ["auto", "postgres", ...pluginNames()]).flatMap((name) =>
+    name.toLowerCase() === "all" ? estimatorNames() : name,
+  );
+  const estimators = namesOf("estimator", listed, estimatorNames());
   const distributions = given.distributions && namesOf("distribution", given.distributions, DISTRIBUTIONS);
   // `point` is first, so that the others are compared with it.
   const objectives = namesOf("objective", given.objectives ?? ["point", ...OBJECTIVES], OBJECTIVES);
@@ -71,7 +74,7 @@ export function gridOf(given: GridOptions): GridPoint[] {
             costModel,
             seed,
           };
-          const { distribution } = resolveOptions({ methods: METHOD_NAMES }, options);
+          const { distribution } = resolveOptions({ methods: methodNames() }, options);
           const name = [
             estimator,
             ...(distributions && distributions.length > 1 ? [distribution] : []),

@@ -1,4 +1,5 @@
 import { type Html, markup, page } from "../html.ts";
+import type { Table } from "../table.ts";
 import {
   errorCurves,
   estimateScatters,
@@ -8,7 +9,7 @@ import {
   runScatters,
 } from "./plots.ts";
 import type { QueryReport, Report } from "./report.ts";
-import { headline, queryTables, summaryTables, type Table } from "./tables.ts";
+import { headline, queryTables, summaryTables } from "./tables.ts";
 
 /** A query's name, which opens on its SQL and its plans. */
 function details(name: string, { sql, results }: QueryReport): Html {

@@ -1,13 +1,11 @@
 import * as Plot from "@observablehq/plot";
-import { COLOURS, type Html, markup, plot } from "../html.ts";
+import { CHARACTER_WIDTH, COLOURS, DASHES, type Html, markup, plot } from "../html.ts";
 import type { Report } from "./report.ts";
 import { costRatios, resultsOf, sortedFigures } from "./summary.ts";
 import { estimatesOf, figure, placeOf } from "./tables.ts";
 
 const [BLUE, RED] = COLOURS;
 const GREY = "#777";
-const DASHES = ["none", "7 3", "2 3", "9 3 2 3"];
-const CHARACTER_WIDTH = 7;
 
 /** Rows and times may be 0, which a logarithmic axis cannot show. */
 const LEAST = { rows: 1, ms: 0.01 };

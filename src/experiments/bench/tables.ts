@@ -1,15 +1,7 @@
 // A report as tables of text, for a terminal and for the page alike.
+import type { Table } from "../table.ts";
 import type { QueryReport, Report, Summary } from "./report.ts";
 import { worstBy } from "./summary.ts";
-
-export interface Table {
-  readonly title: string;
-  readonly header: readonly string[];
-  readonly rows: readonly (readonly string[])[];
-  /** The columns that hold words, and not figures. */
-  readonly words: readonly number[];
-  readonly note?: string;
-}
 
 export type SummaryTable = Table & { readonly topic: "estimates" | "plans" | "objectives" | "runs" };
 

@@ -1,6 +1,6 @@
-import { type DataPaths, readDataSets } from "./data-sets.ts";
 import { Random } from "../../math/random.ts";
-import type { DataSetName, Findings, Size, Study } from "./study.ts";
+import { type DataPaths, readDataSet } from "./data-sets.ts";
+import { DATA_SETS, type DataSet, type DataSetName, type Findings, type Size, type Study } from "./study.ts";
 
 export interface StudyOptions {
   readonly size: Size;
@@ -9,30 +9,33 @@ export interface StudyOptions {
   readonly onProgress?: (step: string) => void;
 }
 
-export interface Skipped {
-  readonly part: string;
-  readonly needs: DataSetName;
-}
-
 export interface StudyResult extends Findings {
   readonly size: Size;
   readonly seed: number;
-  readonly skipped: readonly Skipped[];
+  /** The real data that it used. */
+  readonly data: readonly { readonly name: DataSetName; readonly rows: number; readonly columns: number }[];
+  readonly skipped: readonly { readonly part: string; readonly needs: DataSetName }[];
 }
 
 export async function runStudy(study: Study, options: StudyOptions): Promise<StudyResult> {
-  const { size, seed, data = {}, onProgress } = options;
-  const sets = await readDataSets(data);
-  const skipped: Skipped[] = [];
+  const { size, seed, data: paths = {}, onProgress } = options;
+  // All are read first, so that a bad file stops a long study at its start.
+  const sets = new Map<DataSetName, DataSet>();
+  for (const name of DATA_SETS) if (paths[name] !== undefined) sets.set(name, await readDataSet(paths[name]));
+
+  const asked = new Map<string, { part: string; needs: DataSetName }>();
   const findings = await study({
     size,
     random: (stream) => new Random(seed, stream),
     data(needs, part) {
-      if (!sets.has(needs) && !skipped.some((one) => one.part === part && one.needs === needs))
-        skipped.push({ part, needs });
+      asked.set(`${needs} ${part}`, { part, needs });
       return sets.get(needs);
     },
     progress: (step) => onProgress?.(step),
   });
-  return { size, seed, ...findings, skipped };
+  const parts = [...asked.values()];
+  const data = [...sets]
+    .filter(([name]) => parts.some(({ needs }) => needs === name))
+    .map(([name, { points }]) => ({ name, rows: points.count, columns: points.dimensions }));
+  return { size, seed, data, ...findings, skipped: parts.filter(({ needs }) => !sets.has(needs)) };
 }
