@@ -1,12 +1,15 @@
+import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { windowOf } from "../../src/math/box.ts";
-import { range } from "../../src/math/numbers.ts";
+import { volumeInside, windowOf } from "../../src/math/box.ts";
+import { range, sum } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { dct } from "../../src/synopses/dct/dct.ts";
+import { shareOf, spectrumOf, strongest } from "../../src/synopses/dct/spectrum.ts";
 import { transform } from "../../src/synopses/dct/transform.ts";
-import { zoneIndices } from "../../src/synopses/dct/zones.ts";
+import { zoneIndices, zoneOfSize } from "../../src/synopses/dct/zones.ts";
 import { ZONES } from "../../src/synopses/synopsis.ts";
 import { pointsOf, shareInside } from "../support/points.ts";
+import { runs, seeds } from "../support/property.ts";
 
 describe("the paper's example 1", () => {
   const indices = range(9).map((i) => [
@@ -21,7 +24,7 @@ describe("the paper's example 1", () => {
     const [added, removed] = [counts, counts.map((n) => -n)].map((part) =>
       transform(pointsOf(rowsIn(part), 2), 3, indices),
     );
-    return Array.from(added, (sum, i) => (sum - removed[i]) / 3);
+    return Array.from(added, (total, i) => (total - removed[i]) / 3);
   };
   test.each([
     [
@@ -54,6 +57,79 @@ test.each([
   expect(
     Object.entries(bounds).map(([zone, bound]) => zoneIndices({ zone, dimensions, grid }, bound).length),
   ).toEqual(counts);
+});
+
+const choose = (n, k) => (k === 0 ? 1 : (choose(n - 1, k - 1) * n) / k);
+
+test("lemma 1 counts the triangular zone for b < N, and not for b = N as printed", () => {
+  for (const dimensions of [1, 2, 3, 4, 5, 6]) {
+    for (const b of [1, 2, 3, 4, 5, 6]) {
+      const count = (grid) => zoneIndices({ zone: "triangular", dimensions, grid }, b).length;
+      expect(count(b + 1)).toBe(choose(dimensions + b, b));
+      expect(count(b)).toBe(choose(dimensions + b, b) - dimensions);
+    }
+  }
+});
+
+test.each(ZONES)("a %s zone of a given size lies between two whole zones", (zone) => {
+  const shape = { zone, dimensions: 3, grid: 4 };
+  const whole = range(65).map((bound) => zoneIndices(shape, bound).map(String));
+  for (const count of range(70).slice(1)) {
+    const indices = zoneOfSize(shape, count).map(String);
+    expect(new Set(indices).size).toBe(Math.min(count, 64));
+    expect(indices).toEqual(expect.arrayContaining(whole.findLast((one) => one.length <= count)));
+    expect(whole.find((one) => one.length >= indices.length)).toEqual(expect.arrayContaining(indices));
+  }
+});
+
+describe("on a grid small enough to lay out", () => {
+  const grid = 4;
+  const shape = { zone: "triangular", dimensions: 3, grid };
+  const cells = range(grid ** 3).map((cell) =>
+    range(3)
+      .map((j) => Math.floor(cell / grid ** j) % grid)
+      .flatMap((n) => [n / grid, (n + 1) / grid]),
+  );
+  const drawn = (seed) => {
+    const random = new Random(seed);
+    const rows = range(200).map(() => range(3).map(() => random.next() ** 2));
+    const spectrum = spectrumOf(pointsOf(rows), grid, zoneOfSize(shape, cells.length));
+    return { random, spectrum, shares: cells.map((cell) => shareInside(rows, cell)) };
+  };
+
+  test("all coefficients, read by cells, give what the histogram gives", () => {
+    fc.assert(
+      fc.property(seeds, (seed) => {
+        const { random, spectrum, shares } = drawn(seed);
+        const ends = () =>
+          range(4)
+            .map(random.next, random)
+            .toSorted((a, b) => a - b);
+        const window = [ends(), ends()]
+          .map(([a, b, c, d]) => [
+            [a, b],
+            [c, d],
+          ])
+          .toSpliced(seed % 3, 0, undefined);
+        const expected = sum(cells.map((cell, i) => shares[i] * volumeInside(window, cell) * cells.length));
+        expect(shareOf(spectrum, window, { reading: "cells" })).toBeCloseTo(expected, 10);
+      }),
+      runs(30),
+    );
+  });
+
+  test("the transform keeps the energy (Parseval), and the largest coefficients keep most of it", () => {
+    const { spectrum, shares } = drawn(1);
+    const energy = (values) => sum(values.map((value) => value ** 2));
+    expect(energy(spectrum.values) / cells.length).toBeCloseTo(energy(shares), 10);
+    const largest = spectrum.values.map(Math.abs).toSorted((a, b) => b - a);
+    const kept = strongest(spectrum, 10);
+    expect(kept.indices[0]).toEqual([]);
+    expect(energy(kept.values)).toBeCloseTo(energy(largest.slice(0, 10)), 10);
+    expect(kept.values).toEqual(
+      kept.indices.map((index) => spectrum.values[spectrum.indices.indexOf(index)]),
+    );
+  });
 });
 
 const random = new Random(3);

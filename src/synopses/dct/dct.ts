@@ -1,8 +1,8 @@
 // Lee, Kim and Chung: Multi-dimensional Selectivity Estimation Using Compressed Histogram Information.
-import { coveredLength, type Interval, type Window } from "../../math/box.ts";
-import { clamp, product, range, sum } from "../../math/numbers.ts";
+import { range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import type { BuildOptions, Points, SynopsisMethod } from "../synopsis.ts";
+import { shareOf, type Spectrum, spectrumOf, strongest } from "./spectrum.ts";
 import { transform } from "./transform.ts";
 import { type Frequencies, largestZone } from "./zones.ts";
 
@@ -15,13 +15,6 @@ const OVERSAMPLING = 3;
 /** A truncated series can be negative. On ranks it is held above this share of the independent estimate. */
 const LEAST_DENSITY = 0.02;
 
-/** Coefficients divided by the row count, so that the constant one is 1 and the whole domain gives 1. */
-interface Spectrum {
-  readonly grid: number;
-  readonly indices: readonly Frequencies[];
-  readonly values: readonly number[];
-}
-
 const bytesOf = (index: Frequencies): number => 5 + index.length;
 
 export const dct: SynopsisMethod = {
@@ -33,13 +26,10 @@ export const dct: SynopsisMethod = {
 
   open(bytes, dimensions, mapping) {
     const spectrum = decode(bytes, dimensions);
+    const leastDensity = mapping === "rank" ? LEAST_DENSITY : 0;
     return {
       shares: [1],
-      chances(window) {
-        const lengths = window.map((intervals) => (intervals ? coveredLength(intervals) : 1));
-        const least = mapping === "rank" ? LEAST_DENSITY * product(lengths) : 0;
-        return [clamp(integrate(spectrum, window, lengths), least, 1)];
-      },
+      chances: (window) => [shareOf(spectrum, window, { leastDensity })],
       // Section 4.3: the transform is linear, so changed rows are transformed and added.
       updated({ rowsBefore, inserted, deleted }) {
         const rows = rowsBefore + inserted.count - deleted.count;
@@ -61,41 +51,11 @@ function buildSpectrum(points: Points, { budget, mapping, zone = "reciprocal" }:
     mapping === "raw"
       ? largestZone(shape, room / 5, (candidates) => sum(candidates.map(bytesOf)) <= room)
       : largestZone(shape, (OVERSAMPLING * room) / 9);
-  const values = Array.from(transform(points, GRID, indices), (total) => total / points.count);
-
-  // One-column terms are near 0 on ranks, but the low ones must be there for updates to move them.
-  const priority = indices.map((index, i) =>
-    i === 0 ? Infinity : Math.max(Math.abs(values[i]), index.length === 2 ? 0.25 / index[1] : 0),
-  );
-  let used = 0;
-  const kept = range(indices.length)
-    .toSorted((a, b) => priority[b] - priority[a])
-    .filter((i) => (used += bytesOf(indices[i])) <= room)
-    .toSorted((a, b) => a - b);
-  return { grid: GRID, indices: kept.map((i) => indices[i]), values: kept.map((i) => values[i]) };
-}
-
-/** Formula (2), with ∫ cos(uπx) dx = sin(uπx) / uπ. Over a whole side that is 0 unless u = 0. */
-function integrate({ indices, values }: Spectrum, window: Window, lengths: readonly number[]): number {
-  const size = product(lengths);
-  if (size <= 0) return 0;
-  const meanCosines = window.map((): number[] => []);
-  const meanCosine = (intervals: readonly Interval[], j: number, u: number) => {
-    const w = u * Math.PI;
-    return (Math.SQRT2 * sum(intervals.map(([a, b]) => Math.sin(w * b) - Math.sin(w * a)))) / w / lengths[j];
-  };
-  let density = 0;
-  for (let position = 0; position < indices.length; position++) {
-    const index = indices[position];
-    let term = values[position];
-    for (let i = 0; i < index.length && term !== 0; i += 2) {
-      const j = index[i];
-      const intervals = window[j];
-      term = intervals ? term * (meanCosines[j][index[i + 1]] ??= meanCosine(intervals, j, index[i + 1])) : 0;
-    }
-    density += term;
-  }
-  return density * size;
+  return strongest(spectrumOf(points, GRID, indices), room, {
+    sizeOf: bytesOf,
+    // One-column terms are near 0 on ranks, but the low ones must be there for updates to move them.
+    leastOf: (index) => (index.length === 2 ? 0.25 / index[1] : 0),
+  });
 }
 
 function encode({ grid, indices, values }: Spectrum): Uint8Array {

@@ -46,9 +46,13 @@ function multiply(a: Float64Array, b: Float64Array, into: Float64Array, length: 
   return total;
 }
 
-/** √2 cos((2n + 1)uπ / 2N) for each row, averaged over the cells n that its value's interval covers. */
+/** The basis function of a frequency u > 0 in cell n of N: √2 cos((2n + 1)uπ / 2N). */
+export const cellCosine = (n: number, u: number, grid: number): number =>
+  Math.SQRT2 * Math.cos(((2 * n + 1) * u * Math.PI) / (2 * grid));
+
+/** For each row, the basis function averaged over the cells that its value's interval covers. */
 function basis(u: number, grid: number) {
-  const inCell = range(grid).map((n) => Math.SQRT2 * Math.cos(((2 * n + 1) * u * Math.PI) / (2 * grid)));
+  const inCell = range(grid).map((n) => cellCosine(n, u, grid));
   const before = [0];
   for (const value of inCell) before.push(before[before.length - 1] + value);
   return ({ codes, low, high }: Dimension, start: number, length: number, into: Float64Array) => {

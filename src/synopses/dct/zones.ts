@@ -51,3 +51,14 @@ export function largestZone(
   });
   return zoneIndices(shape, Math.max(0, tooLarge - 1));
 }
+
+/**
+ * Exactly `count` indices, or all that the grid has. Zones grow in steps, so the outermost layer of the
+ * smallest zone that holds them is cut short, with no regard to the data.
+ */
+export function zoneOfSize(shape: ZoneShape, count: number): Frequencies[] {
+  const bound = bisect(2 ** 30, (b) => zoneIndices(shape, b, count).length >= count);
+  const inner = new Set(zoneIndices(shape, bound - 1).map(String));
+  let spare = count - inner.size;
+  return zoneIndices(shape, bound).filter((index) => inner.has(String(index)) || spare-- > 0);
+}
