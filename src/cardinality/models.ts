@@ -1,5 +1,6 @@
 import type { Calibration } from "../catalog/calibration.ts";
 import type { Catalog } from "../catalog/catalog.ts";
+import { holdsMethod } from "../catalog/stored-synopsis.ts";
 import { collect } from "../sql/expression.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import { upperExpressions } from "../sql/query.ts";
@@ -34,10 +35,12 @@ export interface EstimatorOptions extends Estimator {
 export const nameOf = ({ method, isAuto }: Estimator): string => (isAuto ? "auto" : (method ?? "postgres"));
 
 /** Those that a catalog can serve. */
-export const estimatorsOf = ({ auto, methods }: Catalog): Estimator[] => [
-  ...(auto ? [{ method: undefined, isAuto: true }] : []),
+export const estimatorsOf = (catalog: Catalog): Estimator[] => [
+  ...(catalog.auto ? [{ method: undefined, isAuto: true }] : []),
   { method: undefined },
-  ...methods.filter(isKnownMethod).map((method) => ({ method })),
+  ...catalog.methods
+    .filter((method) => isKnownMethod(method) && holdsMethod(catalog, method))
+    .map((method) => ({ method })),
 ];
 
 /** Whether sampling noise would leave every scenario the same: no query is nested in it, and no row is in doubt. */

@@ -32,7 +32,7 @@ test("the example is under 50 lines, and its commands run as they are written", 
   }
   expect(outputs[0]).toMatch(/actual/);
   expect(outputs[1]).toMatch(/Scan on customers[^]*grid/);
-  expect(outputs[2]).toMatch(/^auto .*\npostgres .*\ngrid +1 /m);
+  expect(outputs[2]).toMatch(/^postgres .*\ngrid +1 /m);
 });
 
 test("the example sees a dependence that PostgreSQL's estimator misses", async () => {
@@ -41,6 +41,14 @@ test("the example sees a dependence that PostgreSQL's estimator misses", async (
     rowsOf(await estimated(cwd, "--db", db, "--plugin", "grid.mjs", "--estimator", name));
   expect(Math.abs((await of("grid")) - 1000)).toBeLessThan(10);
   expect(Math.abs((await of("postgres")) - 250)).toBeLessThan(10);
+  const bench = await planlab(["bench", QUERY, "--db", db, "--plugin", "grid.mjs", "--format", "json"], {
+    cwd,
+  });
+  expect(JSON.parse(bench.stdout).estimators.map(({ estimator }) => estimator)).toEqual([
+    "auto",
+    "postgres",
+    "grid",
+  ]);
 });
 
 test("an edit to a file that the plugin imports shows in the next run", async () => {
