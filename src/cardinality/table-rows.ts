@@ -7,6 +7,7 @@ import { type Distribution, pointMass, sumOfBinomials, weighted } from "../math/
 import { dot, minBy, product, sum } from "../math/numbers.ts";
 import type { Region, ValueBox } from "../sql/regions.ts";
 import { densitiesAround } from "../synopses/densities.ts";
+import type { Synopsis } from "../synopses/synopsis.ts";
 
 export const DISTRIBUTIONS = ["calibrated", "uniformity", "sample-based", "point"] as const;
 export type DistributionName = (typeof DISTRIBUTIONS)[number];
@@ -52,22 +53,39 @@ export function tableRows(
     return thinning * product(ofSynopses) * product(ofColumns);
   });
 
-  const synopsis = main && openSynopsis(main);
   const windows = region.map((box) => (main ? windowOn(table, main, box) : []));
+  const most = Math.min(table.rows, bound, sum(region.map((box) => uniqueBound(table, box))));
+  return synopsisRows(main && openSynopsis(main), { rows: table.rows, most, windows, scales }, distribution);
+}
+
+interface Selection {
+  /** The table's. */
+  readonly rows: number;
+  /** The most that can be selected. */
+  readonly most: number;
+  /** Disjoint. */
+  readonly windows: readonly Window[];
+  /** For each window, the share of its rows that pass the filters which the synopsis does not see. */
+  readonly scales: readonly number[];
+}
+
+/** The distribution of the rows in some windows of one synopsis (Khachatryan, 7.4). */
+export function synopsisRows(
+  synopsis: Synopsis | undefined,
+  { rows, most, windows, scales }: Selection,
+  distribution: DistributionName,
+): Distribution {
   const shares = synopsis?.shares ?? [1];
   const inBoxes = windows.map((window) => synopsis?.chances(window) ?? [1]);
   const chances = shares.map((_, part) =>
     Math.min(1, sum(inBoxes.map((inBox, i) => inBox[part] * scales[i]))),
   );
-  const most = Math.min(table.rows, bound, sum(region.map((box) => uniqueBound(table, box))));
-  const expected = Math.min(most, table.rows * dot(shares, chances));
+  const expected = Math.min(most, rows * dot(shares, chances));
 
   if (distribution === "point" || expected === 0) return pointMass(expected);
-  if (most < table.rows) return sumOfBinomials([{ trials: most, chance: expected / most }]);
+  if (most < rows) return sumOfBinomials([{ trials: most, chance: expected / most }]);
   if (distribution === "uniformity" || !synopsis) {
-    return sumOfBinomials(
-      shares.map((share, part) => ({ trials: share * table.rows, chance: chances[part] })),
-    );
+    return sumOfBinomials(shares.map((share, part) => ({ trials: share * rows, chance: chances[part] })));
   }
   const volumes = windows.map((window) => volumeInside(window, unitBox(window.length)));
   const around = windows.filter((_, i) => volumes[i] > 0).map(boundingBox);
@@ -76,7 +94,7 @@ export function tableRows(
   if (densities.length === 0) return pointMass(expected);
   const size = dot(volumes, scales);
   return weighted(
-    densities.map((density) => table.rows * Math.min(1, density * size)),
+    densities.map((density) => rows * Math.min(1, density * size)),
     weights,
   );
 }

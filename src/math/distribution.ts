@@ -1,13 +1,40 @@
-import { bisect, clamp, dot, mean, sum } from "./numbers.ts";
-import { normalQuantile } from "./special.ts";
+import { bisect, clamp, dot, mean, range, sum } from "./numbers.ts";
+import { normalDensity, normalQuantile } from "./special.ts";
+
+/** Values in any order, each with its probability. */
+export interface Outcomes {
+  readonly values: readonly number[];
+  readonly probabilities: readonly number[];
+}
 
 export interface Distribution {
   readonly mean: number;
   /** The least value whose cumulative probability reaches `p`. */
   quantile(p: number): number;
+  /** For expectations, which depend on tails too thin for a list of quantiles to show. */
+  outcomes?(): Outcomes;
 }
 
-export const pointMass = (value: number): Distribution => ({ mean: value, quantile: () => value });
+const STRATA = 1024;
+
+const inProportion = (values: readonly number[], weights: readonly number[]): Outcomes => {
+  const total = sum(weights);
+  return { values, probabilities: weights.map((weight) => weight / total) };
+};
+
+/** A distribution that has only quantiles is read in the middle of equal strata. */
+export const outcomesOf = (distribution: Distribution): Outcomes =>
+  distribution.outcomes?.() ??
+  inProportion(
+    range(STRATA).map((i) => distribution.quantile((i + 0.5) / STRATA)),
+    range(STRATA).fill(1),
+  );
+
+export const pointMass = (value: number): Distribution => ({
+  mean: value,
+  quantile: () => value,
+  outcomes: () => inProportion([value], [1]),
+});
 
 /** Each value with a probability in proportion to its weight. */
 export function weighted(values: readonly number[], weights: readonly number[]): Distribution {
@@ -18,6 +45,7 @@ export function weighted(values: readonly number[], weights: readonly number[]):
   return {
     mean: dot(values, weights) / total,
     quantile: (p) => values[order[bisect(order.length - 1, (i) => cumulative[i] >= p - 1e-12)]],
+    outcomes: () => inProportion(values, weights),
   };
 }
 
@@ -31,6 +59,11 @@ export function fromDraws(draws: readonly number[]): Distribution {
       const below = sorted[Math.floor(position)];
       return below + (sorted[Math.ceil(position)] - below) * (position % 1);
     },
+    outcomes: () =>
+      inProportion(
+        draws,
+        draws.map(() => 1),
+      ),
   };
 }
 
@@ -50,6 +83,8 @@ const NEGLIGIBLE = 1e-10;
 
 /** Above this variance the Cornish-Fisher expansion is within one row of the convolution. */
 const EXACT_VARIANCE = 100;
+/** The normal scores at which the expansion is read for an expectation: −7 to 7, by tenths. */
+const SCORES = range(141).map((i) => i / 10 - 7);
 
 /** The sum of independent binomials: their convolution, Khachatryan (7.9). */
 export function sumOfBinomials(terms: readonly Binomial[]): Distribution {
@@ -75,16 +110,27 @@ export function sumOfBinomials(terms: readonly Binomial[]): Distribution {
   const most = sum(terms.map((term) => term.trials));
 
   if (variance > EXACT_VARIANCE) {
-    const quantile = (p: number) => {
-      const z = normalQuantile(clamp(p, NEGLIGIBLE, 1 - NEGLIGIBLE));
-      const rows = expected + Math.sqrt(variance) * z + (thirdMoment / variance / 6) * (z * z - 1);
-      return clamp(Math.round(rows), 0, most);
+    const rowsAt = (z: number) =>
+      expected + Math.sqrt(variance) * z + (thirdMoment / variance / 6) * (z * z - 1);
+    return {
+      mean: expected,
+      quantile: (p) =>
+        clamp(Math.round(rowsAt(normalQuantile(clamp(p, NEGLIGIBLE, 1 - NEGLIGIBLE)))), 0, most),
+      outcomes: () => inProportion(SCORES.map(rowsAt), SCORES.map(normalDensity)),
     };
-    return { mean: expected, quantile };
   }
   const { first, masses } = uncertain.map(binomialMasses).reduce(convolve, { first: 0, masses: [1] });
   const values = masses.map((_, i) => Math.min(most, Math.round(certain) + first + i));
-  return { ...weighted(values, masses), mean: expected };
+  return {
+    mean: expected,
+    quantile: weighted(values, masses).quantile,
+    // Not rounded, so that they keep the mean.
+    outcomes: () =>
+      inProportion(
+        masses.map((_, i) => certain + first + i),
+        masses,
+      ),
+  };
 }
 
 /** Walks out from the mode by the ratio of neighbouring terms, so that no factorial overflows. */
