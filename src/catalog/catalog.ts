@@ -104,7 +104,6 @@ export interface TableSchema {
   readonly columns: readonly ColumnSchema[];
   /** B-trees. */
   readonly indexes: readonly IndexSchema[];
-  readonly rtrees?: readonly RTreeSchema[];
   readonly foreignKeys: readonly ForeignKey[];
 }
 
@@ -219,6 +218,10 @@ export const inSchema = (schema: string | undefined): { schema?: string } =>
 
 export const columnIndex = (table: TableSchema, name: string): number =>
   table.columns.findIndex((column) => column.name === name);
+
+/** Of both kinds. */
+export const indexNames = ({ indexes, rtrees = [] }: Pick<TableSchema, "indexes"> & { readonly rtrees?: readonly RTreeSchema[] }): string[] =>
+  [...indexes, ...rtrees].map(({ name }) => name);
 
 /** A distance is the same whichever coordinate comes first. */
 export const isSamePair = ([x, y]: ColumnPair, other: ColumnPair): boolean =>

@@ -18,14 +18,23 @@ function levelsOf(entries: number, { most, mean }: Capacity): number[] {
   return [nodes, ...levelsOf(nodes, { most, mean })];
 }
 
-const shapeOf = (rows: number, levels: readonly number[]) => ({
+/** Of a tree with this shape. */
+export const measuredSize = ({ rows, leaves, height }: Pick<RTreeSize, "rows" | "leaves" | "height">): RTreeSize => ({
   rows,
-  leaves: levels[0],
-  fanout: Math.max(1, Math.round((100 * rows) / levels[0]) / 100),
-  height: levels.length - 1,
+  leaves,
+  fanout: Math.max(1, Math.round((100 * rows) / leaves) / 100),
+  height,
+  pages: sum(levelsOf(rows, GIST_PAGE)),
 });
 
-export const gistPages = (rows: number): number => sum(levelsOf(rows, GIST_PAGE));
-
 /** The R*Tree that SQLite would build on so many points. */
-export const rtreeSize = (rows: number): RTreeSize => ({ ...shapeOf(rows, levelsOf(rows, SQLITE_NODE)), pages: gistPages(rows) });
+export function rtreeSize(rows: number): RTreeSize {
+  const levels = levelsOf(rows, SQLITE_NODE);
+  return measuredSize({ rows, leaves: levels[0], height: levels.length - 1 });
+}
+
+/** A server's GiST index, of which only the pages are known. Each is a node. */
+export function gistSize(rows: number, pages: number): RTreeSize {
+  const leaves = Math.max(1, pages - Math.ceil((pages - 1) / GIST_PAGE.mean));
+  return { ...measuredSize({ rows, leaves, height: leaves > 1 ? levelsOf(leaves, GIST_PAGE).length : 0 }), pages };
+}

@@ -7,6 +7,7 @@ import { dimensionOf } from "./axis.ts";
 import { type Catalog, type Column, columnIndex, qualifiedName, type StoredSynopsis, type StoredValue, type Table } from "./catalog.ts";
 import { encodeColumn } from "./column-statistics.ts";
 import { parseValue } from "./parse-value.ts";
+import { rtreeSize } from "./rtree-size.ts";
 import { openSynopsis, packSynopsis, withPluginVersions } from "./stored-synopsis.ts";
 
 /** A row by column name. Dates and timestamps are ISO text. A column that is left out is NULL. */
@@ -60,6 +61,14 @@ export function applyRowChanges(catalog: Catalog, tableName: string, changes: Ro
     changed.rows = rows;
     for (const sized of [changed, ...changed.indexes]) {
       sized.pages = Math.max(1, Math.round((sized.pages * rows) / Math.max(1, table.rows)));
+    }
+    for (const rtree of changed.rtrees ?? []) {
+      const growth = rows / Math.max(1, table.rows);
+      rtree.rows = table.rows > 0 ? Math.round(rtree.rows * growth) : rows;
+      const { leaves, fanout, height, pages } = rtreeSize(rtree.rows);
+      // A server's leaves are whole pages, so a tree that has several keeps its own fanout.
+      if (rtree.leaves === 1) Object.assign(rtree, { leaves, fanout, height, pages });
+      else for (const part of ["leaves", "pages"] as const) rtree[part] = Math.max(1, Math.round(rtree[part] * growth));
     }
     table.synopses.forEach((stored, i) => {
       const points = (of: readonly Row[]) => pointsOf(table, stored, (column) => of.map((row) => cell(row, column)));

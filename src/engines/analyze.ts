@@ -1,5 +1,7 @@
 import { freeze } from "immer";
+import { calibrate } from "../cardinality/calibration/calibrate.ts";
 import type { Catalog } from "../catalog/catalog.ts";
+import { findJoins } from "../catalog/joins/find-joins.ts";
 import { withPluginVersions } from "../catalog/stored-synopsis.ts";
 import { addMethod } from "../catalog/update.ts";
 import { PlanlabError } from "../errors.ts";
@@ -56,7 +58,7 @@ async function readFiles(
   return { catalog, samples, canShrink: options.statisticsTarget === undefined };
 }
 
-/** A catalog with one more method's synopses, at the default size. All that it holds already stays. */
+/** A catalog with one more method's synopses, at the default size and calibrated. All else in it stays. */
 export async function addSynopses(
   source: string,
   catalog: Catalog,
@@ -65,7 +67,15 @@ export async function addSynopses(
 ): Promise<Catalog> {
   const building = buildOptions({ ...options, synopses: [method], seed: catalog.seed });
   const built = schemaFileOf(source)
-    ? catalog.tables.map(() => [])
+    ? catalog.tables.map(() => ({ synopses: [], sample: undefined }))
     : await (await (isServer(source) ? postgres() : sqlite())).synopsesFor(source, catalog, building);
-  return addMethod(catalog, method, built);
+  const larger = addMethod(
+    catalog,
+    method,
+    built.map(({ synopses }) => synopses),
+  );
+  const samples = built.map(({ sample }) => sample);
+  options.onProgress?.("calibrating");
+  const edges = findJoins(larger.tables, samples, []);
+  return freeze(calibrate(larger, samples, edges, catalog.seed, [{ method }]), true);
 }

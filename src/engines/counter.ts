@@ -73,6 +73,8 @@ export function nameOf({ graph: { query }, quantity }: Missed): string {
     return `${STAGES[quantity]} of ${aliases(firstN(query.relations.length))}`;
   if (!("kind" in quantity)) return rows(quantity.relations);
   if (quantity.kind === "values") return `the distinct values in ${aliases(quantity.of.relations)}`;
+  if (quantity.kind === "leaves")
+    return `the leaves of ${quantity.index.name} that are read for ${query.relations[quantity.relation].alias}`;
   const [outer, inner] = [quantity.outer, quantity.inner].map(({ relations }) =>
     membersOf(relations).length > 1 ? `(${aliases(relations)})` : aliases(relations),
   );

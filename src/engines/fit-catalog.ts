@@ -1,6 +1,7 @@
 // From tables with their samples to a whole catalog: join keys, what `auto` needs, and the calibration.
 import { type Choices, chooseSynopses } from "../cardinality/auto/choose.ts";
 import { calibrate } from "../cardinality/calibration/calibrate.ts";
+import { ANCHOR_BYTES, unanchoredPairs, withAnchors } from "../catalog/anchors.ts";
 import { buildSynopses, type Sample, subsample, withStatistics, sampledRows } from "../catalog/build.ts";
 import { type Catalog, qualifiedName, type Table } from "../catalog/catalog.ts";
 import { findJoins } from "../catalog/joins/find-joins.ts";
@@ -10,7 +11,7 @@ import { clamp, sum } from "../math/numbers.ts";
 import type { BuildOptions } from "./build-options.ts";
 import { defaultCatalogSize, storedSize } from "./catalog-size.ts";
 import { counted } from "./reporter.ts";
-import { workloadJoins } from "./workload.ts";
+import { workloadJoins, workloadPoints } from "./workload.ts";
 
 /** A catalog with column statistics and the synopses that were asked for by name. */
 export interface Reading {
@@ -37,6 +38,14 @@ const [CALIBRATIONS, EACH_SKETCH, EACH_KEY] = [3500, 190, 80];
 /** Column statistics give way when they take more of the file than this. */
 const MOST_STATISTICS = 0.7;
 const SMALLER_TARGETS = [50, 25, 10];
+/** The most of the file that the anchors of one pair of columns may take, and those of all. */
+const [EACH_ANCHORS, ALL_ANCHORS] = [0.04, 0.12];
+
+/** The limit on the file, if there is one. */
+function sizeOf(samples: Reading["samples"], options: BuildOptions): number | undefined {
+  if (!options.isAuto) return undefined;
+  return options.catalogSize ?? (options.isBudgetGiven ? undefined : defaultCatalogSize(samples));
+}
 
 const withoutSynopses = (catalog: Catalog): Catalog => ({
   ...catalog,
@@ -85,7 +94,7 @@ function withCandidates(
 
 function fitAuto(reading: Reading, edges: readonly JoinEdge[], options: BuildOptions): Omit<Fitted, "edges"> {
   const { samples } = reading;
-  const size = options.catalogSize ?? (options.isBudgetGiven ? undefined : defaultCatalogSize(samples));
+  const size = sizeOf(samples, options);
   let catalog = size === undefined ? reading.catalog : shrunk(reading, size, options);
   const statistics = storedSize(withoutSynopses(catalog));
   const names = CALIBRATIONS + EACH_SKETCH * catalog.tables.length + 2 * EACH_KEY * edges.length;
@@ -121,7 +130,24 @@ function fitAuto(reading: Reading, edges: readonly JoinEdge[], options: BuildOpt
   return { ...chosen, size };
 }
 
-export function fitCatalog(reading: Reading, options: BuildOptions): Fitted {
+/** Comes before `auto` shares out the file, so that anchors count toward its size. */
+function anchored({ catalog, samples }: Reading, options: BuildOptions): Catalog {
+  const measured = workloadPoints(catalog, options.workload);
+  const pairs = catalog.tables.map((table, i) => (samples[i] ? unanchoredPairs(table, measured[i]) : []));
+  const count = pairs.flat().length;
+  if (count === 0) return catalog;
+  const share = Math.min(EACH_ANCHORS, ALL_ANCHORS / count);
+  const budget = Math.min(ANCHOR_BYTES, Math.floor(0.75 * share * (sizeOf(samples, options) ?? Infinity)));
+  const tables = catalog.tables.map((table, i) => {
+    if (!samples[i] || pairs[i].length === 0) return table;
+    options.onProgress?.(`${qualifiedName(table)}: anchors`);
+    return withAnchors(table, samples[i], pairs[i], { budget, seed: options.seed });
+  });
+  return { ...catalog, tables };
+}
+
+export function fitCatalog(read: Reading, options: BuildOptions): Fitted {
+  const reading = { ...read, catalog: anchored(read, options) };
   const { catalog, samples } = reading;
   options.onProgress?.("finding join keys");
   const edges = findJoins(catalog.tables, samples, workloadJoins(catalog, options));

@@ -22,6 +22,12 @@ export const fitSynopses = (
     return buildSynopses(table, sample, method, options);
   });
 
+/** What is built for one table of a catalog that exists, and the sample that it came from. */
+export interface AddedSynopses {
+  readonly synopses: StoredSynopsis[];
+  readonly sample: Sample | undefined;
+}
+
 /** Of one table, and the values of all. The samples are held together until the catalog is whole. */
 const [MOST_ROWS, MOST_VALUES] = [1_000_000, 12_000_000];
 

@@ -1,9 +1,13 @@
-// The statements that `analyze` is given, from which it learns what is joined.
-import type { Catalog } from "../catalog/catalog.ts";
+// The statements that `analyze` is given, from which it learns what is joined and what is measured.
+import type { Catalog, ColumnPair, Table } from "../catalog/catalog.ts";
 import type { JoinEdge } from "../catalog/joins/join-edge.ts";
 import { PlanlabError } from "../errors.ts";
 import { equiJoins } from "../sql/equi-joins.ts";
-import { prepare } from "../sql/statement.ts";
+import type { Expression } from "../sql/expression.ts";
+import type { Query } from "../sql/query.ts";
+import { allQueries, expressionsOf } from "../sql/rewrite/edit.ts";
+import { distanceFrom, fenceOf } from "../sql/spatial.ts";
+import { prepare, type Statement } from "../sql/statement.ts";
 import { splitStatements, type Token } from "../sql/tokens.ts";
 import type { Reporter } from "./reporter.ts";
 
@@ -23,15 +27,42 @@ export function splitWorkload(workload: Workload = []): Token[][] {
   });
 }
 
+type Statements = { readonly workload: readonly (readonly Token[])[] } & Reporter;
+
 /** The equi-joins of the statements, with repeats. The catalog needs no statistics. */
-export function workloadJoins(
+export const workloadJoins = (catalog: Catalog, options: Statements): JoinEdge[] =>
+  readEach(catalog, options, ({ written }) => equiJoins(written, catalog.tables));
+
+/** For each table, the pairs of columns that the statements take as points, with repeats. */
+export function workloadPoints(catalog: Catalog, workload: Statements["workload"]): ColumnPair[][] {
+  const points = readEach(catalog, { workload }, ({ graph }) => allQueries(graph.query).flatMap(pointsIn));
+  return catalog.tables.map((table) =>
+    points.filter((point) => point.table === table).map(({ pair }) => pair),
+  );
+}
+
+const nodesOf = (root: Expression): Expression[] => [root, ...root.args.flatMap(nodesOf)];
+
+function pointsIn(query: Query): { table: Table; pair: ColumnPair }[] {
+  const nodes = expressionsOf(query).flatMap(nodesOf);
+  return query.relations.flatMap(({ table }, relation) =>
+    nodes.flatMap((node) => {
+      const shape = distanceFrom(node, relation) ?? fenceOf(node, relation)?.range;
+      const [x, y] = shape?.location.map(({ column }) => table.columns[column].name) ?? [];
+      return shape ? { table, pair: [x, y] as const } : [];
+    }),
+  );
+}
+
+function readEach<T>(
   catalog: Catalog,
-  { workload, onNote }: { readonly workload: readonly (readonly Token[])[] } & Reporter,
-): JoinEdge[] {
+  { workload, onNote }: Statements,
+  read: (statement: Statement) => T[],
+): T[] {
   let failures = 0;
-  const edges = workload.flatMap((tokens) => {
+  const found = workload.flatMap((tokens) => {
     try {
-      return equiJoins(prepare(tokens, catalog).written, catalog.tables);
+      return read(prepare(tokens, catalog));
     } catch (error) {
       if (!(error instanceof PlanlabError)) throw error;
       if (++failures <= MOST_NOTES)
@@ -41,7 +72,7 @@ export function workloadJoins(
   });
   if (failures > MOST_NOTES)
     onNote?.(`${failures} of the workload's ${workload.length} statements were passed over in all`);
-  return edges;
+  return found;
 }
 
 function placeOf({ source, start }: Token): string {

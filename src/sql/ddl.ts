@@ -123,7 +123,11 @@ function drop(cursor: Cursor, draft: SchemaDraft): void {
     const { name, schema, key } = draft.knownName(cursor);
     if (kind !== "index") (kind === "table" ? draft.tables : draft.views).delete(key);
     for (const table of kind === "index" ? draft.tables.values() : []) {
-      if (table.schema === schema) table.indexes = table.indexes.filter((index) => index.name !== name);
+      if (table.schema !== schema) continue;
+      table.indexes = table.indexes.filter((index) => index.name !== name);
+      const rtrees = table.rtrees?.filter((rtree) => rtree.name !== name);
+      if (rtrees?.length) table.rtrees = rtrees;
+      else delete table.rtrees;
     }
   } while (cursor.accept(","));
 }

@@ -30,8 +30,8 @@ const points = pointSet(4000, 2, (i) =>
   i % 2 === 0 ? Array(2).fill(source.next()) : [0.3 + source.normal() / 10, 0.7 + source.normal() / 20],
 );
 const connection = new Sqlite(":memory:");
-writePoints(connection, { schema: "main", name: "t" }, points);
-const tree = readTree(connection, { schema: "main", name: "t" }, 2);
+writePoints(connection, "t", points);
+const tree = readTree(connection, "t", 2);
 
 /** Each leaf's bounds, from SQLite's own map of entries to nodes. */
 const leaves = connection
@@ -74,9 +74,9 @@ describe("the tree that is read", () => {
 
   test("is refused if a node is cut short", () => {
     const other = new Sqlite(":memory:").unsafeMode();
-    writePoints(other, { schema: "main", name: "t" }, points);
+    writePoints(other, "t", points);
     other.exec("UPDATE t_node SET data = substr(data, 1, 40) WHERE nodeno = 2");
-    expect(() => readTree(other, { schema: "main", name: "t" }, 2)).toThrow("the R*Tree t is damaged");
+    expect(() => readTree(other, "t", 2)).toThrow("the R*Tree t is damaged");
   });
 });
 

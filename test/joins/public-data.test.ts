@@ -58,7 +58,7 @@ const KEYS = {
 async function joinsIn(source: string): Promise<string[]> {
   const connection = openReadOnly(await sqliteFileOf(source, {}));
   const declarations = readDeclarations(connection);
-  const schemas = tableNames(connection, {}).map((name) =>
+  const schemas = tableNames(connection, declarations, {}).map((name) =>
     readTableSchema(connection, name, declarations, {}),
   );
   const samples = schemas.map((schema) => sampleTable(connection, schema, 1_000_000, 1));

@@ -1,6 +1,7 @@
 // Rows from SQLite and from PostgreSQL, in one form.
 import Sqlite from "better-sqlite3";
 import { defineFunctions } from "../../src/engines/sqlite/functions.ts";
+import { splitSetup } from "../../src/engines/sqlite/rtree/scratch-tree.ts";
 
 const [BOOLEAN, DATE, TIMESTAMP, NUMERIC] = [16, 1082, 1114, 1700];
 const parsers = {
@@ -32,7 +33,10 @@ export function sqliteSession(file) {
   const connection = defineFunctions(new Sqlite(file, { readonly: true }));
   return sessionOf(
     "sqlite",
-    (sql) => connection.prepare(sql).raw().all(),
+    (sql) => {
+      const { setups, statement } = splitSetup(sql);
+      return connection.exec(setups.join("")).prepare(statement).raw().all();
+    },
     () => connection.close(),
   );
 }

@@ -1,15 +1,16 @@
 // A server's own statistics, with synopses fitted to samples of its tables.
 import { isDeepStrictEqual } from "node:util";
 import { freeze } from "immer";
+import { ANCHOR_BYTES, unanchoredPairs, withAnchors } from "../../catalog/anchors.ts";
 import { type Sample, subsample } from "../../catalog/build.ts";
-import { type Catalog, qualifiedName, type StoredSynopsis, type Table } from "../../catalog/catalog.ts";
+import { type Catalog, indexNames, qualifiedName, type Table } from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
 import type { Token } from "../../sql/tokens.ts";
 import type { BuildOptions } from "../build-options.ts";
 import type { Reading } from "../fit-catalog.ts";
 import type { Reporter } from "../reporter.ts";
 import { StatementError, TimeoutError } from "../session.ts";
-import { fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
+import { type AddedSynopses, fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
 import { describeAddress, parseAddress } from "./address.ts";
 import { readServer, type ServerReading, type ServerTable } from "./catalog.ts";
 import { isSampled, sampleServerTable } from "./sample.ts";
@@ -60,7 +61,7 @@ const statisticsOf = ({ columns }: Table): string =>
 
 const byName = (tables: readonly Table[]) => new Map(tables.map((table) => [qualifiedName(table), table]));
 
-/** A table keeps the synopses that it has in `earlier` until the server's statistics for it change. */
+/** A table keeps the synopses and anchors that it has in `earlier` until the server's statistics for it change. */
 export function analyzeServer(
   source: string,
   options: BuildOptions & ReadOptions,
@@ -75,22 +76,33 @@ export function analyzeServer(
     );
     const samples: (Sample | undefined)[] = found.tables.map(() => undefined);
     for (const [i, stored] of found.tables.entries()) {
-      const { table } = stored;
-      const before = known.get(qualifiedName(table));
+      const before = known.get(qualifiedName(stored.table));
       if (stored.isOutline) {
-        tables.push(before ?? table);
+        tables.push(before ?? stored.table);
         continue;
       }
-      const kept = before && statisticsOf(before) === statisticsOf(table) ? before.synopses : [];
+      const same = before && statisticsOf(before) === statisticsOf(stored.table) ? before : undefined;
+      const kept = same?.synopses ?? [];
+      const table = same?.anchors ? { ...stored.table, anchors: same.anchors } : stored.table;
       const methods = options.methods.filter(
         (method) => !kept.some((synopsis) => synopsis.method === method),
       );
       const progress = progressOn(options, table, i, found.tables.length);
-      const sample = await trySample(session, stored, { ...options, methods }, progress);
+      // A whole catalog gets its anchors later, with its size in view. A new R-tree has the sample drawn again.
+      const pairs = options.statements ? unanchoredPairs(table) : [];
+      const sample = await trySample(
+        session,
+        stored,
+        pairs.length > 0 ? options : { ...options, methods },
+        progress,
+      );
       // The server's row count may be stale, so a sample that is a little larger is left whole.
       samples[i] = sample && subsample(sample, 2 * held[i], options.seed);
       const fitted = sample ? fitSynopses(table, sample, { ...options, methods }, progress) : [];
-      tables.push({ ...table, synopses: [...kept, ...fitted] });
+      const anchored = sample
+        ? withAnchors(table, sample, pairs, { ...options, budget: ANCHOR_BYTES })
+        : table;
+      tables.push({ ...anchored, synopses: [...kept, ...fitted] });
     }
     const catalog = freeze({ ...found.catalog, seed: options.seed, methods: options.methods, tables }, true);
     return { catalog, samples, canShrink: false };
@@ -102,14 +114,18 @@ export function synopsesFor(
   source: string,
   { tables }: Catalog,
   options: BuildOptions,
-): Promise<StoredSynopsis[][]> {
+): Promise<AddedSynopses[]> {
+  const held = rowsToHold(tables, options);
   return reading(source, { timeout: options.timeout }, async (found, session) => {
-    const built: StoredSynopsis[][] = [];
+    const built: AddedSynopses[] = [];
     for (const [i, table] of tables.entries()) {
       const stored = found.tables.find((other) => qualifiedName(other.table) === qualifiedName(table));
       const progress = progressOn(options, table, i, tables.length);
       const sample = stored && (await trySample(session, { ...stored, table }, options, progress));
-      built.push(sample ? fitSynopses(table, sample, options, progress) : []);
+      built.push({
+        synopses: sample ? fitSynopses(table, sample, options, progress) : [],
+        sample: sample && subsample(sample, 2 * held[i], options.seed),
+      });
     }
     return built;
   });
@@ -141,11 +157,7 @@ async function trySample(
 const hasMoved = (before: Table, now: Table): boolean =>
   Math.abs(now.rows - before.rows) > 50 + 0.1 * before.rows;
 
-const indexesOf = ({ indexes }: Table): string =>
-  indexes
-    .map(({ name }) => name)
-    .toSorted()
-    .join();
+const indexesOf = (table: Table): string => indexNames(table).toSorted().join();
 
 /** The tables whose statistics, size or indexes on the server are not those in the catalog, and what else differs. */
 export function changesSince(catalog: Catalog, source: string, options: ReadOptions): Promise<string[]> {

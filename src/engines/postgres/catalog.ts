@@ -3,8 +3,10 @@ import { freeze } from "immer";
 import {
   type Catalog,
   CATALOG_VERSION,
+  type Index,
   inSchema,
   qualifiedName,
+  type RTree,
   type Table,
   type View,
 } from "../../catalog/catalog.ts";
@@ -14,7 +16,7 @@ import { sum } from "../../math/numbers.ts";
 import { type Token, tokenize } from "../../sql/tokens.ts";
 import type { Reporter } from "../reporter.ts";
 import { columnSchema, guessWidth, withStatistics } from "./columns.ts";
-import { describeIndex, indexFault, probeIndexes } from "./indexes.ts";
+import { describeIndex, describeRTree, indexFault, probeIndexes } from "./indexes.ts";
 import { Omissions } from "./omissions.ts";
 import { isUnmeasured, tableSize } from "./sizes.ts";
 import * as system from "./system-catalogs.ts";
@@ -165,19 +167,24 @@ async function readTable(context: Context, row: system.TableRow, isOutline: bool
   };
   if (!isOutline) noteMissingStatistics(context, row, bare, isParent);
 
-  const indexes = context.indexes(row.id).flatMap((index) => {
+  const indexes: Index[] = [];
+  const rtrees: RTree[] = [];
+  for (const index of context.indexes(row.id)) {
+    const rtree = describeRTree(index, context.parts(index.indexId), bare);
     const fault =
-      indexFault(index, bare.columns) ?? (isParent && row.kind !== "p" && "not on the child tables");
+      (rtree ? undefined : indexFault(index, bare.columns)) ??
+      (isParent && row.kind !== "p" && "not on the child tables");
     if (fault && !isOutline) context.omissions.add("index", `${index.name} (${fault})`);
-    return fault ? [] : describeIndex(index, context.parts(index.indexId), bare);
-  });
+    if (fault) continue;
+    if (rtree) rtrees.push(rtree);
+    else indexes.push(describeIndex(index, context.parts(index.indexId), bare));
+  }
+  const table = { ...bare, indexes, ...(rtrees.length > 0 && { rtrees }) };
   const maySample = row.mayUseSchema && row.isPopulated;
   const mayProbe =
     maySample && !isOutline && !isParent && !row.hasRowSecurity && columns.every(({ mayRead }) => mayRead);
   return {
-    table: mayProbe
-      ? await probeIndexes(query, { ...bare, indexes }, context.operatorCost)
-      : { ...bare, indexes },
+    table: mayProbe ? await probeIndexes(query, table, context.operatorCost) : table,
     isForeign: parts.some(({ kind }) => kind === "f"),
     maySample,
     isOutline,

@@ -1,7 +1,11 @@
 // A server's indexes, and what its planner learns from them as it plans.
-import type { Column, Index, IndexSchema, Table } from "../../catalog/catalog.ts";
+import type { Column, Index, IndexSchema, RTree, Table } from "../../catalog/catalog.ts";
+import { gistSize } from "../../catalog/rtree-size.ts";
 import { sum } from "../../math/numbers.ts";
+import { Cursor } from "../../sql/cursor.ts";
+import { asCoordinates, readPoint } from "../../sql/ddl/points.ts";
 import { quoteName } from "../../sql/keywords.ts";
+import { tokenize } from "../../sql/tokens.ts";
 import { fullName } from "../definitions.ts";
 import { storedValue } from "./columns.ts";
 import { indexRows, likelyHeight } from "./sizes.ts";
@@ -48,6 +52,19 @@ export function describeIndex(row: IndexRow, parts: readonly PartRow[], table: T
       rows: Math.min(table.rows, indexRows(parts, widthOf(namesOf(row.columns)))),
     }),
   };
+}
+
+/** Nothing unless it is a GiST index on `point(x, y)` alone. */
+export function describeRTree(row: IndexRow, parts: readonly PartRow[], table: Table): RTree | undefined {
+  const keys = row.columns.filter(({ option }) => option !== null);
+  if (!row.isValid || row.method !== "gist" || row.predicate !== null || keys.length > 1) return undefined;
+  const cursor = new Cursor(tokenize({ text: row.expressions ?? "" }));
+  const point = readPoint(cursor)?.map(({ value }) => table.columns.find(({ name }) => name === value));
+  const columns = point && cursor.done && asCoordinates(point);
+  if (!columns) return undefined;
+  // Coordinates tend to be missing together.
+  const rows = Math.round(table.rows * (1 - Math.max(...point.map((column) => column?.nullShare ?? 0))));
+  return { name: row.name, columns, ...gistSize(rows, sum(parts.map(({ pages }) => pages))) };
 }
 
 /** The table with its indexes' true heights, and the ends of the columns that they lead with. */

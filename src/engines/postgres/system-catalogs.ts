@@ -141,6 +141,8 @@ export interface IndexRow {
   readonly unique: boolean;
   readonly primary: boolean;
   readonly predicate: string | null;
+  /** Of the keys that are not columns, as SQL. */
+  readonly expressions: string | null;
   readonly columns: {
     /** Null for an expression. */
     readonly name: string | null;
@@ -155,6 +157,7 @@ export interface IndexRow {
 export const INDEXES = `
   SELECT indrelid AS id, indexrelid AS "indexId", relname AS name, amname AS method, indisvalid AS "isValid",
     indisunique AND indimmediate AS unique, indisprimary AS primary, pg_get_expr(indpred, indrelid, true) AS predicate,
+    pg_get_expr(indexprs, indrelid, true) AS expressions,
     (SELECT json_agg(json_build_object('name', attname, 'option', indoption[i],
         'isUsual', opcdefault AND indcollation[i] = attcollation) ORDER BY i)
       FROM generate_series(0, indnatts - 1) i

@@ -2,6 +2,7 @@
 import { estimateRows, rowModelOf } from "../../cardinality/models.ts";
 import { type Index, qualifiedName, type Table, type View } from "../../catalog/catalog.ts";
 import { defaultWidth } from "../../catalog/declared-types.ts";
+import { rtreeSize } from "../../catalog/rtree-size.ts";
 import { btreeSize, evenColumn, heapPages } from "../../catalog/storage.ts";
 import { guessRowsPerPage, unanalyzedColumn, UNMEASURED_PAGES } from "../../catalog/unanalyzed.ts";
 import { didYouMean, PlanlabError, wholeNumber } from "../../errors.ts";
@@ -75,7 +76,11 @@ function resolveName(given: string, names: readonly string[], path: string): str
   return found[0];
 }
 
-function sizedTable(declared: DeclaredTable, rows: number | undefined, all: readonly DeclaredTable[]): Table {
+function sizedTable(
+  { rtrees, ...declared }: DeclaredTable,
+  rows: number | undefined,
+  all: readonly DeclaredTable[],
+): Table {
   const columns = declared.columns.map((column) => unanalyzedColumn(column, defaultWidth(column)));
   const guess = UNMEASURED_PAGES * guessRowsPerPage(sum(columns.map(({ width }) => width)));
   const table: Table = {
@@ -91,6 +96,7 @@ function sizedTable(declared: DeclaredTable, rows: number | undefined, all: read
       height: 0,
       ...(index.predicate && { rows: 0 }),
     })),
+    ...(rtrees && { rtrees: rtrees.map((rtree) => ({ ...rtree, ...rtreeSize(rows ?? guess) })) }),
     foreignKeys: declared.foreignKeys.flatMap((key) => {
       const parent = all.find(({ name, schema }) => name === key.table && schema === key.schema);
       const references =

@@ -1,5 +1,5 @@
 // SQL that gives one number: the exact value of a quantity that planning asks for.
-import type { Pairing, Quantity, Stage } from "../../cardinality/row-model.ts";
+import type { LeafSearch, Pairing, Quantity, Stage } from "../../cardinality/row-model.ts";
 import { union, unionOf } from "../../math/bit-set.ts";
 import { collect, type Expression, relationsOf } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
@@ -13,6 +13,7 @@ import { type Caller, callingRows, selecting } from "./callers.ts";
 import { Uncountable } from "./derived.ts";
 import { type Domain, domainOf, paired, visibly } from "./domain.ts";
 import { writeFrom } from "./from.ts";
+import { countLeaves } from "./leaves-sql.ts";
 import { countOrderedPairs } from "./ordered-pairs.ts";
 import { reduce } from "./reduce.ts";
 import { asWritten, type Layout } from "./row-source.ts";
@@ -32,7 +33,7 @@ function refuse(node: Expression): void {
  */
 export function countSql(
   graph: QueryGraph,
-  quantity: Quantity,
+  quantity: Quantity | LeafSearch,
   dialect: Dialect,
   caller?: Caller,
   values?: ValueOf,
@@ -68,10 +69,11 @@ function overCalls(caller: Caller | undefined, root: Scope, select: (scope: Scop
 /** One call reads a few rows, which an index can find. Sums would read them all. */
 const maySum = (scope: Scope): boolean => scope === scope.root;
 
-function count(graph: QueryGraph, quantity: Quantity, scope: Scope): string {
+function count(graph: QueryGraph, quantity: Quantity | LeafSearch, scope: Scope): string {
   const { query } = graph;
   if (typeof quantity === "string") return countStage(graph, quantity, scope);
   if (!("kind" in quantity)) return countRows(query, domainOf(graph, quantity), scope);
+  if (quantity.kind === "leaves") return countLeaves(graph, quantity, nested, scope);
   if (quantity.kind !== "values") return countPairing(graph, quantity, scope);
   const keys = visibly(graph, quantity.keys, [quantity.of.relations]);
   return countOutput({ ...selecting(query, keys), distinct: true }, domainOf(graph, quantity.of), scope);

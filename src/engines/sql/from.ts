@@ -7,10 +7,12 @@ import type { Naming } from "../naming.ts";
 import { joinTerms, whereClause } from "../sqlite/render.ts";
 import { Columns, storedName, unreachableColumn } from "./columns.ts";
 import { derivedTable } from "./derived.ts";
-import { expressionsUnder, type Layout, relationsUnder, type RowSource } from "./row-source.ts";
+import { gridFor } from "./grid.ts";
+import { expressionsUnder, type Layout, relationsUnder, type RowSource, type Search } from "./row-source.ts";
 import type { Scope } from "./scope.ts";
 import { namingIn, rowOf } from "./subquery.ts";
-import { accessTo } from "./table-access.ts";
+import { accessTo, fetcherOf } from "./table-access.ts";
+import { TreeSearch } from "./tree-search.ts";
 
 /** A FROM and WHERE, each of whose rows stands for as many rows as the product of `weights`. */
 interface Block {
@@ -48,6 +50,9 @@ class FromWriter {
   readonly #layout: Layout;
   readonly #scope: Scope;
   readonly #columns: Columns;
+  readonly #aliases = new Map<number, string>();
+  /** The items that SQLite must read after those before them. */
+  readonly #innermost = new Set<string>();
 
   constructor(layout: Layout, scope: Scope, read: readonly Expression[]) {
     this.#layout = layout;
@@ -79,8 +84,14 @@ class FromWriter {
     return expressions.map((expression) => this.#scope.spelling.render(expression, naming));
   }
 
+  /** In SQLite, CROSS JOIN fixes the order. */
+  #list(items: readonly string[], isCrossed = this.#scope.options.isPinned): string {
+    const comma = (item: string) => (isCrossed || this.#innermost.has(item) ? " CROSS JOIN " : ", ");
+    return items.map((item, i) => (i > 0 ? comma(item) : "") + item).join("");
+  }
+
   #body({ items, where }: Block): string {
-    const from = items.join(this.#scope.options.isPinned ? " CROSS JOIN " : ", ");
+    const from = this.#list(items);
     return (from && ` FROM ${from}`) + whereClause(where);
   }
 
@@ -99,6 +110,8 @@ class FromWriter {
         return this.#semi(source);
       case "pin":
         return this.#pin(source.isLarge);
+      case "searched":
+        return this.#search(this.#write(source.input), source.search);
       case "stored":
         return this.#store(this.#write(source.input));
       case "summed":
@@ -120,6 +133,7 @@ class FromWriter {
     const { table, source, alias: wanted } = this.#layout.query.relations[relation];
     const { spelling } = this.#scope;
     const alias = this.#scope.alias(wanted);
+    this.#aliases.set(relation, alias);
     const block = { ...NOTHING, tables: 1, relations: [relation] };
     if (source) {
       this.#columns.place([relation], ({ column }) => `${alias}.c${column}`);
@@ -127,8 +141,54 @@ class FromWriter {
     }
     this.#columns.place([relation], ({ column }) => spelling.column(table.columns[column], alias), true);
     if (!access) return { ...block, items: [`${spelling.table(table)} AS ${alias}`] };
-    const { item, where } = accessTo(table, alias, access, (search) => this.#render([search], relation)[0]);
+    const { item, where } = accessTo(table, alias, access, ({ conditions, search }) =>
+      search
+        ? [this.#inTree(search, alias), ...this.#render(conditions)]
+        : this.#render(conditions, relation),
+    );
     return { ...block, items: [item], where };
+  }
+
+  /** Writes a search's values. Its condition will read the same columns, so they stay pending. */
+  readonly #renderAgain = (expression: Expression): string =>
+    this.#scope.spelling.render(expression, this.#naming());
+
+  #inTree(search: Search, alias: string): string {
+    const { table } = this.#layout.query.relations[search.relation];
+    return new TreeSearch(table, alias, search.columns, this.#scope, this.#renderAgain).condition(search);
+  }
+
+  /** By an R*Tree where SQLite reads the table itself, and otherwise by a grid. */
+  #search(block: Block, search: Search): Block {
+    const { relation, columns, ranges } = search;
+    const scope = this.#scope;
+    const alias = this.#aliases.get(relation);
+    if (scope.isSqlite && alias && this.#columns.isDirect(relation)) {
+      // SQLite would rather index any equality, however many rows it passes.
+      const { table } = this.#layout.query.relations[relation];
+      const access = { kind: "index", index: fetcherOf(table, columns), conditions: [] } as const;
+      const { item } = accessTo(table, alias, access, () => []);
+      this.#innermost.add(item);
+      const items = block.items.map((one) =>
+        one === `${scope.spelling.table(table)} AS ${alias}` ? item : one,
+      );
+      return { ...block, items, where: [...block.where, this.#inTree(search, alias)] };
+    }
+    // In a subquery, the cells would be made again for each call.
+    const grid =
+      scope === scope.root ? gridFor(this.#layout.query, ranges[0], scope, this.#renderAgain) : undefined;
+    if (!grid) return block;
+    const spread = {
+      ...block,
+      items: [...block.items, ...grid.items],
+      where: [...block.where, ...grid.where],
+    };
+    const cells = this.#table(
+      "cells",
+      block,
+      (outputs) => `SELECT ${outputs}, ${grid.cells}${this.#body(spread)}`,
+    );
+    return { ...cells, where: grid.matches(cells.name) };
   }
 
   #inner(inputs: readonly RowSource[], conditions: readonly Expression[]): Block {
@@ -167,11 +227,11 @@ class FromWriter {
     if (kept.tables === 0 || kept.tables >= MOST_TABLES) kept = this.#store(kept);
     let nulled = this.#write(right);
     if (nulled.tables !== 1) nulled = this.#store(nulled);
-    // In PostgreSQL a comma binds less tightly than JOIN. In SQLite, CROSS JOIN fixes the order.
-    const comma = this.#scope.isSqlite && !this.#scope.options.isPinned ? ", " : " CROSS JOIN ";
+    // In PostgreSQL a comma binds less tightly than JOIN.
+    const before = this.#list(kept.items, !this.#scope.isSqlite || this.#scope.options.isPinned);
     const on = this.#on([...nulled.where, ...this.#render(conditions)]);
     return {
-      items: [`${kept.items.join(comma)} LEFT JOIN ${nulled.items[0]}${on}`],
+      items: [`${before} LEFT JOIN ${nulled.items[0]}${on}`],
       tables: kept.tables + 1,
       where: kept.where,
       weights: [...kept.weights, ...nulled.weights.map((weight) => `coalesce(${weight}, 1)`)],

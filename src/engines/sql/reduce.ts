@@ -7,6 +7,7 @@ import { minBy } from "../../math/numbers.ts";
 import { collect, comparison, type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
 import { sidesOf } from "../../sql/graph/special-join.ts";
 import { columnOf, type Query } from "../../sql/query.ts";
+import { isNarrow, likelyRows, searchFor } from "./distance-joins.ts";
 import type { Attached, Domain, Unit } from "./domain.ts";
 import { expressionsUnder, joined, type RowSource } from "./row-source.ts";
 
@@ -98,11 +99,37 @@ export function reduce(query: Query, domain: Domain, kept: BitSet, sums: boolean
     const [first, ...others] = nodes.flatMap((node) => termOn(node, terms) ?? []);
     return others.map((other) => comparison(first, "=", other));
   });
-  const core = joined(
-    nodes.map(({ rows }) => rows),
-    keys,
-  );
+  const core = joined(searching(query, nodes, joinFilters, equalities), keys);
   return joined([late.reduce((left, over) => over(left), core)], joinFilters);
+}
+
+/** The nodes' rows, with each that a distance can search for placed after those that give it values. */
+function searching(
+  query: Query,
+  nodes: readonly Node[],
+  filters: readonly Expression[],
+  equalities: Domain["equalities"],
+): RowSource[] {
+  const searches = nodes.flatMap((node) => {
+    const others = nodes.filter((other) => other !== node);
+    const search = searchFor(
+      query,
+      filters,
+      node.relations,
+      unionOf(others.map(({ relations }) => relations)),
+    );
+    const shared = equalities.filter((terms) => others.some((other) => termOn(other, terms)));
+    const keys = shared.flatMap((terms) => termOn(node, terms) ?? []);
+    return search ? { node, others, search, keys } : [];
+  });
+  if (searches.length === 0 || searches.some(({ keys }) => isNarrow(query, keys)))
+    return nodes.map(({ rows }) => rows);
+  // The smaller side makes the searches, unless the two are alike and only that one has a tree.
+  const { node, others, search } = minBy(searches, (one) => {
+    const { rtrees } = query.relations[one.search.relation].table;
+    return -likelyRows(query, one.search.relation, expressionsUnder(one.node.rows)) * (rtrees ? 4 : 1);
+  });
+  return [...searching(query, others, filters, equalities), { kind: "searched", input: node.rows, search }];
 }
 
 function unitRows(query: Query, unit: Unit, read: BitSet, sums: boolean): RowSource {
@@ -127,6 +154,12 @@ function rightSide(
   const input = reduce(query, right, read, sums);
   const keys = conditions.flatMap((condition) => sidesOf(condition, right.relations)?.inner ?? []);
   const unit = right.units.find(({ relations }) => relations === right.relations);
+  const search = searchFor(query, conditions, right.relations, without(readBy(conditions), right.relations));
+  if (search && !isNarrow(query, keys)) {
+    // A left join can null only one table.
+    const isOne = kind !== "left" || unit?.kind === "relation";
+    return { kind: "searched", input: isOne ? input : { kind: sums ? "summed" : "stored", input }, search };
+  }
   if (kind === "left")
     return !sums || (unit && findsOne(query, unit, keys)) ? input : { kind: "summed", input };
   const isDirect = expressionsUnder(input).some(readsCaller) || (unit && isIndexed(query, unit, keys));
@@ -139,6 +172,8 @@ const readsCaller = (expression: Expression): boolean => collect(expression, "ou
 function filtered(query: Query, { unit, relations, rows }: Node, filters: readonly Expression[]): RowSource {
   const passed = filters.filter(readsCaller);
   const keys = passed.flatMap((filter) => sidesOf(filter, relations)?.inner ?? []);
+  const search = keys.length === 0 ? searchFor(query, passed, relations, 0) : undefined;
+  if (search) return joined([{ kind: "searched", input: rows, search }], filters);
   if (keys.length === 0 || isIndexed(query, unit, keys)) return joined([rows], filters);
   const own = filters.filter((filter) => !passed.includes(filter));
   return joined([{ kind: "stored", input: joined([rows], own) }], passed);

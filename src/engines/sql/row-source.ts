@@ -1,6 +1,8 @@
 // What a FROM clause is written from: a join tree, with the extra steps of pinned plans and of counting.
+import type { ColumnPair } from "../../catalog/catalog.ts";
 import type { Expression, ExpressionOf } from "../../sql/expression.ts";
 import type { Query } from "../../sql/query.ts";
+import type { Distance, Range } from "../../sql/spatial.ts";
 
 /** How SQLite must read a table. */
 export type Access =
@@ -12,9 +14,25 @@ export type Access =
       /** Set where SQLite lacks the index, and may use or build whichever it likes. */
       readonly isFree?: true;
       readonly conditions: readonly Expression[];
+      /** Set where an R*Tree finds the rows. `index` then only fetches them, and `conditions` check them. */
+      readonly search?: Search;
     }
   /** The rows that all, or any, of several indexes find. */
   | { readonly kind: "and" | "or"; readonly inputs: readonly Access[] };
+
+/** The `rows` that are nearest among those that pass the `conditions`. */
+export interface Nearest extends Distance {
+  readonly rows: number;
+  readonly conditions: readonly Expression[];
+}
+
+/** A search of a relation by the point in two of its columns, in the order of any R-tree on them. */
+export interface Search {
+  readonly relation: number;
+  readonly columns: ColumnPair;
+  readonly ranges: readonly Range[];
+  readonly nearest?: Nearest;
+}
 
 /** Every `JoinTree` is one. */
 export type RowSource =
@@ -34,6 +52,11 @@ export type RowSource =
     }
   /** One row with no columns, and no statistics. With `isLarge`, SQLite takes it for a great many. */
   | { readonly kind: "pin"; readonly isLarge: boolean }
+  /**
+   * At least the rows that a search finds, so the conditions that it comes from are still tested above. It may
+   * take values from the relations that are written before it.
+   */
+  | { readonly kind: "searched"; readonly input: RowSource; readonly search: Search }
   /** Computed once, before whatever reads it. */
   | { readonly kind: "stored"; readonly input: RowSource }
   /** A row for each value of the columns that are read above, with the number of rows that it stands for. */

@@ -35,6 +35,8 @@ export class Scope {
   readonly commonTables = new Map<Query, string>();
   /** For each recursion that is being written, the name of its table. */
   readonly workTables = new Map<string, string>();
+  /** Of the root: SQL that must run before the statement, to build its scratch trees. */
+  readonly setups = new Set<string>();
   readonly #write: SelectWriter;
   /** Shared by the whole statement, so that no name in a subquery hides one of its caller's. */
   readonly #names: Set<string>;
@@ -104,9 +106,10 @@ export class Scope {
 
   /** Puts the WITH clause before a SELECT that was written in this scope. */
   close(select: string): string {
-    if (this.#tables.length === 0) return select;
+    const setup = [...this.setups].join("");
+    if (this.#tables.length === 0) return setup + select;
     const [between, after] = this.root === this ? [",\n  ", "\n"] : [", ", " "];
-    return `WITH ${this.#isRecursive ? "RECURSIVE " : ""}${this.#tables.join(between)}${after}${select}`;
+    return `${setup}WITH ${this.#isRecursive ? "RECURSIVE " : ""}${this.#tables.join(between)}${after}${select}`;
   }
 
   #claim(wanted: string): string {

@@ -1,6 +1,5 @@
 // A table as a FROM item that SQLite can read in only one way.
-import { columnIndex, type Index, type Table } from "../../catalog/catalog.ts";
-import type { Expression } from "../../sql/expression.ts";
+import { columnIndex, type ColumnPair, type Index, type RTree, type Table } from "../../catalog/catalog.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import { whereClause } from "../sqlite/render.ts";
 import { compound } from "./compound.ts";
@@ -14,17 +13,19 @@ export const engineNameOf = ({ name, engineName }: Index): string | undefined =>
 
 const enclose = (select: string): string => `SELECT * FROM (${select})`;
 
-/** `write` gives a condition in a form that SQLite can search for. */
+/** Writes the conditions of an access, in a form that SQLite can search by. */
+export type AccessWriter = (access: Extract<Access, { kind: "index" }>) => string[];
+
 export function accessTo(
   table: Table,
   alias: string,
   access: Access,
-  write: (condition: Expression) => string,
+  write: AccessWriter,
 ): { item: string; where: string[] } {
   const name = SPELLINGS.sqlite.table(table);
   const by = (index?: string) => (index === undefined ? "NOT INDEXED" : `INDEXED BY ${quoteName(index)}`);
   if (access.kind === "index") {
-    const where = access.conditions.map(write);
+    const where = write(access);
     if (access.isFree) return { item: `${name} AS ${alias}`, where };
     if (access.predicate === undefined) return { item: `${name} AS ${alias} ${by(access.index)}`, where };
     // SQLite uses a partial index only if it finds that very predicate, whose column names are bare.
@@ -50,8 +51,17 @@ export function accessTo(
   };
 }
 
+/** The b-tree that fetches the rows which an R*Tree on these columns finds. A scratch tree holds the primary key. */
+export function fetcherOf(table: Table, columns: ColumnPair): string | undefined {
+  const key = ownTree(table, columns) ? undefined : keyOf(table);
+  return key && engineNameOf(key);
+}
+
+export const ownTree = ({ rtrees = [] }: Table, columns: ColumnPair): RTree | undefined =>
+  rtrees.find((tree) => !tree.hypothetical && tree.columns.every((name, j) => name === columns[j]));
+
 /** A primary key that names every row. A table WITHOUT ROWID always has one. */
-const keyOf = (table: Table): Index | undefined =>
+export const keyOf = (table: Table): Index | undefined =>
   table.indexes.find(
     ({ primary, columns }) =>
       primary && columns.every((name) => table.columns[columnIndex(table, name)].notNull),

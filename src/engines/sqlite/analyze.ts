@@ -1,12 +1,5 @@
 import { describeTable, type Sample, subsample } from "../../catalog/build.ts";
-import type {
-  Catalog,
-  IndexSchema,
-  StoredSynopsis,
-  Table,
-  TableSchema,
-  View,
-} from "../../catalog/catalog.ts";
+import type { Catalog, IndexSchema, Table, TableSchema, View } from "../../catalog/catalog.ts";
 import { unanalyzedColumn } from "../../catalog/unanalyzed.ts";
 import { PlanlabError } from "../../errors.ts";
 import { range } from "../../math/numbers.ts";
@@ -18,9 +11,10 @@ import { boundPredicates } from "../definitions.ts";
 import { attempt } from "../files.ts";
 import type { Reporter } from "../reporter.ts";
 import { sqliteFileOf } from "../source.ts";
-import { fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
+import { type AddedSynopses, fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
 import { type Connection, openReadOnly } from "./connection.ts";
 import { readDeclarations } from "./declarations.ts";
+import { readRTrees } from "./rtree/declared-trees.ts";
 import { countRows, sampleTable } from "./sample.ts";
 import { readTableSchema, readViews, tableNames } from "./schema.ts";
 
@@ -47,7 +41,7 @@ export function analyzeSqlite(
 ): Promise<{ tables: Table[]; views: View[]; samples: Sample[] }> {
   return reading(source, options, (connection) => {
     const declarations = readDeclarations(connection);
-    const schemas = tableNames(connection, options).map((name) =>
+    const schemas = tableNames(connection, declarations, options).map((name) =>
       readTableSchema(connection, name, declarations, options),
     );
     const held = rowsToHold(
@@ -65,7 +59,12 @@ export function analyzeSqlite(
           ? sampleTable(connection, schema, held[i], options.seed)
           : subsample(sample, held[i], options.seed),
       );
-      return { ...table, synopses: fitSynopses(table, sample, options, progress) };
+      const rtrees = readRTrees(connection, table, declarations, options);
+      return {
+        ...table,
+        ...(rtrees.length > 0 && { rtrees }),
+        synopses: fitSynopses(table, sample, options, progress),
+      };
     });
     return { tables, samples, views: [...readViews(connection, options), ...declarations.views] };
   });
@@ -76,11 +75,13 @@ export function synopsesFor(
   source: string,
   { tables }: Catalog,
   options: BuildOptions,
-): Promise<StoredSynopsis[][]> {
+): Promise<AddedSynopses[]> {
+  const held = rowsToHold(tables, options);
   return reading(source, options, (connection) =>
     tables.map((table, i) => {
       const sample = sampleTable(connection, table, options.sampleRows, options.seed);
-      return fitSynopses(table, sample, options, progressOn(options, table, i, tables.length));
+      const synopses = fitSynopses(table, sample, options, progressOn(options, table, i, tables.length));
+      return { synopses, sample: subsample(sample, held[i], options.seed) };
     }),
   );
 }

@@ -1,10 +1,11 @@
 // What a schema.sql declares and SQLite cannot hold: schemas, PostgreSQL's own types, the WHERE and INCLUDE of
-// an index, and views in PostgreSQL's dialect. `load` keeps them in a table of their own.
+// an index, what an R*Tree indexes, and views in PostgreSQL's dialect. `load` keeps them in a table of their own.
 import * as v from "valibot";
 import {
   type IndexSchema,
   inSchema,
   qualifiedName,
+  type RTreeSchema,
   type TableSchema,
   type View,
 } from "../../catalog/catalog.ts";
@@ -30,6 +31,15 @@ const TableEntry = v.object({
       included: v.optional(names),
       predicate: v.optional(v.string()),
     }),
+  ),
+  rtrees: v.optional(
+    v.array(
+      v.object({
+        name: v.string(),
+        engineName: v.string(),
+        columns: v.strictTuple([v.string(), v.string()]),
+      }),
+    ),
   ),
   foreignKeys: v.array(v.object({ columns: names, table: v.string(), schema: named.schema })),
 });
@@ -64,6 +74,7 @@ export function readDeclarations(connection: Connection): Declarations {
 /** A table with the names that SQLite has for it and its indexes. */
 export interface StoredTable extends DeclaredTable {
   readonly engineName: string;
+  readonly rtrees?: (RTreeSchema & { readonly engineName: string })[];
 }
 
 /** SQLite has one schema. A name is qualified there only if another schema has it too. */
@@ -72,7 +83,9 @@ export function storedTables(connection: Connection, tables: readonly DeclaredTa
   const all = [...tables, ...earlier.values()];
   const engineName = (schema: string | undefined, name: string) => {
     const isShared = all.some(
-      (other) => other.schema !== schema && [other, ...other.indexes].some((object) => object.name === name),
+      (other) =>
+        other.schema !== schema &&
+        [other, ...other.indexes, ...(other.rtrees ?? [])].some((object) => object.name === name),
     );
     return isShared ? qualifiedName({ schema, name }) : name;
   };
@@ -82,6 +95,7 @@ export function storedTables(connection: Connection, tables: readonly DeclaredTa
       [...earlier].find(([, other]) => qualifiedName(other) === qualifiedName(table))?.[0] ??
       engineName(table.schema, table.name),
     indexes: table.indexes.map((index) => ({ ...index, engineName: engineName(table.schema, index.name) })),
+    rtrees: table.rtrees?.map((rtree) => ({ ...rtree, engineName: engineName(table.schema, rtree.name) })),
   }));
 }
 
@@ -92,6 +106,7 @@ export function writeDeclarations(
 ): void {
   const saysMore = (table: StoredTable) =>
     [table, ...table.foreignKeys].some(({ schema }) => schema !== undefined) ||
+    table.rtrees !== undefined ||
     table.columns.some(({ declared }) => declared) ||
     table.indexes.some(({ included, predicate }) => included ?? predicate);
   if (!tables.some(saysMore) && views.length === 0 && readDeclarations(connection).tables.size === 0) return;

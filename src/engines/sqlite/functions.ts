@@ -6,6 +6,7 @@ import { decimalArithmetic, type NumberOperator } from "../../sql/decimal.ts";
 import { compute } from "../../sql/evaluate.ts";
 import { matchesLike } from "../../sql/like.ts";
 import type { Connection } from "./connection.ts";
+import { defineTreeFunctions } from "./rtree/functions.ts";
 
 export const LIKE_FUNCTION = "planlab_like";
 export const DECIMAL_FUNCTION = "planlab_decimal";
@@ -67,6 +68,7 @@ export function defineFunctions(connection: Connection): Connection {
   type Stored = number | bigint | null;
   defineVariance(connection, VARIANCE_FUNCTIONS.sample, 1);
   defineVariance(connection, VARIANCE_FUNCTIONS.population, 0);
+  defineTreeFunctions(connection);
   return connection
     .function(
       LIKE_FUNCTION,

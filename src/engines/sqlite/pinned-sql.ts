@@ -19,7 +19,7 @@ import { visibly } from "../sql/domain.ts";
 import { asWritten, joined, type Layout, type RowSource } from "../sql/row-source.ts";
 import { newStatement } from "../sql/select.ts";
 import { sqliteParameter } from "../sql/subquery.ts";
-import { pinScan, withoutOuterValues } from "./pinned-scan.ts";
+import { type Notes, pinScan, withoutOuterValues } from "./pinned-scan.ts";
 import { canFollowPin, type Pin, pinFor, withPin } from "./pins.ts";
 
 export interface PinnedPlan {
@@ -31,9 +31,7 @@ export interface PinnedPlan {
 }
 
 /** Shared by all the queries of a statement. */
-interface Notes {
-  readonly pinned: Set<string>;
-  readonly unpinned: Set<string>;
+interface StatementNotes extends Notes {
   readonly hashed: ReadonlySet<Subplan>;
 }
 
@@ -41,7 +39,7 @@ interface Notes {
 export function pinPlan(chosen: Plan, values?: ValueOf): PinnedPlan {
   // As EXPLAIN shows it: whether an EXISTS is hashed depends on the rows.
   const plan = reprice(chosen, chosen.costing.model.point);
-  const notes: Notes = { pinned: new Set(), unpinned: new Set(), hashed: hashedSubplans(plan) };
+  const notes: StatementNotes = { pinned: new Set(), unpinned: new Set(), hashed: hashedSubplans(plan) };
   const parameters = new Set<string>();
   const scope = newStatement({
     dialect: "sqlite",
@@ -77,10 +75,10 @@ const coreOf = (path: Path): Path =>
 
 class Pinning {
   readonly #plan: Plan;
-  readonly #notes: Notes;
+  readonly #notes: StatementNotes;
   readonly #nested = new Map<Query, Plan>();
 
-  constructor(plan: Plan, notes: Notes) {
+  constructor(plan: Plan, notes: StatementNotes) {
     this.#plan = plan;
     this.#notes = notes;
     for (const [query, { plan: inner, hashedAs }] of plan.subplans) {
@@ -130,7 +128,7 @@ class Pinning {
     if (scan.kind === "derived-scan" && source) {
       for (const [i, query] of queriesOf(source).entries()) this.#nested.set(query, scan.plans[i]);
     } else this.#notes.pinned.add("scans");
-    return pinScan(graph, scan, outer, this.#notes.unpinned);
+    return pinScan(graph, scan, outer, this.#notes);
   }
 
   #join(join: Join, { inputs }: Path, passed: BitSet, pin: Pin): RowSource {

@@ -1,7 +1,10 @@
 // Functions, casts and aggregates in SQLite's SQL. Its own are used where they mean the same: they are faster,
 // and a statement that needs no others runs in any SQLite.
 import { isInteger, type SqlType } from "../../catalog/values.ts";
+import type { Metric } from "../../math/metric.ts";
 import type { ExpressionOf } from "../../sql/expression.ts";
+import { isVolatile } from "../../sql/functions/properties.ts";
+import { spanOf } from "../../sql/spatial.ts";
 import { quoteText } from "../../sql/spell.ts";
 import { CALL_FUNCTION, CAST_FUNCTION, JOIN_FUNCTION, VARIANCE_FUNCTIONS } from "./functions.ts";
 
@@ -33,7 +36,25 @@ const WITHOUT_ARGUMENTS: Readonly<Record<string, string>> = {
   random: "((random() & 9007199254740991) / 9007199254740992.0)",
 };
 
-export function renderFunction({ name, type }: ExpressionOf<"function">, args: readonly string[]): string {
+/** Between the points (x, y) and (a, b). Under L∞, as in `greatest`, a NULL gives way to the other coordinate. */
+export function renderDistance(metric: Metric, [x, y, a, b]: readonly string[]): string {
+  if (metric === "l2") return `sqrt(pow(${x} - ${a}, 2) + pow(${y} - ${b}, 2))`;
+  const gaps = [`abs(${x} - ${a})`, `abs(${y} - ${b})`];
+  return metric === "l1" ? `(${gaps.join(" + ")})` : greaterOf(gaps);
+}
+
+const greaterOf = ([a, b]: readonly string[]): string => `coalesce(max(${a}, ${b}), ${a}, ${b})`;
+
+/** Unlike AND, & gives NULL if either side is. */
+const renderInBox = ([x, y, a, b, c, d]: readonly string[]): string =>
+  `((${x} BETWEEN min(${a}, ${c}) AND max(${a}, ${c})) & (${y} BETWEEN min(${b}, ${d}) AND max(${b}, ${d})))`;
+
+export function renderFunction(call: ExpressionOf<"function">, args: readonly string[]): string {
+  const { name, type } = call;
+  if (spanOf(call)?.metric === "linf" && !isVolatile(call)) return greaterOf(args);
+  if (name === "point_distance") return renderDistance("l2", args);
+  if (name === "in_circle") return `(${renderDistance("l2", args)} <= ${args[4]})`;
+  if (name === "in_box") return renderInBox(args);
   if (Object.hasOwn(WITHOUT_ARGUMENTS, name)) return WITHOUT_ARGUMENTS[name];
   if (Object.hasOwn(SAME_MEANING, name)) return `${SAME_MEANING[name]}(${args.join(", ")})`;
   return `${CALL_FUNCTION}(${[quoteText(name), quoteText(type), ...args].join(", ")})`;

@@ -6,6 +6,7 @@ import type { Reporter } from "../reporter.ts";
 import { type ColumnInfo, readColumns } from "./columns.ts";
 import type { Connection } from "./connection.ts";
 import { DECLARATIONS, type Declarations, declaredTable } from "./declarations.ts";
+import { HALF_POINTS } from "./rtree/table-tree.ts";
 
 const pragma = <Row>(connection: Connection, name: string, of: string): Row[] =>
   connection.prepare<[string], Row>(`SELECT * FROM pragma_${name}(?)`).all(of);
@@ -17,14 +18,16 @@ const keyColumns = (infos: readonly ColumnInfo[]): string[] =>
     .map(({ name }) => name);
 
 /** The database's ordinary tables, by name. */
-export function tableNames(connection: Connection, reporter: Reporter): string[] {
+export function tableNames(connection: Connection, { tables }: Declarations, reporter: Reporter): string[] {
   const listed = connection
     .prepare<[], { name: string; type: string }>(
       "SELECT name, type FROM pragma_table_list WHERE schema = 'main' AND name NOT GLOB 'sqlite_*' ORDER BY name",
     )
     .all();
+  const trees = [...tables.values()].flatMap(({ rtrees = [] }) => rtrees.map(({ engineName }) => engineName));
   for (const { name, type } of listed) {
-    if (type === "virtual") reporter.onNote?.(`passed over ${name}: it is a virtual table`);
+    if (type === "virtual" && !trees.includes(name))
+      reporter.onNote?.(`passed over ${name}: it is a virtual table`);
   }
   return listed.filter(({ name, type }) => type === "table" && name !== DECLARATIONS).map(({ name }) => name);
 }
@@ -104,6 +107,7 @@ function readIndexes(
     a.name < b.name ? -1 : 1,
   );
   return listed.flatMap(({ name, unique, origin, partial }): IndexSchema[] => {
+    if (name.startsWith(HALF_POINTS)) return [];
     const parts = pragma<Part>(connection, "index_xinfo", name).filter(({ key }) => key === 1);
     const names = parts.flatMap((part) => {
       const column = columns.find((other) => other.name === part.name);

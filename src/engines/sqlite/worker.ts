@@ -5,6 +5,7 @@ import { messageOf } from "../../errors.ts";
 import type { Result } from "../session.ts";
 import { defineFunctions } from "./functions.ts";
 import { CACHE_BYTES, type Reply, type Request } from "./protocol.ts";
+import { splitSetup } from "./rtree/scratch-tree.ts";
 
 const WATCH_MS = 50;
 
@@ -38,12 +39,20 @@ async function serve(path: string, parent: number): Promise<void> {
   reply(() => {
     const connection = defineFunctions(openReadOnly(path));
     connection.pragma(`cache_size = -${CACHE_BYTES / 1024}`);
+    /** The data's version when each scratch tree was built. */
+    const built = new Map<string, unknown>();
     const run = ({ sql, keepRows }: Request): Result => {
+      const { setups, statement } = splitSetup(sql);
+      for (const setup of setups) {
+        const version = connection.pragma("data_version", { simple: true });
+        if (built.get(setup) !== version) connection.exec(setup);
+        built.set(setup, version);
+      }
       const started = performance.now();
       const used = process.cpuUsage();
       const rows: unknown[][] = [];
       let count = 0;
-      for (const row of connection.prepare<[], unknown[]>(sql).raw().iterate()) {
+      for (const row of connection.prepare<[], unknown[]>(statement).raw().iterate()) {
         if (keepRows) rows.push(row);
         count++;
       }

@@ -8,7 +8,8 @@ import { quoteName } from "../../sql/keywords.ts";
 import { fileError, Replacement } from "../files.ts";
 import type { Reporter } from "../reporter.ts";
 import type { Connection } from "./connection.ts";
-import { type StoredTable, storedTables, writeDeclarations } from "./declarations.ts";
+import { readDeclarations, type StoredTable, storedTables, writeDeclarations } from "./declarations.ts";
+import { createTree, isTree } from "./rtree/table-tree.ts";
 
 export interface TableSource {
   readonly table: DeclaredTable;
@@ -58,6 +59,12 @@ function makeRoom(connection: Connection, table: string, path: string, replace =
   if (exists && !replace)
     throw new PlanlabError(`${path} already has a table "${table}"`, "Use --replace to drop it first.");
   if (exists) connection.exec(`DROP TABLE ${quoteName(table)}`);
+  // An R*Tree is a table of its own, which outlives the one that it indexes.
+  for (const [name, { rtrees = [] }] of readDeclarations(connection).tables) {
+    if (name.toLowerCase() !== table.toLowerCase()) continue;
+    for (const { engineName } of rtrees)
+      if (isTree(connection, engineName)) connection.exec(`DROP TABLE ${quoteName(engineName)}`);
+  }
 }
 
 const listOf = (columns: readonly string[]): string => `(${columns.map(quoteName).join(", ")})`;
@@ -98,6 +105,11 @@ async function writeTable(
     connection.exec(
       `CREATE ${kind} ${quoteName(index.engineName ?? index.name)} ON ${name} (${keys.join(", ")})`,
     );
+  }
+  for (const rtree of table.rtrees ?? []) {
+    reporter.onProgress?.(`${qualifiedName(table)}: building ${rtree.name}`);
+    await new Promise(setImmediate);
+    createTree(connection, rtree.engineName, table.engineName, rtree.columns);
   }
   // For SQLite's own planner, which runs the statements that count rows.
   connection.exec(`ANALYZE ${name}`);

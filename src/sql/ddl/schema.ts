@@ -2,9 +2,11 @@
 import {
   type ColumnSchema,
   type ForeignKey,
+  indexNames,
   type IndexSchema,
   inSchema,
   qualifiedName,
+  type RTreeSchema,
   type View,
 } from "../../catalog/catalog.ts";
 import { didYouMean } from "../../errors.ts";
@@ -22,6 +24,7 @@ export interface DeclaredTable {
   readonly schema?: string;
   readonly columns: DeclaredColumn[];
   indexes: IndexSchema[];
+  rtrees?: RTreeSchema[];
   /** With no `references` where the other table's primary key is meant. */
   readonly foreignKeys: ForeignKey[];
 }
@@ -83,7 +86,7 @@ export class SchemaDraft {
   /** PostgreSQL numbers a default name that is taken. */
   freeIndexName(wanted: string, table: DeclaredTable): string {
     const neighbours = [...this.tables.values(), table].filter(({ schema }) => schema === table.schema);
-    const taken = new Set(neighbours.flatMap(({ indexes }) => indexes.map(({ name }) => name)));
+    const taken = new Set(neighbours.flatMap(indexNames));
     let name = wanted;
     for (let n = 1; taken.has(name); n++) name = wanted + n;
     return name;

@@ -3,7 +3,8 @@ import type { Box } from "../../../math/box.ts";
 import { type Ball, distance, distanceToBox, type Metric } from "../../../math/metric.ts";
 import type { Leaf, Tree, TreeNode } from "./tree.ts";
 
-function leavesWhere(node: TreeNode, isReached: (box: Box) => boolean, found: Leaf[] = []): Leaf[] {
+/** Those that a search reaches if it enters only the boxes that pass a test. */
+export function leavesWhere(node: TreeNode, isReached: (box: Box) => boolean, found: Leaf[] = []): Leaf[] {
   if (node.kind === "leaf") found.push(node);
   else for (const child of node.children) if (isReached(child.box)) leavesWhere(child, isReached, found);
   return found;

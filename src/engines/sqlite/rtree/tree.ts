@@ -31,30 +31,18 @@ export interface Tree {
   readonly height: number;
 }
 
-/** Where a virtual table is: `main` for the database's own, `temp` for the connection's. */
-export interface TreeName {
-  readonly schema: "main" | "temp";
-  readonly name: string;
-}
-
-export const treeSql = ({ schema, name }: TreeName, suffix = ""): string =>
-  `${schema}.${quoteName(name + suffix)}`;
-
 const ROOT = 1;
 
 /**
  * A node is big-endian: a u16 that in the root is the height, a u16 count of cells, and the cells. Each has an
  * i64, which is a child's number or in a leaf an entry's id, and an f32 low and high for each dimension.
  */
-export function readTree(connection: Connection, name: TreeName, dimensions: number): Tree {
-  const select = connection
-    .prepare<[number], Buffer>(`SELECT data FROM ${treeSql(name, "_node")} WHERE nodeno = ?`)
-    .pluck();
+export function decodeTree(nodes: ReadonlyMap<number, Buffer>, name: string, dimensions: number): Tree {
   const cellBytes = 8 + 8 * dimensions;
   const stored = (number: number): Buffer => {
-    const data = select.get(number);
+    const data = nodes.get(number);
     if (data && data.length >= 4 && data.length >= 4 + data.readUInt16BE(2) * cellBytes) return data;
-    throw new PlanlabError(`the R*Tree ${name.name} is damaged`, "Load its table again.");
+    throw new PlanlabError(`the R*Tree ${name} is damaged`, "Load its table again.");
   };
   const sizes: number[] = [];
   const read = (number: number, box: Box, level: number): TreeNode => {
@@ -72,4 +60,9 @@ export function readTree(connection: Connection, name: TreeName, dimensions: num
   const everything = Array.from({ length: 2 * dimensions }, (_, j) => (j % 2 === 0 ? -Infinity : Infinity));
   const root = read(ROOT, everything, height);
   return { root, height, rows: sum(sizes), leaves: sizes.length, fanout: sum(sizes) / sizes.length };
+}
+
+export function readTree(connection: Connection, name: string, dimensions: number): Tree {
+  const select = `SELECT nodeno, data FROM ${quoteName(`${name}_node`)}`;
+  return decodeTree(new Map(connection.prepare<[], [number, Buffer]>(select).raw().all()), name, dimensions);
 }
