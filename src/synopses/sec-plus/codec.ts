@@ -3,7 +3,7 @@ import { range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import type { Mapping } from "../synopsis.ts";
 import type { Mixture } from "./mixture.ts";
-import { DEVIATION_LIMITS, MEAN_LIMIT } from "./factors.ts";
+import { type ColumnModel, DEVIATION_LIMITS, MEAN_LIMIT } from "./factors.ts";
 import type { Layout } from "./layout.ts";
 
 /** A probability is one byte: its negative logarithm in steps of 1/20 nat, so within 2.5%. */
@@ -21,7 +21,7 @@ export function componentsWithin(budget: number, layouts: readonly Layout[], map
   return Math.floor((budget - header) / (4 + sum(each)));
 }
 
-export function encodeMixture({ weights, columns }: Mixture, mapping: Mapping): Uint8Array {
+export function encodeMixture({ weights, columns }: Mixture<ColumnModel>, mapping: Mapping): Uint8Array {
   const out = new ByteWriter();
   const kept = range(weights.length).filter((c) => weights[c] > 1e-9);
   out.u16(kept.length);
@@ -46,7 +46,7 @@ export function encodeMixture({ weights, columns }: Mixture, mapping: Mapping): 
   return out.finish();
 }
 
-export function decodeMixture(bytes: Uint8Array, dimensions: number, mapping: Mapping): Mixture {
+export function decodeMixture(bytes: Uint8Array, dimensions: number, mapping: Mapping): Mixture<ColumnModel> {
   const input = new ByteReader(bytes);
   const weights = normalised(range(input.u16()).map(() => input.f32()));
   const columns = range(dimensions).map(() => {
@@ -71,7 +71,7 @@ export function decodeMixture(bytes: Uint8Array, dimensions: number, mapping: Ma
   return { weights, columns };
 }
 
-function normalised(values: number[]): number[] {
+export function normalised(values: number[]): number[] {
   const total = sum(values);
   return values.map((value) => value / total);
 }

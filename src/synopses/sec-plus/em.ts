@@ -1,10 +1,30 @@
 import { sum } from "../../math/numbers.ts";
-import type { Factor, FactorMaker, Membership } from "./factors.ts";
+
+/** The components that hold a row, with their responsibilities. Only the first `length` count. */
+interface Membership {
+  readonly components: Int32Array;
+  readonly weights: Float64Array;
+  length: number;
+}
+
+/** The part in EM of some columns, which within a component are independent of all others. SEC+ has one a column. */
+export interface Factor {
+  /** Adds the row's log-likelihood under each component to `scores`. */
+  score(row: number, scores: Float64Array): void;
+  /** The same for the membership's components alone: `scores[i]` is for `components[i]`. */
+  scoreMembers(row: number, membership: Membership, scores: Float64Array): void;
+  observe(row: number, membership: Membership): void;
+  /** The M step over the rows observed since the last one. */
+  maximise(): void;
+}
+
+/** Makes a factor for a given k, sharing the preparation between all k that are tried. */
+export type FactorMaker<F extends Factor> = (k: number) => F;
 
 /** In nats a row: the paper's ε. */
 export const TOLERANCE = 0.002;
 /** Components this many nats behind a row's best take no share of it. */
-const CUTOFF = 8;
+export const CUTOFF = 8;
 /**
  * Sparse EM (Neal and Hinton): a row is scored against every component only now and then, and in between
  * against the few that were likeliest.
@@ -12,10 +32,10 @@ const CUTOFF = 8;
 const SHORTLIST = 16;
 const FULL_PASS_EVERY = 5;
 
-/** A diagonal mixture with a fixed number of components, being fitted by EM. */
-export class Fit {
+/** A mixture with a fixed number of components, being fitted by EM. */
+export class Fit<F extends Factor> {
   readonly k: number;
-  readonly factors: readonly Factor[];
+  readonly factors: readonly F[];
   weights: number[] = [];
   readonly #logWeights: Float64Array;
   readonly #rows: Float64Array;
@@ -23,7 +43,7 @@ export class Fit {
   readonly #membership: Membership;
 
   /** Starts from a hard assignment of rows to components. */
-  constructor(makers: readonly FactorMaker[], clusters: readonly Iterable<number>[]) {
+  constructor(makers: readonly FactorMaker<F>[], clusters: readonly Iterable<number>[]) {
     const k = (this.k = clusters.length);
     this.factors = makers.map((make) => make(k));
     this.#logWeights = new Float64Array(k);

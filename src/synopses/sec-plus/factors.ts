@@ -1,6 +1,7 @@
 import { clamp, range } from "../../math/numbers.ts";
 import { normalCdf, normalDensity, normalMass, normalQuantile } from "../../math/special.ts";
 import { type Dimension, midpoints } from "../synopsis.ts";
+import type { Factor, FactorMaker } from "./em.ts";
 import { closeUp, type Layout, layoutOf } from "./layout.ts";
 
 /** One column's distribution in each of the k components. */
@@ -12,29 +13,8 @@ export interface ColumnModel {
   readonly deviations: Float64Array;
 }
 
-/** The components that hold a row, with their responsibilities. Only the first `length` count. */
-export interface Membership {
-  readonly components: Int32Array;
-  readonly weights: Float64Array;
-  length: number;
-}
-
-/** One column's part in EM. A diagonal mixture's likelihood is a product of these. */
-export interface Factor extends ColumnModel {
-  /** Adds the row's log-likelihood under each component to `scores`. */
-  score(row: number, scores: Float64Array): void;
-  /** The same for the membership's components alone: `scores[i]` is for `components[i]`. */
-  scoreMembers(row: number, membership: Membership, scores: Float64Array): void;
-  observe(row: number, membership: Membership): void;
-  /** The M step over the rows observed since the last one. */
-  maximise(): void;
-}
-
-/** Makes a column's factor for a given k, sharing the preparation between all k that are tried. */
-export type FactorMaker = (k: number) => Factor;
-
 /** SEC+ as published: a Gaussian density on the value itself. */
-export function rawFactor(dimension: Dimension): FactorMaker {
+export function rawFactor(dimension: Dimension): FactorMaker<Factor & ColumnModel> {
   const centres = midpoints(dimension);
   const { codes, low, high } = dimension;
   // A component that collapses onto one value is still as wide as that value's interval.
@@ -95,7 +75,10 @@ export const DEVIATION_LIMITS = [0.004, 4] as const;
  * A column on ranks. A tie is known only to lie in its interval, so this is EM for grouped data
  * (McLachlan and Jones): a row's likelihood is the mass of its cell, which one table holds for all rows.
  */
-export function rankFactor(dimension: Dimension, atomCodes: readonly number[]): FactorMaker {
+export function rankFactor(
+  dimension: Dimension,
+  atomCodes: readonly number[],
+): FactorMaker<Factor & ColumnModel> {
   const layout = layoutOf(dimension, atomCodes);
   const atoms = layout.atoms.length;
   const { cellOfValue, edges } = divideIntoCells(dimension, layout, atomCodes);

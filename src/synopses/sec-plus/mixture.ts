@@ -1,13 +1,12 @@
 import { mean } from "../../math/numbers.ts";
 import type { Random } from "../../math/random.ts";
 import type { Points } from "../synopsis.ts";
-import { Fit, TOLERANCE } from "./em.ts";
-import type { ColumnModel, FactorMaker } from "./factors.ts";
+import { type Factor, type FactorMaker, Fit, TOLERANCE } from "./em.ts";
 import { splitClusters } from "./split.ts";
 
-export interface Mixture {
+export interface Mixture<F> {
   readonly weights: readonly number[];
-  readonly columns: readonly ColumnModel[];
+  readonly columns: readonly F[];
 }
 
 /** While k grows, EM sees this many rows a component. */
@@ -25,12 +24,12 @@ const FINAL_ITERATIONS = 15;
  * so this starts from one component and doubles k by splitting. It stops at `mostComponents`, or when the
  * likelihood of held-out rows no longer rises.
  */
-export function fitMixture(
+export function fitMixture<F extends Factor>(
   points: Points,
-  makers: readonly FactorMaker[],
+  makers: readonly FactorMaker<F>[],
   mostComponents: number,
   random: Random,
-): Mixture {
+): Mixture<F> {
   const rows = random.permutation(points.count);
   const heldOut = rows.subarray(0, Math.min(HELD_OUT_ROWS, Math.floor(rows.length / 8)));
   const training = rows.subarray(heldOut.length);
