@@ -183,18 +183,16 @@ describe("the synopsis", () => {
   });
   const columns = asColumns(band);
   const build = (options) =>
-    synthesis.build(columns, { budget: 411, mapping: "rank", random: new Random(2), ...options });
+    synthesis.build(columns, { budget: 408, mapping: "rank", random: new Random(2), ...options });
   const boxes = range(300).map(() =>
     Array.from(pointAt(band, random.below(band.count))).flatMap((x) => [x - 0.015, x + 0.015]),
   );
 
   test.each(MAPPINGS)("on %s, finds rows between the sampled ones, and errs less than they do", (mapping) => {
     const bytes = build({ mapping });
-    expect(bytes.length).toBe(411);
-    // With as many rows as it has sampled, it generates nothing.
-    const alone = bytes.slice();
-    alone.set([...bytes.subarray(9, 11), 0, 0], 5);
-    const [withPoints, without] = [bytes, alone].map((stored) => {
+    expect(bytes.length).toBe(408);
+    // Byte 5 is the number of points generated for each sampled one.
+    const [withPoints, without] = [bytes, bytes.with(5, 0)].map((stored) => {
       const { chances } = synthesis.open(stored, 2, mapping);
       const ratios = boxes.map((box) => (band.count * chances(windowOf(box))[0]) / countInBox(band, box));
       return {
@@ -211,7 +209,7 @@ describe("the synopsis", () => {
       pointSet(5000, 2, (i) => range(2).map(() => 0.2 + 0.5 * (i % 2) + 0.1 * random.next())),
     );
     const between = (placement) => {
-      const bytes = synthesis.build(clusters, { budget: 411, mapping: "rank", random, placement });
+      const bytes = synthesis.build(clusters, { budget: 408, mapping: "rank", random, placement });
       return synthesis.open(bytes, 2, "rank").chances(windowOf([0.42, 0.58, 0.42, 0.58]))[0];
     };
     expect([between("nearest-neighbour"), between(undefined)]).toEqual([0, 0]);
@@ -233,7 +231,7 @@ describe("the synopsis", () => {
   });
 
   test("refuses bytes that are cut short or name no placement", () => {
-    const bytes = build({ budget: 31 });
+    const bytes = build({ budget: 28 });
     for (const length of range(bytes.length))
       expect(() => synthesis.open(bytes.subarray(0, length), 2, "rank")).toThrow(RangeError);
     expect(() => synthesis.open(bytes.with(0, 3), 2, "rank")).toThrow("header");

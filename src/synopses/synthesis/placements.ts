@@ -32,6 +32,10 @@ const MOST_TRIES = 32;
 /** Departure: a point's effect is counted on this many pairs of this many sampled points, not on all. */
 const WITNESSES = { points: 256, pairs: 2048 };
 
+/** The paper gives no k. The generated points stand for the unsampled rows, so they need be no more. */
+export const usualPerPoint = (rows: number, sampled: number): number =>
+  Math.min(16, Math.ceil(rows / sampled) - 1);
+
 /** The generated points alone. Some may lie outside the sample's domain. */
 export function synthesize(sample: PointSet, options: SynthesisOptions, random: Random): PointSet {
   const { placement, perPoint, spread = "axis" } = options;

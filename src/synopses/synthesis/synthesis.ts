@@ -6,17 +6,16 @@ import { type PointSet, pointSet } from "../../math/point-set.ts";
 import { Random } from "../../math/random.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import { type Mapping, midpoints, PLACEMENTS, type SynopsisMethod } from "../synopsis.ts";
-import { withSynthesis } from "./placements.ts";
+import { usualPerPoint, withSynthesis } from "./placements.ts";
 
-/** The placement, the seed, the rows and the sample's size. */
-const HEADER_BYTES = 11;
+/** The placement, the seed, the points generated for each sampled one, and the sample's size. */
+const HEADER_BYTES = 8;
 /** Bytes a coordinate. Ranks are even, but raw values may crowd into a corner of their range. */
 const WIDTHS: Readonly<Record<Mapping, number>> = { rank: 1, raw: 2 };
 const MOST_SAMPLED = 2 ** 16 - 1;
 /** Opening may compare every sampled point with every other. This bounds the coordinates that it reads. */
 const MOST_COMPARED = 2 ** 30;
-/** Points generated for each sampled one, and about the most points in all, which bounds a query's time. */
-const PER_POINT = 16;
+/** About the most points in all, which bounds a query's time. */
 const MOST_POINTS = 2 ** 16;
 
 export const synthesis: SynopsisMethod = {
@@ -30,7 +29,7 @@ export const synthesis: SynopsisMethod = {
     const writer = new ByteWriter();
     writer.u8(PLACEMENTS.indexOf(placement));
     writer.u32(random.below(2 ** 32));
-    writer.u32(count);
+    writer.u8(Math.min(usualPerPoint(count, size), Math.ceil(MOST_POINTS / size) - 1));
     writer.u16(size);
     // A tie is not spread, so that a point made from two rows keeps every value that they share.
     const centres = dimensions.map(midpoints);
@@ -46,10 +45,10 @@ export const synthesis: SynopsisMethod = {
 
   open(bytes, dimensions, mapping) {
     const reader = new ByteReader(bytes);
-    const [placement, seed, rows, size] = [
+    const [placement, seed, perPoint, size] = [
       PLACEMENTS.at(reader.u8()),
       reader.u32(),
-      reader.u32(),
+      reader.u8(),
       reader.u16(),
     ];
     if (!placement || size === 0) throw new RangeError("its header is not valid");
@@ -58,12 +57,6 @@ export const synthesis: SynopsisMethod = {
     const axes = range(dimensions);
     const sample = pointSet(size, dimensions, () =>
       axes.map(() => ((width === 1 ? reader.u8() : reader.u16()) + 0.5) / grid),
-    );
-    // The generated points stand for the rows that were not sampled, so they need be no more than those.
-    const perPoint = Math.min(
-      PER_POINT,
-      Math.ceil(rows / size) - 1,
-      Math.max(1, Math.floor(MOST_POINTS / size) - 1),
     );
     const points = withSynthesis(sample, { placement, perPoint }, new Random(seed, "synthesis"));
     const shareIn = counter(points, grid);
@@ -76,7 +69,7 @@ const cellOf = (x: number, grid: number): number => clamp(Math.floor(x * grid), 
 /** Departure: the cube must hold every row, so a point that leaves it is reflected at the face. */
 const reflected = (x: number): number => 1 - Math.abs((Math.abs(x) % 2) - 1);
 
-/** Each point fills its cell of the grid, so a window narrower than a cell gets its part of the cell's points. */
+/** Each point fills its cell of the grid, so a window narrower than a cell gets a part of it. */
 function counter({ count, dimensions, coordinates }: PointSet, grid: number): (window: Window) => number {
   const columns = range(dimensions).map((j) =>
     new Uint16Array(count).map((_, i) => cellOf(reflected(coordinates[i * dimensions + j]), grid)),
