@@ -4,12 +4,12 @@ import { type Expression, keyOf } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
 import { subQueryKey, subQueryOf } from "../sql/sub-query.ts";
-import type { Pairing, Quantity, RowModel } from "./row-model.ts";
+import type { LeafSearch, Pairing, Quantity, RowModel } from "./row-model.ts";
 
 /** A count that is needed. It is never a `search`, which follows from the `pairs`. */
 export interface Missed {
   readonly graph: QueryGraph;
-  readonly quantity: Quantity;
+  readonly quantity: Quantity | LeafSearch;
 }
 
 /** Some of a query's relations under all of their conditions, and their rows. */
@@ -21,10 +21,15 @@ export interface CountedJoin {
 
 const listKey = (expressions: readonly Expression[]): string => expressions.map(keyOf).toSorted().join(";");
 
-function quantityKey(quantity: Quantity): string {
+function quantityKey(quantity: Missed["quantity"]): string {
   if (typeof quantity === "string") return quantity;
   if (!("kind" in quantity)) return subQueryKey(quantity);
   if (quantity.kind === "values") return `values ${subQueryKey(quantity.of)} ${listKey(quantity.keys)}`;
+  if (quantity.kind === "leaves") {
+    const { relation, index, conditions, outer, nearest } = quantity;
+    const order = nearest && `${keyOf(nearest.expression)} ${nearest.rows}`;
+    return `leaves ${relation} ${index.name} ${listKey(conditions)} ${outer && subQueryKey(outer)} ${order}`;
+  }
   const sides = [quantity.outer, quantity.inner].map(subQueryKey);
   const ordered = quantity.kind === "matched" ? sides : sides.toSorted();
   return `${quantity.kind} ${ordered.join("|")} ${listKey(quantity.conditions)}`;
@@ -94,13 +99,21 @@ export class ExactCounts implements RowModel {
       if (kind === "pairs" && isWholeJoin(this.#graph, quantity))
         return this.joinRows(union(outer.relations, inner.relations));
     }
+    return [this.#count(quantity)];
+  }
+
+  leaves(search: LeafSearch): number {
+    return this.#count(search) / (search.outer ? Math.max(1, this.rows(search.outer)[0]) : 1);
+  }
+
+  #count(quantity: Missed["quantity"]): number {
     const key = quantityKey(quantity);
     const rows = this.#known.get(key);
     if (rows === undefined && !this.#noted.has(key)) {
       this.#noted.add(key);
       this.#ledger.missed.push({ graph: this.#graph, quantity });
     }
-    return [rows ?? 1];
+    return rows ?? 1;
   }
 
   joinRows(relations: BitSet): readonly number[] {
@@ -122,7 +135,7 @@ export class ExactCounts implements RowModel {
     return this.#ledger.counted;
   }
 
-  record(graph: QueryGraph, quantity: Quantity, rows: number): void {
+  record(graph: QueryGraph, quantity: Missed["quantity"], rows: number): void {
     this.of(graph.query).#known.set(quantityKey(quantity), rows);
     if (typeof quantity === "string" || "kind" in quantity || Number.isNaN(rows)) return;
     const { relations } = quantity;

@@ -24,6 +24,7 @@ export const DEFAULTS = {
   range: 0.005,
   pattern: 0.005,
   isNull: 0.005,
+  containment: 0.001,
   booleanFunction: 0.333_333_3,
   unknown: 0.5,
 } as const;

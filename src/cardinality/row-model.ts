@@ -1,6 +1,8 @@
+import type { RTree } from "../catalog/catalog.ts";
 import type { BitSet } from "../math/bit-set.ts";
 import type { Expression } from "../sql/expression.ts";
 import type { Query } from "../sql/query.ts";
+import type { Distance, Range } from "../sql/spatial.ts";
 import type { SubQuery } from "../sql/sub-query.ts";
 
 /** The rows after GROUP BY, after HAVING, after DISTINCT, and in the end, after any LIMIT. */
@@ -29,6 +31,25 @@ export interface DistinctValues {
 /** Something whose rows can be estimated or counted. A sub-query of several relations has all their conditions. */
 export type Quantity = SubQuery | Pairing | DistinctValues | Stage;
 
+/** One search of an R-tree. Its shapes have their coordinates in the order of the index's columns. */
+export interface LeafSearch {
+  readonly kind: "leaves";
+  readonly relation: number;
+  readonly index: RTree;
+  /** As they were written. */
+  readonly conditions: readonly Expression[];
+  /** A leaf is read if its rectangle meets all of these. */
+  readonly ranges: readonly Range[];
+  /** Set where the ranges take values from each row of this. The leaves of all those searches are then summed. */
+  readonly outer?: SubQuery;
+  /** Set where leaves are read nearest first, until so many `rows` of `among` are found. */
+  readonly nearest?: Distance & {
+    readonly expression: Expression;
+    readonly rows: number;
+    readonly among: SubQuery;
+  };
+}
+
 /**
  * All that the planner knows about one query's row counts: a value in each of some equally likely scenarios.
  * Position i is the same scenario for every quantity, so an operator's inputs and output move together. A
@@ -51,4 +72,6 @@ export interface RowModel {
    * does not depend on what else was joined. Then nor does a `search`, which is priced once for all outer sides.
    */
   joinShare?(condition: Expression): number;
+  /** The leaves that one search reads, where they were counted. Otherwise the cost model estimates them. */
+  leaves?(search: LeafSearch): number;
 }

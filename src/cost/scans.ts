@@ -26,7 +26,7 @@ export interface HeapAccess {
   readonly loops: number;
 }
 
-/** One search of a b-tree. */
+/** One search of an index. */
 export interface IndexSearch extends HeapAccess {
   readonly index: { readonly pages: number; readonly height: number; readonly rows?: number };
   readonly conditions: number;
@@ -36,6 +36,16 @@ export interface IndexSearch extends HeapAccess {
   readonly descents: number;
   /** Index entries between the bounds of the search. */
   readonly entries: number;
+  /** Set for an R-tree. */
+  readonly rtree?: RTreeSearch;
+}
+
+export interface RTreeSearch {
+  readonly tree: { readonly leaves: number; readonly fanout: number };
+  /** Leaves that are read, and of those the ones that are read before the first row. */
+  readonly leaves: number;
+  readonly ahead: number;
+  readonly isOrdered: boolean;
 }
 
 /** Mackert and Lohman's approximation: the pages read for `rows` random fetches through an LRU cache. */
@@ -56,8 +66,32 @@ export const costDescent = (settings: Settings, index: IndexSearch["index"], hea
   settings.cpu_operator_cost *
   (Math.ceil(Math.log2(Math.max(1, index.rows ?? heap.rows))) + 50 * (index.height + 1));
 
-/** btcostestimate: the index's part of one search. */
-export function costBtreeSearch(settings: Settings, search: IndexSearch): Cost {
+/** The index's part of one search. */
+export const costIndexSearch = (settings: Settings, search: IndexSearch): Cost =>
+  search.rtree ? costRtreeSearch(settings, search, search.rtree) : costBtreeSearch(settings, search);
+
+/**
+ * As gistcostestimate, but by the leaves that are read, all of whose entries are tested. PostgreSQL counts
+ * only the entries that match, and so takes a search to read no leaf in vain.
+ */
+function costRtreeSearch(settings: Settings, search: IndexSearch, rtree: RTreeSearch): Cost {
+  const { index, loops } = search;
+  const { tree } = rtree;
+  const leaves = Math.max(1, rtree.leaves);
+  const touched = Math.max(1, (leaves * index.pages) / Math.max(1, tree.leaves));
+  const pages =
+    loops > 1 ? pagesFetched(settings, touched * loops, index.pages, search.competingPages) / loops : touched;
+  const tests = tree.fanout * (search.conditions + Number(rtree.isOrdered));
+  const reading = pages * settings.random_page_cost + leaves * tests * settings.cpu_operator_cost;
+  const start = search.operands + costDescent(settings, index, search.heap);
+  return {
+    startup: start + (reading * rtree.ahead) / leaves,
+    total: start + reading + clampRows(search.entries) * settings.cpu_index_tuple_cost,
+  };
+}
+
+/** btcostestimate. */
+function costBtreeSearch(settings: Settings, search: IndexSearch): Cost {
   const { index, loops } = search;
   const size = index.rows ?? search.heap.rows;
   // Neighbouring values of a list are found without a new descent.
@@ -85,7 +119,7 @@ export function costIndexScan(
   scan: { readonly correlation: number; readonly indexOnly: boolean; readonly filter: Work },
 ): Cost {
   const { heap, loops, competingPages } = search;
-  const index = costBtreeSearch(settings, search);
+  const index = costIndexSearch(settings, search);
   const rows = clampRows(search.matches);
   const visited = scan.indexOnly ? 1 - (heap.visibleShare ?? 1) : 1;
   const perPage = settings.random_page_cost / loops;

@@ -8,6 +8,7 @@ import type { Explanation, HangsOn } from "./explanation.ts";
 import { reportHints } from "./hint-report.ts";
 import { planTree, roundTo, withoutUndefined } from "./nodes.ts";
 import type { Hinge } from "./sensitivity.ts";
+import { warningsFor } from "./warnings.ts";
 
 /** What is known of the exact row counts. */
 export interface Truth {
@@ -42,6 +43,7 @@ export function describeChoice(statement: Statement, choice: ExaminedChoice, tru
     Finalists: plan.search?.finalists,
     "Join Search": plan.isExhaustive ? "exhaustive" : "greedy",
     "Unbound Parameters": statement.parameters.length > 0 ? statement.parameters : undefined,
+    Warnings: warningsFor(statement.graph.query),
     Hints: statement.hints.length > 0 ? reportHints(statement.hints, plan) : undefined,
     Alternative:
       other &&

@@ -35,6 +35,9 @@ export interface PlanNode {
   readonly "Actual Rows"?: number;
   readonly "Actual Loops"?: number;
   readonly "Q-Error"?: number;
+  /** Of an R-tree, for one loop. A scan by distance reads them only until the LIMIT is met. */
+  readonly "Plan Leaves"?: number;
+  readonly "Actual Leaves"?: number;
   readonly Disabled?: true;
   readonly "Inner Unique"?: boolean;
   readonly "Sort Key"?: readonly string[];
@@ -43,6 +46,7 @@ export interface PlanNode {
   readonly Window?: string;
   readonly "Group Key"?: readonly string[];
   readonly "Index Cond"?: string;
+  readonly "Order By"?: string;
   readonly "Recheck Cond"?: string;
   readonly "Hash Cond"?: string;
   readonly "Merge Cond"?: string;
@@ -107,6 +111,8 @@ export interface Explanation {
   readonly "Join Search": "exhaustive" | "greedy";
   /** The parameters that were given no value, for which the plan is a generic one. */
   readonly "Unbound Parameters"?: readonly string[];
+  /** On the query itself, whatever its plan. */
+  readonly Warnings?: readonly string[];
   readonly Hints?: readonly HintOutcome[];
   /** The other objective's plan, where it chooses differently. */
   readonly Alternative?: {

@@ -81,7 +81,8 @@ function scanFault(
   const method = scanMethodOf(scan);
   if (!method) return "it is not a table";
   const missing = indexes.find(
-    (name) => !table.indexes.some((index) => index.name === name && !index.hidden),
+    (name) =>
+      ![...table.indexes, ...(table.rtrees ?? [])].some((index) => index.name === name && !index.hidden),
   );
   if (missing !== undefined) return `table "${table.name}" has no index "${missing}"`;
   const used =

@@ -142,12 +142,14 @@ function scanLabel(scan: Scan, printer: Printer): Label {
       "Recheck Cond": printer.conditions(scan.recheck, scan.relation),
       ...fields,
     };
+  const nearest = scan.access.spatial?.nearest;
   return {
     "Node Type": scan.indexOnly ? "Index Only Scan" : "Index Scan",
     "Scan Direction": scan.backward ? "Backward" : "Forward",
     "Index Name": scan.access.index.name,
     Hypothetical: scan.access.index.hypothetical,
     "Index Cond": printer.conditions(scan.access.conditions, scan.relation),
+    "Order By": nearest && printer.expression(nearest.expression, scan.relation),
     ...fields,
   };
 }

@@ -30,7 +30,7 @@ const childOf = ({ point, expected, actual }: Views<Node>, i: number): Views<Nod
 });
 
 function render(views: Views<Node>, loops: number, relationship?: Node["relationship"]): PlanNode {
-  const { label, figures, estimates, isDerived } = views.point;
+  const { label, figures, estimates, isDerived, leaves } = views.point;
   const { "Node Type": type, ...details } = label;
   const { rows, p05, p95 } = summarize(
     views.expected.estimates,
@@ -40,6 +40,7 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
   const costs = fromDraws(views.expected.figures.totals);
   const actual = isDerived ? NaN : (views.actual?.estimates[0] ?? NaN);
   const isCounted = !Number.isNaN(actual);
+  const counted = views.actual?.leaves;
 
   let outerRows = NaN;
   const children = views.point.children.flatMap((node, i) => {
@@ -75,6 +76,8 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
     "Actual Rows": isCounted ? roundTo(actual) : undefined,
     "Actual Loops": isCounted && !Number.isNaN(loops) ? loops : undefined,
     "Q-Error": isCounted ? roundTo(qError(rows, actual)) : undefined,
+    "Plan Leaves": leaves && roundTo(leaves.needed[0], 1),
+    "Actual Leaves": counted?.isCounted ? roundTo(counted.needed[0]) : undefined,
     Plans: children.length > 0 ? children : undefined,
   });
 }

@@ -16,6 +16,7 @@ const DETAILS = [
   "Cache Key",
   "Window",
   "Index Cond",
+  "Order By",
   "Recheck Cond",
   "Hash Cond",
   "Merge Cond",
@@ -48,6 +49,8 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   }
   const { "Unbound Parameters": unbound, Hints: hints = [], "Not Run": notRun } = explanation;
   if (unbound) lines.push(`Planned for any value of: ${printable(unbound.join(", "))}`);
+  for (const warning of explanation.Warnings ?? [])
+    lines.push(palette.fair(`Warning: ${printable(warning)}`));
   const followed = hints.filter((hint) => hint.Followed).map((hint) => hint.Hint);
   if (followed.length > 0) lines.push(`Hints followed: ${printable(followed.join(" "))}`);
   for (const { Hint: hint, Reason: reason } of hints) {
@@ -125,6 +128,8 @@ function nodeLines(node: PlanNode, indent: number, palette: Palette): string[] {
   }
   const details = DETAILS.flatMap((name) => (node[name] ? `${name}: ${[node[name]].flat().join(", ")}` : []));
   if ((node["Hash Batches"] ?? 1) > 1) details.push(`Batches: ${node["Hash Batches"]}`);
+  const { "Plan Leaves": leaves, "Actual Leaves": read } = node;
+  if (leaves !== undefined) details.push(`Leaves: ${leaves}${read === undefined ? "" : ` (actual ${read})`}`);
   const margin = " ".repeat(indent + 2);
   return [
     `${indent === 0 ? "" : `${" ".repeat(indent - 4)}->  `}${palette.node(title(node))}  ${parts.join(" ")}`,

@@ -20,8 +20,9 @@ import {
   type Step,
 } from "../planner/price/derived.ts";
 import { relationOf } from "../planner/price/join-terms.ts";
+import type { LeafReads } from "../planner/price/leaves.ts";
 import { figuresOf, priceJoin, projectsItself } from "../planner/price/price.ts";
-import { priceBitmap, scanEstimates, searchedRelation } from "../planner/price/scan.ts";
+import { foundBy, priceBitmap, scanEstimates, searchedRelation } from "../planner/price/scan.ts";
 import { leadingSearch, outerOfInput, scanScope } from "../planner/scans/scope.ts";
 import type { PlanNode } from "./explanation.ts";
 import { bitmapLabel, type Label, labelOf, stepLabel } from "./labels.ts";
@@ -34,6 +35,8 @@ export interface Node {
   readonly figures: Figures;
   /** Its rows as the model has them. */
   readonly estimates: readonly number[];
+  /** For a search of an R-tree. */
+  readonly leaves?: LeafReads;
   /** Set if those rows are derived from others, so that the truth does not know them. */
   readonly isDerived?: boolean;
   /** A hidden input gives way to its own input. A hidden subquery is left out. */
@@ -122,6 +125,11 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
   if (isScan(operator)) {
     const scope = scanScope(costing, operator, outer);
     const estimates = scanEstimates(costing, operator, scope);
+    if (operator.kind === "index-scan" && operator.access.spatial)
+      return {
+        ...node(estimates, []),
+        leaves: foundBy(costing, operator.relation, operator.access, scope).leaves,
+      };
     if (operator.kind !== "derived-scan")
       return node(
         estimates,
@@ -179,6 +187,10 @@ function bitmapNode(plan: Plan, scan: Scan, bitmap: Bitmap, scope: BitSet, print
       totals: shown,
     },
     estimates: matches,
+    leaves:
+      bitmap.kind === "index" && bitmap.access.spatial
+        ? foundBy(plan.costing, scan.relation, bitmap.access, scope).leaves
+        : undefined,
     isDerived: bitmap.kind === "or" || inputs.some(({ kind }) => kind !== "index"),
     children: inputs.map((input) => ({
       ...bitmapNode(plan, scan, input, scope, printer),

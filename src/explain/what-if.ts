@@ -1,7 +1,18 @@
 // A catalog with indexes that the database lacks, or without some that it has.
 import { castDraft, produce } from "immer";
 import { postgresModel } from "../cardinality/postgres/model.ts";
-import { type Catalog, type Index, type IndexSchema, qualifiedName, type Table } from "../catalog/catalog.ts";
+import {
+  type Catalog,
+  columnIndex,
+  type Index,
+  indexNames,
+  type IndexSchema,
+  qualifiedName,
+  type RTree,
+  type RTreeSchema,
+  type Table,
+} from "../catalog/catalog.ts";
+import { rtreeSize } from "../catalog/rtree-size.ts";
 import { didYouMean, PlanlabError } from "../errors.ts";
 import { remember } from "../math/remember.ts";
 import { bindIndexPredicate } from "../sql/binder/bind.ts";
@@ -36,15 +47,17 @@ export function withIndexChanges(catalog: Catalog, { add = [], hide = [] }: Inde
 
 function withAdded(catalog: Catalog, text: string): Catalog {
   const { position, index } = readIndex(catalog, text);
-  const added = sized(catalog, catalog.tables[position], index);
+  const table = catalog.tables[position];
   return produce(catalog, (draft) => {
-    draft.tables[position].indexes.push(castDraft(added));
+    const changed = draft.tables[position];
+    if ("unique" in index) changed.indexes.push(castDraft(sized(catalog, table, index)));
+    else (changed.rtrees ??= []).push(castDraft(sizedRTree(table, index)));
   });
 }
 
 function withHidden(catalog: Catalog, name: string): Catalog {
-  const all = catalog.tables.flatMap(({ schema, indexes }, table) =>
-    indexes.map((index, position) => ({
+  const all = catalog.tables.flatMap(({ schema, indexes, rtrees = [] }, table) =>
+    [...indexes, ...rtrees].map((index, position) => ({
       table,
       position,
       names: [qualifiedName({ schema, name: index.name }), index.name, `${schema ?? "public"}.${index.name}`],
@@ -65,7 +78,8 @@ function withHidden(catalog: Catalog, name: string): Catalog {
       `Write ${found.names[2]} or ${rival.names[2]}.`,
     );
   return produce(catalog, (draft) => {
-    draft.tables[found.table].indexes[found.position].hidden = true;
+    const { indexes, rtrees = [] } = draft.tables[found.table];
+    [...indexes, ...rtrees][found.position].hidden = true;
   });
 }
 
@@ -91,30 +105,34 @@ function openStatement(text: string): { cursor: Cursor; unique: boolean } {
   return { cursor, unique };
 }
 
-function readIndex(catalog: Catalog, text: string): { position: number; index: IndexSchema } {
+function readIndex(catalog: Catalog, text: string): { position: number; index: IndexSchema | RTreeSchema } {
   const { cursor, unique } = openStatement(text);
   const draft = new SchemaDraft(() => {
     throw new PlanlabError(
       `cannot add the index ${text}`,
-      "Only b-tree indexes on whole columns, in their usual order, are modelled.",
+      "Only b-trees on whole columns, in their usual order, and USING gist (point(x, y)) with no WHERE are modelled.",
     );
   });
   const schemas = catalog.tables.map(({ schema }) => schema ?? "public");
   draft.searchPath = [...new Set([...(catalog.searchPath ?? ["public"]), ...schemas])];
-  const tables = catalog.tables.map(({ name, schema, columns, indexes }) => ({
+  const tables = catalog.tables.map(({ name, schema, columns, indexes, rtrees = [] }) => ({
     name,
     schema,
     columns: [...columns],
     indexes: [...indexes],
+    rtrees: [...rtrees],
     foreignKeys: [],
   }));
   for (const table of tables) draft.tables.set(qualifiedName(table), table);
   createIndex(cursor, draft, unique);
 
-  const position = tables.findIndex(({ indexes }, i) => indexes.length > catalog.tables[i].indexes.length);
-  const index = tables[position]?.indexes.pop();
+  const position = tables.findIndex(
+    (table, i) => indexNames(table).length > indexNames(catalog.tables[i]).length,
+  );
+  const isRTree = tables[position]?.rtrees.length > (catalog.tables[position]?.rtrees?.length ?? 0);
+  const index = tables[position]?.[isRTree ? "rtrees" : "indexes"].pop();
   const neighbours = tables.filter(({ schema }) => schema === tables[position]?.schema);
-  if (!index || neighbours.some(({ indexes }) => indexes.some(({ name }) => name === index.name)))
+  if (!index || neighbours.some((table) => indexNames(table).includes(index.name)))
     throw new PlanlabError(
       `cannot add the index ${text}: its name is taken`,
       "Leave the name out, or choose another.",
@@ -127,6 +145,16 @@ function sized(catalog: Catalog, table: Table, schema: IndexSchema): Index {
   if (index.predicate === undefined) return { ...index, ...indexSize(table, index, table.rows, []) };
   const { rows, conditions } = partOf(catalog, table, index.predicate);
   return { ...index, rows, ...indexSize(table, index, rows, conditions) };
+}
+
+/** Rows that lack one coordinate mostly lack both. */
+function sizedRTree(table: Table, schema: RTreeSchema): RTree {
+  const nullShares = schema.columns.map((name) => table.columns[columnIndex(table, name)].nullShare);
+  return {
+    ...schema,
+    hypothetical: true,
+    ...rtreeSize(Math.round(table.rows * (1 - Math.max(...nullShares)))),
+  };
 }
 
 /** A partial index's conditions, and how many rows pass them by the one-column statistics. */

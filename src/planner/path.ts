@@ -1,8 +1,9 @@
-import type { Index } from "../catalog/catalog.ts";
+import type { Index, RTree } from "../catalog/catalog.ts";
 import type { BitSet } from "../math/bit-set.ts";
 import type { Expression, ExpressionOf } from "../sql/expression.ts";
 import type { Predicate, QueryGraph } from "../sql/query-graph.ts";
 import type { CommonTable, Query, SortKey } from "../sql/query.ts";
+import type { Distance, Range } from "../sql/spatial.ts";
 import type { Costing } from "./costing.ts";
 import type { Figures } from "./figures.ts";
 import type { Order } from "./orders.ts";
@@ -30,6 +31,17 @@ export interface IndexAccess {
   readonly descents: number;
   /** Whether each column of a unique index is compared with one value. */
   readonly findsOne: boolean;
+  /** Set for an R-tree, whose `conditions` are as they were written. */
+  readonly spatial?: SpatialAccess;
+}
+
+/** What a scan asks of an R-tree, with coordinates in the order of the index's columns. */
+export interface SpatialAccess {
+  readonly tree: RTree;
+  /** One for each condition. */
+  readonly ranges: readonly Range[];
+  /** Set if rows come nearest first. */
+  readonly nearest?: Distance & { readonly expression: Expression };
 }
 
 export type Bitmap =

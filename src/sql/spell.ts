@@ -1,5 +1,6 @@
 // How EXPLAIN writes each operation, given its arguments' text. PostgreSQL reads the same text back.
 import { type Expression, type ExpressionOf, windowOf } from "./expression.ts";
+import { isGeometric } from "./functions/geometry.ts";
 import { isNarrowingCast } from "./functions/registry.ts";
 import { displayName } from "./keywords.ts";
 import type { SortKey } from "./query.ts";
@@ -56,6 +57,7 @@ function spellFunction({ name, args: nodes }: ExpressionOf<"function">, args: re
   const [a, b, c] = args;
   const values = nodes.map((node) => (node.kind === "constant" ? `${node.value}` : ""));
   if (isNarrowingCast(name)) return `(${a})::${name}${args.length > 1 ? `(${values.slice(1).join()})` : ""}`;
+  if (isGeometric(name)) return spellGeometric(name, nodes, args);
   switch (name) {
     case "coalesce":
     case "nullif":
@@ -82,6 +84,23 @@ function spellFunction({ name, args: nodes }: ExpressionOf<"function">, args: re
     default:
       return `${displayName(name)}(${args.join(", ")})`;
   }
+}
+
+/** A shape of constants is a literal, as PostgreSQL would have folded it. */
+function spellGeometric(name: string, nodes: readonly Expression[], args: readonly string[]): string {
+  const values = nodes.map((node) => (node.kind === "constant" ? Number(node.value) : NaN));
+  const areKnown = (from: number, to?: number) => !values.slice(from, to).some(Number.isNaN);
+  const point = (i: number) =>
+    areKnown(i, i + 2) ? `'(${values[i]},${values[i + 1]})'::point` : `point(${args[i]}, ${args[i + 1]})`;
+  const [, , a, b, c, d] = values;
+  if (name === "point_distance") return `(${point(0)} <-> ${point(2)})`;
+  if (name === "in_circle") {
+    // PostgreSQL builds a circle of negative radius, but does not read one.
+    const circle = areKnown(2) && c >= 0 ? `'<(${a},${b}),${c}>'::circle` : `circle(${point(2)}, ${args[4]})`;
+    return `(${point(0)} <@ ${circle})`;
+  }
+  const corners = [Math.max, Math.min].map((end) => `(${end(a, c)},${end(b, d)})`);
+  return `(${point(0)} <@ ${areKnown(2) ? `'${corners.join()}'::box` : `box(${point(2)}, ${point(4)})`})`;
 }
 
 type Direction = Omit<SortKey, "expression">;

@@ -4,6 +4,7 @@ import type { TypeName } from "./type-names.ts";
 
 export type Comparison = "=" | "<>" | "<" | "<=" | ">" | ">=";
 export type Arithmetic = "+" | "-" | "*" | "/" | "%" | "||";
+export type Geometric = "<->" | "<@" | "@>";
 export type Test = "null" | "true" | "false" | "unknown";
 
 /** What may stand before ANY or ALL. */
@@ -22,7 +23,7 @@ export type Syntax = { readonly at: Token } & (
   | { readonly kind: "sign"; readonly operator: "+" | "-"; readonly operand: Syntax }
   | {
       readonly kind: "arithmetic";
-      readonly operator: Arithmetic | "^";
+      readonly operator: Arithmetic | Geometric | "^";
       readonly left: Syntax;
       readonly right: Syntax;
     }
@@ -175,6 +176,9 @@ export type QuerySyntax = {
 );
 
 export type QuerySyntaxOf<Kind extends QuerySyntax["kind"]> = QuerySyntax & { readonly kind: Kind };
+
+export const isGeometricOperator = (operator: string): operator is Geometric =>
+  operator === "<->" || operator === "<@" || operator === "@>";
 
 export const isQuery = (node: Syntax | QuerySyntax): node is QuerySyntax =>
   node.kind === "select" || node.kind === "values" || node.kind === "set-operation";

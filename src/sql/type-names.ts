@@ -29,6 +29,12 @@ export const TYPES_BY_NAME: ReadonlyMap<string, SqlType> = new Map(
   ),
 );
 
+/** The geometric types. No column or output has one. */
+export type Shape = "point" | "circle" | "box";
+
+export const isShape = (name: string): name is Shape =>
+  name === "point" || name === "circle" || name === "box";
+
 export const hasTimeZone = ({ name }: TypeName): boolean =>
   name === "timestamptz" || name.endsWith("with time zone");
 

@@ -18,9 +18,16 @@ import { type Draws, multiply } from "../scenarios/draws.ts";
 import { Joins } from "../scenarios/joins.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
 import { SynopsisModel } from "../scenarios/synopsis-model.ts";
+import { boxedFilter, withBoxes } from "../spatial/filters.ts";
 import { AutoInnerJoins, AutoPairings, type SketchInputs } from "./auto-joins.ts";
 import { Filtered } from "./filters.ts";
 import { sketchedOf } from "./sketched.ts";
+
+/** A ball whose bounding box a sketch holds counts as this part of a filter that none holds. */
+const UNHELD_BALL = 0.2;
+
+/** The relative variance of a box's rows if all lie in cells that it cuts. */
+const INTERPOLATED_BOX = 0.15;
 
 /** Estimates from the tables' sketches. For a table that has none, it is SEC+. Its doubts are its evidence. */
 export class AutoModel extends SynopsisModel implements SketchInputs {
@@ -60,13 +67,19 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     return this.#wholes[relation] ?? undefined;
   }
 
-  protected override filter(
+  protected override boxNoise(relation: number, box: readonly Expression[]): number | undefined {
+    const filtered = this.#under(relation, box);
+    if (filtered?.unheld.length !== 0) return undefined;
+    return filtered.doubt.noise + INTERPOLATED_BOX * filtered.doubt.softness ** 2;
+  }
+
+  protected override plainFilter(
     relation: number,
     filters: readonly Expression[],
     all: readonly number[],
   ): number[] {
     const filtered = this.#under(relation, filters);
-    if (!filtered) return super.filter(relation, filters, all);
+    if (!filtered) return super.plainFilter(relation, filters, all);
     const shares = filtered.unheld.map((filter) => selectivityOf(filter, this));
     const shareOf = (guessed: boolean) =>
       product(shares.map(({ share, isGuess }) => (isGuess === guessed ? share : 1)));
@@ -135,11 +148,14 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     };
     if (filtered) {
       const { noise, softness } = filtered.doubt;
+      const balls = filters.filter(
+        (filter) => boxedFilter(this.query, relation, filter)?.range.shape === "ball",
+      );
       return {
         ...bounds,
         noise: noise + filtered.noise,
         softness: Math.max(softness, Math.min(1, Math.sqrt(filtered.noise))),
-        unheldFilters: filtered.unheld.length + filtered.assumed,
+        unheldFilters: filtered.unheld.length + filtered.assumed + UNHELD_BALL * balls.length,
         isPastEnd: filtered.isPastEnd,
       };
     }
@@ -163,7 +179,9 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
   #under(relation: number, filters: readonly Expression[]): Filtered | undefined {
     const sketched = sketchedOf(this.query, relation);
     if (!sketched) return undefined;
-    const fixed = filters.filter((filter) => !this.parameters.isDrawn(filter));
+    const fixed = withBoxes(this.query, relation, filters).filter(
+      (filter) => !this.parameters.isDrawn(filter),
+    );
     const ids = fixed
       .map((filter) => remember(this.#ids, filter, () => this.#ids.size))
       .toSorted((a, b) => a - b);

@@ -21,6 +21,7 @@ import { keyBound } from "../key-bound.ts";
 import { median, MedianModel } from "../scenarios/median-model.ts";
 import type { ScenarioModel } from "../scenarios/scenario-model.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
+import { distanceJoinDoubt } from "../spatial/join-doubt.ts";
 import { FEATURE_NAMES, type Outline, withoutFallbacks, writeFeatures } from "./features.ts";
 import { apparentKeys, KeyLinks } from "./key-links.ts";
 
@@ -62,6 +63,8 @@ export class Assessor {
   readonly #scans: Scan[] = [];
   /** Conditions across relations, other than equalities of columns that have statistics. */
   readonly #loose: { readonly relations: BitSet; readonly isGuess: boolean }[];
+  /** The pairs of relations that are joined by a distance which the anchors know. */
+  readonly #near = new Map<BitSet, number>();
   /** Relations that are joined on something that has no statistics. */
   readonly #blind: BitSet;
   /** Set if keys that are not declared add to the links. */
@@ -94,12 +97,15 @@ export class Assessor {
     const isKnown = (key: Expression) => key.kind === "column" && !columnOf(query, key).unanalyzed;
     this.#loose = graph.predicates
       .filter(({ relations }) => relations !== 0 && !isSingleton(relations))
-      .map(({ relations, expression }) => ({
-        relations,
-        isGuess: !isEquality(expression, isKnown) && selectivityOf(expression, raw).isGuess,
-        isPlain: isEquality(expression, isKnown),
-      }))
-      .filter(({ isPlain }) => !isPlain);
+      .flatMap((predicate) => {
+        const { relations, expression } = predicate;
+        if (isEquality(expression, isKnown)) return [];
+        const { isGuess } = selectivityOf(expression, raw);
+        const doubt = isGuess ? undefined : distanceJoinDoubt(graph, predicate);
+        if (doubt === undefined) return { relations, isGuess };
+        this.#near.set(relations, doubt);
+        return [];
+      });
     this.#blind = unionOf(
       graph.classes
         .flatMap(({ members, isConstant }) => (isConstant ? [] : members))
@@ -150,10 +156,19 @@ export class Assessor {
       // A lookup by a unique key needs no statistics.
       if (free.length > 1 && overlaps(this.#blind, singleton(free[i]))) unheldJoins += 0.5;
     }
-    outline.fanOuts = Math.max(0, tables - 1);
 
     const rows = this.#raw.joinRows(relations);
-    const given = withGroups(this.#raw.evidence?.(relations), grouped);
+    let given = withGroups(this.#raw.evidence?.(relations), grouped);
+    if (this.#near.size > 0) {
+      for (const [read, doubt] of this.#near) {
+        if (!isSubset(read, relations)) continue;
+        // The anchors know its fan-out, though no sketch holds it.
+        tables--;
+        unheldJoins += doubt;
+        given &&= { ...given, unheldJoins: Math.max(0, given.unheldJoins - 1) + doubt };
+      }
+    }
+    outline.fanOuts = Math.max(0, tables - 1);
     const centre = this.#middleOf(rows) ?? this.#raw.point.joinRows(relations)[0];
     const drawn = overlaps(relations, this.drawn) ? rows : undefined;
     const evidence = given ?? {

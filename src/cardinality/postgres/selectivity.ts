@@ -3,6 +3,7 @@ import type { StoredValue } from "../../catalog/catalog.ts";
 import { type BitSet, has, isSingleton, overlaps, union } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
 import { COMMUTED, type Expression, type ExpressionOf, keyOf, relationsOf } from "../../sql/expression.ts";
+import { isGeometric } from "../../sql/functions/geometry.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
 import type { Comparison } from "../../sql/syntax.ts";
 import { DEFAULTS, type KeyStatistics } from "../key-statistics.ts";
@@ -123,6 +124,8 @@ export class Selectivity {
       case "is":
         return this.#test(condition);
       default: {
+        // contsel and contjoinsel.
+        if (condition.kind === "function" && isGeometric(condition.name)) return DEFAULTS.containment;
         const key = this.#statistics(condition);
         if (key.column) return equalShare(key, 1);
         const isCall =

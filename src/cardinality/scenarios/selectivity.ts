@@ -13,11 +13,13 @@ import {
   type ExpressionOf,
   relationsOf,
 } from "../../sql/expression.ts";
+import { isGeometric } from "../../sql/functions/geometry.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
 import { likeRange, valueSetOf } from "../../sql/regions.ts";
 import { hashableExists } from "../../sql/rewrite/rewrite.ts";
 import type { Comparison } from "../../sql/syntax.ts";
 import { DEFAULTS } from "../key-statistics.ts";
+import { spatialShare } from "../spatial/shares.ts";
 import { matchCurve } from "./match-curve.ts";
 import { outputValues, resultRows, type Scope, tryEvaluate, valuesOf } from "./values.ts";
 
@@ -36,6 +38,8 @@ export function selectivityOf(condition: Expression, scope: Scope): Share {
   const column =
     columns.length === 1 && isEvaluable(condition) ? valuesOf(columns[0], scope).column : undefined;
   if (column) return known(columnSelectivity(condition, column));
+  const spatial = columns.length > 1 ? spatialShare(condition, scope) : undefined;
+  if (spatial) return spatial;
   switch (condition.kind) {
     case "and":
     case "or": {
@@ -139,6 +143,8 @@ function guess(condition: Expression, equality: number = DEFAULTS.equality): num
       return negatedIf(condition.negated, condition.test === "null" ? DEFAULTS.isNull : DEFAULTS.unknown);
     case "distinct":
       return negatedIf(!condition.negated, equality);
+    case "function":
+      return isGeometric(condition.name) ? DEFAULTS.containment : DEFAULTS.unknown;
     default:
       return DEFAULTS.unknown;
   }

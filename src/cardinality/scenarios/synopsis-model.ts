@@ -12,6 +12,7 @@ import type { KeyStatistics } from "../key-statistics.ts";
 import { postgresModel } from "../postgres/model.ts";
 import { rankFilterOf } from "../rank-filters.ts";
 import type { Pairing, RowModel } from "../row-model.ts";
+import { boxedFilter, rowsInRanges } from "../spatial/filters.ts";
 import type { Grouping } from "../stages.ts";
 import { type DistributionName, tableRows } from "../table-rows.ts";
 import { type Draws, multiply } from "./draws.ts";
@@ -51,6 +52,19 @@ export class SynopsisModel extends ScenarioModel {
   }
 
   protected filter(relation: number, filters: readonly Expression[], all: readonly number[]): number[] {
+    if (!filters.some((filter) => boxedFilter(this.query, relation, filter)))
+      return this.plainFilter(relation, filters, all);
+    return rowsInRanges(this, relation, filters, {
+      rows: (some) => this.plainFilter(relation, some, all),
+      noise: (box) => this.boxNoise?.(relation, box),
+    });
+  }
+
+  /** The relative variance of the rows that pass some comparisons, where that is known. */
+  protected boxNoise?(relation: number, box: readonly Expression[]): number | undefined;
+
+  /** Under filters among which is no known range. */
+  protected plainFilter(relation: number, filters: readonly Expression[], all: readonly number[]): number[] {
     const { query, draws } = this;
     const { table, alias, source } = query.relations[relation];
     const isAnalyzed = (filter: Expression) =>

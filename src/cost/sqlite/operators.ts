@@ -32,6 +32,10 @@ export function costSearch(costs: SqliteCosts, rows: number, key: KeyKind): numb
   return costs.sqlite_search_cost + comparison * depthOf(rows);
 }
 
+/** Reading one node of an R*Tree, each of whose `cells` is put to so many `tests`. */
+export const costNode = (costs: SqliteCosts, cells: number, tests: number): number =>
+  cells * tests * costs.sqlite_operator_cost;
+
 /** The step to the next row of a table. */
 export const costRow = (costs: SqliteCosts, bytes: number): number =>
   costs.sqlite_row_cost + costs.sqlite_byte_cost * bytes;

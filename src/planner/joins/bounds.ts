@@ -29,10 +29,8 @@ export class Ceilings {
     this.#perClass = share === 1 ? settings.cpu_operator_cost : 0;
     this.#floors = tables.map(({ cheapest: scan, classes }, relation) => {
       const scanned = scan.cost + settings.cpu_tuple_cost + this.#perClass * sizeOf(classes as number);
-      const searched =
-        query.relations[relation].table.indexes.length > 0
-          ? LEAST_SEARCH * settings.cpu_operator_cost
-          : Infinity;
+      const { indexes, rtrees } = query.relations[relation].table;
+      const searched = indexes.length > 0 || rtrees ? LEAST_SEARCH * settings.cpu_operator_cost : Infinity;
       return share * Math.min(scanned, searched);
     });
     const best = cheapest(

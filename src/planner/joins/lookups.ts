@@ -21,6 +21,7 @@ import { cacheSize, type Inner } from "../price/join.ts";
 import { loopsOf } from "../price/scan.ts";
 import { indexColumns } from "../scans/index-access.ts";
 import { matchIndexColumn } from "../scans/index-conditions.ts";
+import { rangeIn } from "../scans/rtree-access.ts";
 import { linkedTo, scopeOf } from "../scans/scope.ts";
 import type { Link, Links, Term } from "./links.ts";
 import { Searches } from "./searches.ts";
@@ -173,12 +174,17 @@ export class Lookups {
       }),
     ];
     const sources = new Map<BitSet, BitSet>();
-    for (const index of source ? [] : table.indexes) {
+    const matchers = table.indexes.map((index) => {
       const columns = indexColumns(costing, relation, index);
+      return (condition: Expression) => columns.some((column) => matchIndexColumn(condition, column, false));
+    });
+    for (const tree of table.rtrees ?? [])
+      matchers.push((condition) => rangeIn(costing, relation, tree, condition) !== undefined);
+    for (const matches of source ? [] : matchers) {
       const isUsable = (condition: Expression): boolean =>
         condition.kind === "or" || condition.kind === "and"
           ? condition.args.some(isUsable)
-          : columns.some((column) => matchIndexColumn(condition, column, false));
+          : matches(condition);
       const found: Source[] = [];
       let uses = 0;
       for (const [i, { condition, sets }] of givers.entries()) {

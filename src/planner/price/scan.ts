@@ -4,14 +4,16 @@ import {
   costBitmapEntries,
   costBitmapMerge,
   costBitmapScan,
-  costBtreeSearch,
   costIndexScan,
+  costIndexSearch,
   costSeqScan,
   type IndexSearch,
 } from "../../cost/scans.ts";
 import { type BitSet, has, isSingleton, membersOf, singleton } from "../../math/bit-set.ts";
 import { product, sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
+import type { Expression } from "../../sql/expression.ts";
+import { operandsOf } from "../../sql/spatial.ts";
 import { filteredRelation } from "../../sql/sub-query.ts";
 import type { Costing, RestrictedRows } from "../costing.ts";
 import { type Figures, figuresFrom, steadied, wholeRows } from "../figures.ts";
@@ -21,6 +23,7 @@ import { scanScope } from "../scans/scope.ts";
 import { conditionWork } from "../work.ts";
 import { derivedFigures } from "./derived.ts";
 import { groupsOf } from "./grouping.ts";
+import { type LeafReads, leafReads } from "./leaves.ts";
 
 /** The rows of a table that pass a restriction, for each row of the outer side `scope`. */
 function restrictedRows(
@@ -108,27 +111,36 @@ export const isSingleSearch = ({ model }: Costing, { findsOne, parameters }: Ind
   findsOne && parameters !== 0 && !model.joinShare;
 
 /** The rows that an index points to, and the entries that are read. */
-function foundBy(costing: Costing, relation: number, access: IndexAccess, scope: BitSet): Found {
+export function foundBy(costing: Costing, relation: number, access: IndexAccess, scope: BitSet): Found {
   if (isSingleSearch(costing, access)) return { matches: costing.ones, entries: costing.ones };
   const matches = restrictedRows(costing, relation, access.matches, scope);
+  if (access.spatial)
+    return { matches, entries: matches, leaves: leafReads(costing, relation, access, matches, scope) };
   const isSame = access.entries === access.matches;
   return { matches, entries: isSame ? matches : restrictedRows(costing, relation, access.entries, scope) };
 }
 
-type Found = Readonly<Record<"matches" | "entries", readonly number[]>>;
+interface Found extends Readonly<Record<"matches" | "entries", readonly number[]>> {
+  /** Of an R-tree. */
+  readonly leaves?: LeafReads;
+}
+
+/** What is computed before each search. */
+export const searchedValues = ({ conditions, spatial }: IndexAccess): Expression[] =>
+  spatial ? spatial.ranges.flatMap(operandsOf) : conditions.flatMap(({ args }) => args.slice(1));
 
 /** Prices one search of an index in each scenario. */
 function priceSearch<T>(
   costing: Costing,
   relation: number,
   access: IndexAccess,
-  { matches, entries }: Found,
+  { matches, entries, leaves }: Found,
   price: (search: IndexSearch) => T,
 ): (scenario: number) => T {
-  const { index, conditions, descents } = access;
+  const { index, conditions, descents, spatial } = access;
   const heap = costing.query.relations[relation].table;
   const loops = loopsOf(costing, relation, access.parameters);
-  const { once, perRow } = costing.work(conditions.flatMap(({ args }) => args.slice(1)));
+  const { once, perRow } = costing.work(searchedValues(access));
   const search = {
     heap,
     index,
@@ -139,8 +151,10 @@ function priceSearch<T>(
     entries: 0.5,
     matches: 0.5,
     loops: 0.5,
+    rtree: spatial && { tree: spatial.tree, leaves: 0, ahead: 0, isOrdered: spatial.nearest !== undefined },
   };
-  return steadied([matches, entries, loops], (s) => {
+  return steadied(leaves ? [matches, loops, leaves.ahead] : [matches, entries, loops], (s) => {
+    if (search.rtree && leaves) [search.rtree.leaves, search.rtree.ahead] = [leaves.all[s], leaves.ahead[s]];
     search.entries = access.findsOne ? 1 : entries[s];
     search.matches = matches[s];
     search.loops = loops[s];
@@ -158,7 +172,8 @@ function priceIndexScan(
   const { columns } = scan.access.index;
   const first = table.columns[columnIndex(table, columns[0])];
   // Later columns reorder the ties of the first, so PostgreSQL trusts its correlation less.
-  const correlation = first.unanalyzed ? 0 : first.correlation * (columns.length > 1 ? 0.75 : 1);
+  const correlation =
+    first.unanalyzed || scan.access.spatial ? 0 : first.correlation * (columns.length > 1 ? 0.75 : 1);
   const options = { correlation, indexOnly: scan.indexOnly, filter };
   return priceSearch(costing, scan.relation, scan.access, found, (search) =>
     costIndexScan(costing.settings, search, options),
@@ -225,7 +240,7 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
     const { access } = bitmap;
     const found = foundBy(costing, relation, access, scope);
     const price = priceSearch(costing, relation, access, found, (search) =>
-      costBtreeSearch(settings, search),
+      costIndexSearch(settings, search),
     );
     const rows =
       access.parameters === 0 ? costing.relation(singleton(relation)).rows : searchRows(costing, scan, scope);

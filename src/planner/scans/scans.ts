@@ -9,6 +9,7 @@ import { columnsPassedUp } from "../widths.ts";
 import { bestBitmapPath } from "./bitmaps.ts";
 import { indexColumns, predicateOfIndex } from "./index-access.ts";
 import { implies } from "./index-conditions.ts";
+import { nearestFirst } from "./rtree-access.ts";
 import { accessesOf, filterOf, ownSearch, type Search } from "./search.ts";
 
 /** Every way to read one table by itself. */
@@ -24,6 +25,10 @@ export function scanPaths(costing: Costing, relation: number): Path[] {
   ];
   const accesses = accessesOf(search, search);
   for (const access of accesses) {
+    if (access.spatial) {
+      paths.push(...rtreePaths(search, access));
+      continue;
+    }
     const { index, conditions } = access;
     for (const backward of [false, true]) {
       const keys = indexColumns(costing, relation, index).map((expression, i) => {
@@ -40,6 +45,20 @@ export function scanPaths(costing: Costing, relation: number): Path[] {
   return bitmap ? [...paths, bitmap] : paths;
 }
 
+/** A scan of an R-tree's ranges, if it has any, and one for each distance whose order is of use. */
+function rtreePaths(search: Search, access: IndexAccess): Path[] {
+  const { costing, relation } = search;
+  const { orders, query } = costing;
+  const ordered = query.orderBy.flatMap((key) => {
+    const nearest = nearestFirst(costing, relation, access, key);
+    const order = nearest ? orders.useful(orders.of([key], false), singleton(relation)) : [];
+    return nearest && order.length > 0 ? makePath(costing, indexScan(search, nearest), [], order) : [];
+  });
+  return access.conditions.length > 0
+    ? [makePath(costing, indexScan(search, access), []), ...ordered]
+    : ordered;
+}
+
 export function indexScan(search: Search, access: IndexAccess, backward = false): IndexScan {
   const { relation, parameters, joined } = search;
   return {
@@ -49,7 +68,7 @@ export function indexScan(search: Search, access: IndexAccess, backward = false)
     parameters,
     joined,
     access,
-    indexOnly: covers(search, access.index),
+    indexOnly: !access.spatial && covers(search, access.index),
     backward,
   };
 }

@@ -3,6 +3,7 @@ import type { Expression } from "../../sql/expression.ts";
 import type { Costing } from "../costing.ts";
 import type { IndexAccess, Restriction } from "../path.ts";
 import { indexAccess } from "./index-access.ts";
+import { rtreeAccesses } from "./rtree-access.ts";
 
 /** One table under its conditions. `joined` take values from `parameters`, which are among `scope`. */
 export interface Search extends Restriction {
@@ -36,9 +37,10 @@ export function filterOf(
 }
 
 export function accessesOf({ costing, relation }: Search, restriction: Restriction): IndexAccess[] {
-  const accesses: IndexAccess[] = [];
+  const { indexes, rtrees } = costing.query.relations[relation].table;
+  const accesses = rtrees ? rtreeAccesses(costing, relation, restriction) : [];
   // PostgreSQL looks at the newest index first, which decides ties.
-  for (const index of costing.query.relations[relation].table.indexes.toReversed()) {
+  for (const index of indexes.toReversed()) {
     const access =
       costing.rules.allowsIndex(relation, index) && indexAccess(costing, relation, index, restriction);
     if (access) accesses.push(access);

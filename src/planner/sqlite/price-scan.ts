@@ -1,6 +1,6 @@
 import { type Column, columnIndex, type Table } from "../../catalog/catalog.ts";
 import { isInteger } from "../../catalog/values.ts";
-import { costMiss, costRow, costSearch, type KeyKind } from "../../cost/sqlite/operators.ts";
+import { costMiss, costNode, costRow, costSearch, type KeyKind } from "../../cost/sqlite/operators.ts";
 import { type BitSet, membersOf, singleton, union } from "../../math/bit-set.ts";
 import { sum } from "../../math/numbers.ts";
 import type { ColumnReference, Expression } from "../../sql/expression.ts";
@@ -8,7 +8,8 @@ import { filteredRelation } from "../../sql/sub-query.ts";
 import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom } from "../figures.ts";
 import type { IndexAccess, Scan } from "../path.ts";
-import { scanEstimates } from "../price/scan.ts";
+import type { LeafReads } from "../price/leaves.ts";
+import { foundBy, scanEstimates, searchedValues } from "../price/scan.ts";
 import { columnsPassedUp } from "../widths.ts";
 import { holds, isRowid } from "./access.ts";
 import { checkWork, columnsRead, isText, shareThatPasses } from "./checks.ts";
@@ -102,12 +103,32 @@ export function sqliteScanFigures(costing: Costing, scan: TableScan, scope: BitS
   }
 
   const { access } = scan;
+  if (access.spatial) {
+    const { tree, nearest } = access.spatial;
+    const { matches, leaves } = foundBy(costing, scan.relation, access, scope);
+    const { all, ahead } = leaves as LeafReads;
+    const fresh = freshShares(costing, access.parameters, scope);
+    // The tree holds rounded coordinates, so the conditions are checked again on each row.
+    const recheck = costing.work(access.conditions).perRow;
+    const queueing = nearest ? settings.sqlite_sort_cost * Math.log2(tree.fanout + 1) : 0;
+    // Each node is a row of a table of its own.
+    const node =
+      costSearch(settings, tree.leaves, "rowid") +
+      costNode(settings, tree.fanout, access.conditions.length + Number(nearest !== undefined)) +
+      tree.fanout * queueing;
+    const start = once + costing.work(searchedValues(access)).perRow + tree.height * node;
+    const fetch = settings.sqlite_entry_cost + costSearch(settings, heap.rows, "rowid") + recheck + perRow;
+    return figuresFrom(rows, width, (s) => {
+      const fetching = Math.max(matches[s], rows[s]) * (fetch + fresh[s] * costMiss(settings, heap));
+      return { startup: start + ahead[s] * node, total: start + all[s] * node + fetching };
+    });
+  }
   const { index, conditions, descents } = access;
   const columns = columnsOf(table, index.columns);
   const tree = isRowid(index) ? heap : { rows: index.rows ?? table.rows, bytes: rowBytes(columns) };
   const keys = conditions.map(({ args }) => args[0]);
   const kind = isRowid(index) ? "rowid" : keyKindOf([...new Set(keys)]);
-  const operands = costing.work(conditions.flatMap(({ args }) => args.slice(1)));
+  const operands = costing.work(searchedValues(access));
   const search = costSearch(settings, tree.rows, kind) + settings.sqlite_operator_cost * conditions.length;
   // Each entry is compared with the end of the search.
   const entry = isRowid(index)

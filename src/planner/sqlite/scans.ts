@@ -7,6 +7,7 @@ import type { IndexAccess, Path } from "../path.ts";
 import { makePath } from "../price/price.ts";
 import { derivedPaths, type PlansOf } from "../scans/derived.ts";
 import { indexColumns } from "../scans/index-access.ts";
+import { nearestFirst, rtreeAccesses } from "../scans/rtree-access.ts";
 import { filterOf, ownSearch, type Search } from "../scans/search.ts";
 import { windowGroups } from "../upper/targets.ts";
 import { columnsPassedUp } from "../widths.ts";
@@ -32,6 +33,14 @@ export function sqliteScans(costing: Costing, relation: number, plansOf: PlansOf
     const isCovering = path.operator.kind === "index-scan" && path.operator.indexOnly;
     if (order.length > 0 || conditions.length > 0 || index.enginePartial || isCovering) paths.push(path);
   }
+  for (const access of rtreeAccesses(costing, relation, search)) {
+    if (access.conditions.length > 0) paths.push(indexPath(search, access));
+    const { query, orders } = costing;
+    const isSortedLast = query.isGrouped || query.distinct || windowGroups(query).length > 0;
+    const keys = isSortedLast ? [] : query.orderBy.slice(0, 1);
+    const nearest = keys.length > 0 && nearestFirst(costing, relation, access, keys[0]);
+    if (nearest) paths.push(indexPath(search, nearest, false, orders.of(keys)));
+  }
   return paths;
 }
 
@@ -45,7 +54,7 @@ export function sqliteSearches(
   if (joined.length === 0 || costing.query.relations[relation].source) return [];
   const parameters = without(unionOf(joined.map(relationsOf)), singleton(relation));
   const search = { ...ownSearch(costing, relation), joined, parameters, scope };
-  return accessesOf(search)
+  return [...accessesOf(search), ...rtreeAccesses(costing, relation, search)]
     .filter((access) => access.parameters !== 0)
     .map((access) => indexPath(search, access));
 }
@@ -58,13 +67,13 @@ const accessesOf = (search: Search): IndexAccess[] =>
 function indexPath(search: Search, access: IndexAccess, backward = false, order = NO_ORDER): Path {
   const { costing, relation, parameters, joined, scope } = search;
   const isHeld = (column: ColumnReference) =>
-    isRowid(access.index) || holds(costing.query, access.index, column);
+    !access.spatial && (isRowid(access.index) || holds(costing.query, access.index, column));
   const filter = inCheckingOrder(costing, relation, filterOf(search, access.enforced), isHeld);
   const read = [
     ...columnsPassedUp(costing.needed, singleton(relation)),
     ...filter.flatMap((condition) => columnsRead(condition, relation)),
   ];
-  const indexOnly = !isRowid(access.index) && read.every(isHeld);
+  const indexOnly = !access.spatial && !isRowid(access.index) && read.every(isHeld);
   return makePath(
     costing,
     { kind: "index-scan", relation, filter, parameters, joined, access, indexOnly, backward },

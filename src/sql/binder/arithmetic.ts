@@ -4,8 +4,9 @@ import type { Expression } from "../expression.ts";
 import { callFunction } from "../functions/call.ts";
 import { addInterval } from "../functions/interval.ts";
 import { SqlError, unsupported } from "../sql-error.ts";
-import type { SyntaxOf } from "../syntax.ts";
+import { isGeometricOperator, type SyntaxOf } from "../syntax.ts";
 import type { Context } from "./context.ts";
+import { bindGeometric } from "./geometry.ts";
 import { bindShift } from "./intervals.ts";
 import { bindExpression } from "./parts.ts";
 
@@ -15,10 +16,9 @@ export function bindSign({ at, operator, operand: written }: SyntaxOf<"sign">, c
   return operator === "+" ? operand : fold({ kind: "negate", type: operand.type, args: [operand] }, at);
 }
 
-export function bindArithmetic(
-  { at, operator, left, right }: SyntaxOf<"arithmetic">,
-  context: Context,
-): Expression {
+export function bindArithmetic(syntax: SyntaxOf<"arithmetic">, context: Context): Expression {
+  const { at, operator, left, right } = syntax;
+  if (isGeometricOperator(operator)) return bindGeometric(syntax, operator, context);
   const shifted =
     (operator === "+" || operator === "-"
       ? bindShift(left, operator === "+" ? 1 : -1, right, context)

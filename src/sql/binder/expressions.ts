@@ -10,6 +10,7 @@ import { bindCall } from "./calls.ts";
 import { bindColumn } from "./columns.ts";
 import { bindBetween, bindComparison, bindIn, bindLike, bindOperands, compared } from "./comparisons.ts";
 import type { Context } from "./context.ts";
+import { refuseBareShape } from "./geometry.ts";
 import { bindCondition, bindExpression } from "./parts.ts";
 import { expandArrayTest, expandRowTest } from "./shorthands.ts";
 import { bindQuantifiedSubquery, bindSubquery } from "./subqueries.ts";
@@ -40,6 +41,7 @@ export function bindAnyExpression(written: Syntax, context: Context): Expression
     case "array":
       throw unsupported("an array, unless after ANY or ALL,", at);
     case "cast":
+      refuseBareShape(syntax);
       return castTo(
         bindExpression(syntax.operand, context),
         syntax.type,
@@ -74,6 +76,7 @@ export function bindAnyExpression(written: Syntax, context: Context): Expression
     case "case":
       return bindCase(syntax, context);
     case "call":
+      refuseBareShape(syntax);
       return bindCall(syntax, context);
     case "subquery":
     case "exists":

@@ -3,6 +3,7 @@ import { isInteger, isNumber, type SqlType } from "../../catalog/values.ts";
 import { widerNumber } from "../arithmetic.ts";
 import type { Expression, ExpressionOf } from "../expression.ts";
 import { AGGREGATES } from "./aggregates.ts";
+import { isGeometric } from "./geometry.ts";
 import { SCALAR_FUNCTIONS } from "./registry.ts";
 
 /** PostgreSQL looks a value up in a hash table once an IN list is this long. */
@@ -82,6 +83,7 @@ function ownCalls(node: Expression): number {
       return node.escape !== "\\" && second.kind !== "constant" ? 2 : 1;
     case "function":
       if (node.name === "seconds_between") return 2;
+      if (isGeometric(node.name)) return 1 + shapesBuilt(node.args);
       // A factor is cast to double precision, and multiplies the interval.
       if (node.name.endsWith("_interval") && node.args.length > 2)
         return node.args[2].kind === "constant" ? 1 : 3;
@@ -96,6 +98,14 @@ function ownCalls(node: Expression): number {
     default:
       return 0;
   }
+}
+
+/** The calls of point(), circle() and box() that make a geometric operator's operands, where they are not constants. */
+function shapesBuilt(args: readonly Expression[]): number {
+  const varies = (from: number, to?: number) =>
+    Number(args.slice(from, to).some(({ kind }) => kind !== "constant"));
+  const points = varies(0, 2) + varies(2, 4) + (args.length === 6 ? varies(4) : 0);
+  return points + (args.length > 4 ? varies(2) : 0);
 }
 
 const isWiderInteger = (type: SqlType, than: SqlType): boolean =>

@@ -6,6 +6,7 @@ import { roundDecimal } from "../decimal.ts";
 import { checked } from "./calendar.ts";
 import { DATE_FUNCTIONS } from "./dates.ts";
 import { type Definitions, DOUBLE, NUMBERS, type ScalarFunction, signature } from "./definition.ts";
+import { GEOMETRY_FUNCTIONS } from "./geometry.ts";
 import { NUMBER_FUNCTIONS } from "./numbers.ts";
 import { sliceText, TEXT_FUNCTIONS } from "./text.ts";
 
@@ -81,6 +82,7 @@ export const SCALAR_FUNCTIONS: Definitions = {
   ...NUMBER_FUNCTIONS,
   ...TEXT_FUNCTIONS,
   ...DATE_FUNCTIONS,
+  ...GEOMETRY_FUNCTIONS,
   ...NARROWING_CASTS,
 };
 

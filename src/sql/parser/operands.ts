@@ -3,7 +3,7 @@ import type { Cursor } from "../cursor.ts";
 import { unsupported } from "../sql-error.ts";
 import { impliedLiteral, type Syntax } from "../syntax.ts";
 import { is, type Token } from "../tokens.ts";
-import { readTypeName, type TypeName, TYPES_BY_NAME } from "../type-names.ts";
+import { isShape, readTypeName, type TypeName, TYPES_BY_NAME } from "../type-names.ts";
 import { inParentheses, type Reader, readName, readSubquery, seesSubquery } from "./reader.ts";
 
 const INTERVAL_UNITS = ["year", "month", "day", "hour", "minute", "second"];
@@ -96,7 +96,8 @@ const withUnit = (type: TypeName, cursor: Cursor): TypeName =>
 function readTypedLiteral(cursor: Cursor): Syntax | undefined {
   const first = cursor.tokens[cursor.index];
   const next = cursor.peek(1);
-  if (!TYPES_BY_NAME.has(first.value) && !is(first, "interval", "time")) return undefined;
+  if (!TYPES_BY_NAME.has(first.value) && !is(first, "interval", "time") && !isShape(first.value))
+    return undefined;
   if (next?.kind !== "string" && !is(next, "precision", "varying", "with", "without")) return undefined;
   const type = readTypeName(cursor);
   const operand: Syntax = { kind: "literal", at: cursor.take("string") };

@@ -1,5 +1,5 @@
 import { unsupported } from "../sql-error.ts";
-import type { Comparison, QuantifiedOperator } from "../syntax.ts";
+import { type Comparison, isGeometricOperator, type QuantifiedOperator } from "../syntax.ts";
 import { is, type Token } from "../tokens.ts";
 import { readCastType } from "./operands.ts";
 import type { Operator } from "./precedence.ts";
@@ -53,7 +53,7 @@ export function readOperator(reader: Reader): Operator | undefined {
 function readSymbol(reader: Reader): Operator {
   const at = reader.cursor.take();
   if (is(at, ...LIKES)) return like(reader, at, at.value.startsWith("!"), at.value.endsWith("*"));
-  if (is(at, ...ARITHMETIC)) return { kind: "infix", at };
+  if (is(at, ...ARITHMETIC) || isGeometricOperator(at.value)) return { kind: "infix", at };
   if (is(at, ...COMPARISONS)) {
     return (
       quantified(reader, at, { kind: "compare", operator: at.value as Comparison }) ?? { kind: "infix", at }

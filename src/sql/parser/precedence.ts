@@ -1,7 +1,7 @@
 // node-sql-parser gives AND and OR one precedence, among other slips. So its grouping of operators is
 // thrown away, and each run of them is grouped again by the table in PostgreSQL's manual, 4.1.6.
 import { SqlError } from "../sql-error.ts";
-import type { Arithmetic, Comparison, Syntax, SyntaxOf, Test } from "../syntax.ts";
+import { type Comparison, isGeometricOperator, type Syntax, type SyntaxOf, type Test } from "../syntax.ts";
 import { spelling, type Token } from "../tokens.ts";
 import type { TypeName } from "../type-names.ts";
 
@@ -44,7 +44,7 @@ function levelOf({ kind, at }: Operator): number {
   if (kind === "escape") return 0;
   if (at.value === "and" || at.value === "or") return LEVELS[at.value];
   if (at.kind === "word") return LEVELS.like;
-  if (at.value === "||" || at.value.includes("~")) return LEVELS.other;
+  if (at.value === "||" || at.value.includes("~") || isGeometricOperator(at.value)) return LEVELS.other;
   if (at.value === "^") return LEVELS.power;
   return "+-".includes(at.value) ? LEVELS.add : "*/%".includes(at.value) ? LEVELS.multiply : LEVELS.compare;
 }
@@ -131,7 +131,13 @@ export function groupByPrecedence(items: readonly Item[]): Syntax {
     }
     return level === LEVELS.compare
       ? { kind: "compare", at, operator: at.value as Comparison, left, right: above(level) }
-      : { kind: "arithmetic", at, operator: at.value as Arithmetic | "^", left, right: above(level) };
+      : {
+          kind: "arithmetic",
+          at,
+          operator: at.value as SyntaxOf<"arithmetic">["operator"],
+          left,
+          right: above(level),
+        };
   }
 
   const tree = above(0);
