@@ -186,6 +186,18 @@ describe("EM", () => {
     expect(shareBy(bytes, windowOf([0, 0.3, 0.6, 1, 0, 1]))).toBeLessThan(1e-4);
   });
 
+  test("fits a wide table on rows drawn from all of it", () => {
+    const random = new Random(6);
+    const rows = range(5000).map((i) => range(120).map(() => 0.2 + i / 10_000 + 0.1 * random.next()));
+    const bytes = sec.build(pointsOf(rows), { budget: 16_000, mapping: "raw", random });
+    expect(
+      shareBy(
+        bytes,
+        range(120).map((j) => (j === 7 ? [[0.5, 1]] : undefined)),
+      ),
+    ).toBeCloseTo(0.5, 1.4);
+  });
+
   test("on ranks, follows a dependence that is no line, and gives one side its length", () => {
     const random = new Random(5);
     const rows = range(6000)

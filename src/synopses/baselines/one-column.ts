@@ -1,4 +1,4 @@
-// A histogram of each column, multiplied as if the columns were independent: two of the SEC paper's baselines.
+// A histogram of each column, multiplied as if the columns were independent: baselines of the SEC paper.
 import type { Interval } from "../../math/box.ts";
 import { clamp, range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";

@@ -7,7 +7,7 @@ interface Membership {
   length: number;
 }
 
-/** The part in EM of some columns, which within a component are independent of all others. SEC+ has one a column. */
+/** The part in EM of columns that, within a component, are independent of the rest. In SEC+, one column. */
 export interface Factor {
   /** Adds the row's log-likelihood under each component to `scores`. */
   score(row: number, scores: Float64Array): void;

@@ -16,7 +16,7 @@ export const componentsWithin = (budget: number, dimensions: number): number =>
   Math.floor((budget - 2) / (4 + 8 * dimensions + 2 * rowStart(dimensions - 1)));
 
 /**
- * Stores the Cholesky factor of the correlations, which stays a valid one however it is rounded. Each entry is
+ * Stores the Cholesky factor of the correlations, which stays valid however it is rounded. Each entry is
  * taken as a share of what the earlier ones leave of its row's unit length, so the diagonal is implied.
  */
 export function encodeModel({ weights, gaussians }: Model): Uint8Array {

@@ -56,7 +56,7 @@ function truncate(intervals: readonly Interval[], mean: number, deviation: numbe
   return within;
 }
 
-/** The sides that cut a Gaussian, tightest first, which is the order that errs least. Nothing if one misses it. */
+/** The sides that cut a Gaussian, tightest first, as Genz orders them. Nothing if one misses it. */
 export function sidesThatCut(gaussian: Gaussian, sides: readonly Side[]): Side[] | undefined {
   const cutting: { side: Side; mass: number }[] = [];
   for (const side of sides) {
@@ -79,7 +79,7 @@ const explained = new Float64Array(rowStart(MOST_SIDES));
 
 /**
  * The paper takes the density at the piece's centre times its volume, which section 4 shows to fail for a
- * piece that is wider than the Gaussian. This takes one side at a time instead: its exact chance, and then the
+ * piece that is wider than the Gaussian. This takes one side at a time: its exact chance, and then the
  * other dimensions as the Gaussian with the moments that they have within it (Mendell and Elston's
  * approximation). That is exact for uncorrelated sides, and tends to the paper's value as the piece shrinks.
  * A dimension with no side is integrated out exactly, by leaving out its row and column of Σ.

@@ -1,4 +1,4 @@
-// SEC, section 3 of Böhm, Kriegel, Kröger and Linhart: a mixture of Gaussians with full covariance matrices.
+// SEC, section 3 of Böhm, Kriegel, Kröger and Linhart: a Gaussian mixture with full covariance matrices.
 import type { Interval } from "../../math/box.ts";
 import { clamp, range } from "../../math/numbers.ts";
 import type { PointSet } from "../../math/point-set.ts";
@@ -13,6 +13,9 @@ import { marginalQuantile } from "./marginal.ts";
 import { type Bound, integrate } from "./splitting.ts";
 
 const MOST_COMPONENTS = 128;
+/** A row takes EM some d² steps a component, so a wide table is fitted on this many rows over d². */
+const MOST_STEPS = 5e7;
+const LEAST_ROWS = 4000;
 const BOUND: Bound = { tolerance: 0.002, splits: 64 };
 /** A rank is held this far from 0 and 1, whose normal scores are infinite. */
 const LEAST_RANK = 1e-6;
@@ -22,9 +25,10 @@ const TIE_SPREAD = 0.15;
 export const sec: SynopsisMethod = {
   groupSize: 32,
 
-  build(points, { budget, mapping, random }) {
-    const most = Math.min(MOST_COMPONENTS, componentsWithin(budget, points.dimensions.length));
+  build(table, { budget, mapping, random }) {
+    const most = Math.min(MOST_COMPONENTS, componentsWithin(budget, table.dimensions.length));
     if (most < 1) return undefined;
+    const points = affordableRows(table, random);
     const factor = fullFactor(onModelAxes(points, mapping, random));
     const { weights, columns } = fitMixture(points, [factor], most, random);
     return encodeModel({ weights, gaussians: columns[0].gaussians });
@@ -52,6 +56,17 @@ export const sec: SynopsisMethod = {
     };
   },
 };
+
+function affordableRows(points: Points, random: Random): Points {
+  const count = Math.max(LEAST_ROWS, Math.floor(MOST_STEPS / points.dimensions.length ** 2));
+  if (count >= points.count) return points;
+  const rows = random.permutation(points.count).subarray(0, count);
+  const dimensions = points.dimensions.map((column) => ({
+    ...column,
+    codes: rows.map((row) => column.codes[row]),
+  }));
+  return { count, dimensions };
+}
 
 /** The rows as EM sees them: the values themselves, or the normal scores of their ranks. */
 function onModelAxes({ count, dimensions }: Points, mapping: Mapping, random: Random): PointSet {

@@ -12,9 +12,9 @@ export interface Bound {
 }
 
 /**
- * Each component's mass in the window. The paper cuts every piece above ε into 2^d, without limit. Here a piece
- * is cut in two, and the one in most doubt goes first, so that the bound stops only the splits that matter
- * least. A piece that is left whole still counts.
+ * Each component's mass in the window. The paper cuts every piece above ε into 2^d, without limit. Here a
+ * piece is cut in two, and the one in most doubt goes first, so that the bound stops only the splits that
+ * matter least. A piece that is left whole still counts.
  */
 export function integrate({ weights, gaussians }: Model, window: readonly Side[], bound: Bound): number[] {
   const masses = weights.map(() => 0);

@@ -7,7 +7,7 @@ export const CLUSTERS = 6;
 /** A cluster's deviations along its longest and shortest axis. Those between fall geometrically. */
 export const DEVIATIONS = [0.12, 0.015] as const;
 
-/** Gaussian clusters, each turned at random. A share `noise` of the points is uniform over the cube instead. */
+/** Gaussian clusters, each turned at random. A share `noise` of the points is uniform instead. */
 export function clusteredData(count: number, dimensions: number, noise: number, random: Random): PointSet {
   const [longest, shortest] = DEVIATIONS;
   const deviations = range(dimensions).map((i) => longest * (shortest / longest) ** (i / (dimensions - 1)));
@@ -43,7 +43,7 @@ function randomRotation(dimensions: number, random: Random): number[][] {
 }
 
 /**
- * A stand-in for the gene expression data, which was never published: 1,500 genes at 5 times. A gene's level is
+ * A stand-in for the gene expression data, which cannot be had: 1,500 genes at 5 times. A gene's level is
  * log-normal, and follows one of a few profiles at a strength of its own, so that no group is Gaussian.
  */
 export function expressionData(random: Random): PointSet {

@@ -12,7 +12,7 @@ export interface Scale {
   readonly repetitions: number;
   /** For each selectivity in each repetition. */
   readonly queries: number;
-  /** Of those, the ones that the printed rule answers. It takes up to a million pieces for one. */
+  /** Of those, the ones that the printed rule answers. It is slow in many dimensions. */
   readonly printedQueries: number;
   readonly trainingQueries: number;
   readonly dimensions: readonly number[];
@@ -39,7 +39,7 @@ export function trialOn(data: PointSet, selectivities: readonly number[], scale:
   return {
     competitors,
     ...competitors.all(range(scale.trainingQueries).map((i) => ofTraining[order[i]])),
-    /** On the first `count` queries of the selectivity at `position`. None is empty, as each is around a row. */
+    /** On the first `count` queries of the selectivity at `position`. Each holds a row at least. */
     errors(estimate: (box: Box) => number, position: number, count = scale.queries): Errors {
       const misses = queries[position]
         .slice(0, count)
