@@ -49,13 +49,17 @@ export function nearestLeaves(leaves: Leaves, k: number, metric: Metric): number
 
 /**
  * Theorem 3.5: each of the τ leaves that meet the region is read once by itself, and once for each other
- * such leaf within `threshold` of it. That is τ times the centres in a cube of two extents widened by the
- * threshold, a leaf's own among them.
+ * such leaf within `threshold` of it. Those have their centres in a cube of two extents widened by the
+ * threshold, and in the region.
  *
  * The paper has τ² ((l + t) / r)^n + τ. That packs the centres into the radius r, though it counted τ of
- * them within r + l / 2, so it grows without bound as r shrinks. It also counts each leaf's own read twice.
+ * them within r + l / 2, so it grows without bound as r shrinks. It also counts each leaf's own read twice,
+ * and the partners beyond the region's edge.
  */
 export function regionalJoinLeaves(leaves: Leaves, radius: number, threshold: number, metric: Metric) {
   const met = rangeLeaves(leaves, radius, metric);
-  return met * Math.min(met, centresWithin(leaves, 2, inExtents(leaves, threshold), metric));
+  const near = centresWithin(leaves, 2, inExtents(leaves, threshold), metric);
+  // Two points of a segment lie within the share u of its length with the chance u (2 − u), not 2u.
+  const u = Math.min(1, (near / met) ** (1 / leaves.exponent) / 2);
+  return met * Math.max(1, met * (u * (2 - u)) ** leaves.exponent);
 }

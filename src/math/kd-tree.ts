@@ -1,5 +1,6 @@
 import type { Box } from "./box.ts";
 import { type Ball, distance, type Metric } from "./metric.ts";
+import { range } from "./numbers.ts";
 import { isInBox, type PointSet, somePoints } from "./point-set.ts";
 
 export interface Neighbour {
@@ -44,6 +45,12 @@ export class KdTree {
     this.#boxes = new Float64Array(2 ** levels * 2 * points.dimensions);
     this.#build(points, 0, 0, points.count);
     this.#points = somePoints(points, this.order);
+  }
+
+  /** A stratified sample: an index from each of `count` equal runs of `order`, at `place()` of its length. */
+  spread(count: number, place: () => number): number[] {
+    const { order } = this;
+    return range(count).map((i) => order[Math.floor(((i + place()) * order.length) / count)]);
   }
 
   countWithin(ball: Ball): number {

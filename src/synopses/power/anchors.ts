@@ -24,6 +24,25 @@ const LAST_LINE = 2 ** BITS - 1;
 /** The radii at which the exponent is fitted, as shares of ρ. */
 const SCALES = range(7).map((i) => 2 ** (-i / 2));
 
+/** One law, as lemma 3.1 gives it: by the points `inside` the radius ρ, and their intrinsic dimension. */
+export interface Anchor extends Neighbourhood {
+  readonly inside: number;
+  readonly exponent: number;
+}
+
+const anchorOf = (radius: number, inside: number, exponent: number): Anchor => ({
+  inside,
+  exponent,
+  count: (r) => inside * (r / radius) ** exponent,
+  radius: (k) => radius * (k / inside) ** (1 / exponent),
+});
+
+/** Around one of the tree's points. */
+export function measureAnchor(tree: KdTree, centre: ArrayLike<number>, radius: number): Anchor {
+  const counts = SCALES.map((scale) => tree.countWithin({ centre, radius: scale * radius, metric: "linf" }));
+  return anchorOf(radius, counts[0], fitLaw(SCALES, counts).exponent);
+}
+
 /** Returns nothing when there are no points, or the budget holds no anchor. */
 export function buildAnchors(points: PointSet, options: AnchorOptions): Uint8Array | undefined {
   const { dimensions } = points;
@@ -43,12 +62,10 @@ export function buildAnchors(points: PointSet, options: AnchorOptions): Uint8Arr
   for (const value of [radius, ...bounds]) writer.f32(value);
   const tree = new KdTree(points);
   for (const centre of anchors) {
-    const counts = SCALES.map((scale) =>
-      tree.countWithin({ centre, radius: scale * radius, metric: "linf" }),
-    );
-    // Lemma 3.1. The constant follows from the count within ρ, which unlike it cannot overflow.
-    writer.f32(counts[0]);
-    writer.f32(fitLaw(SCALES, counts).exponent);
+    // The constant follows from the count within ρ, which unlike it cannot overflow.
+    const { inside, exponent } = measureAnchor(tree, centre, radius);
+    writer.f32(inside);
+    writer.f32(exponent);
   }
   let [pending, bits] = [0, 0];
   for (const anchor of anchors) {
@@ -67,13 +84,7 @@ export function openAnchors(bytes: Uint8Array): PowerModel {
   const reader = new ByteReader(bytes);
   const [rows, dimensions, count, radius] = [reader.u32(), reader.u16(), reader.u16(), reader.f32()];
   const bounds = range(2 * dimensions).map(() => reader.f32());
-  const laws = range(count).map((): Neighbourhood => {
-    const [inside, exponent] = [reader.f32(), reader.f32()];
-    return {
-      count: (r) => inside * (r / radius) ** exponent,
-      radius: (k) => radius * (k / inside) ** (1 / exponent),
-    };
-  });
+  const laws = range(count).map(() => anchorOf(radius, reader.f32(), reader.f32()));
   let [pending, bits] = [0, 0];
   const coordinate = (j: number): number => {
     for (; bits < BITS; bits += 8) pending |= reader.u8() << bits;

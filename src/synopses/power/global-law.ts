@@ -1,5 +1,5 @@
 import { KdTree } from "../../math/kd-tree.ts";
-import { mean, range } from "../../math/numbers.ts";
+import { mean } from "../../math/numbers.ts";
 import { boundsOf, pointAt, type PointSet } from "../../math/point-set.ts";
 import { fitLaw, longestSide, type PowerLaw } from "./law.ts";
 
@@ -14,10 +14,7 @@ const MOST_RADII = 11;
  */
 export function globalLaw(points: PointSet): PowerLaw {
   const tree = new KdTree(points);
-  const count = Math.min(CENTRES, points.count);
-  const centres = range(count).map((i) =>
-    pointAt(points, tree.order[Math.floor(((i + 0.5) * points.count) / count)]),
-  );
+  const centres = tree.spread(Math.min(CENTRES, points.count), () => 0.5).map((i) => pointAt(points, i));
   const radii: number[] = [];
   const counts: number[] = [];
   const longest = longestSide(boundsOf(points)) || 1;

@@ -25,9 +25,12 @@ export interface Anchors {
 
 /** A ball that holds this many anchors' shares of the rows misses every anchor with a chance of e^-5. */
 const FAR_SHARES = 5;
+const FAR_MEDIANS = 5;
 
 /** Radii whose powers stay finite. */
 const [SHORTEST, LONGEST] = [1e-30, 1e30];
+
+const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export class PowerModel {
   readonly rows: number;
@@ -63,9 +66,17 @@ export class PowerModel {
    * its anchors stand. Pairs are ordered, as in SQL. Only in a self-join does a row find itself.
    */
   joinSelectivity(threshold: number, metric: Metric, outer: PowerModel = this): number {
-    const itself = outer === this ? 0 : 1;
-    const counts = this.#aroundAnchors(outer).map((around) => this.#count(around, threshold, metric));
-    return mean(counts.map((count) => (count >= this.rows ? 1 : this.#share(count - itself))));
+    return this.#shareFound(this.#aroundAnchors(outer), threshold, metric, outer);
+  }
+
+  /**
+   * As `joinSelectivity`, for the rows of `outer` in a region. Theorem 3.2 takes the centre's law for the
+   * whole region. This averages it with those at the anchors inside, which matters in a wide one.
+   */
+  neighboursWithin(region: Ball, threshold: number, metric: Metric, outer: PowerModel = this): number {
+    const all = this.#aroundAnchors(outer);
+    const places = [this.#around(region.centre), ...outer.#tree.within(region).map((i) => all[i])];
+    return this.#shareFound(places, threshold, metric, outer);
   }
 
   /** To the k-th nearest row, as in the proof of theorem 3.4. */
@@ -99,13 +110,17 @@ export class PowerModel {
   /**
    * Section 3.4: whether a place is so far from the data that many rows are about as near as the k-th. The
    * paper leaves the threshold open. Here it is the radius in which the nearest anchor has k rows and several
-   * anchors' shares more, so that a row of the data seldom exceeds it.
+   * anchors' shares more, so that a row of the data seldom exceeds it. An anchor on an island finds those
+   * rows only far away, so the threshold is held to a few times the median anchor's.
    */
   isMeaningless(point: ArrayLike<number>, k: number, metric: Metric): boolean {
     const { points, reaches } = this.#anchors;
+    const rows = Math.min(this.rows, k + (FAR_SHARES * this.rows) / points.count);
+    const thresholds = this.#aroundAnchors(this).map(
+      (around, i) => reaches[i] + around.radius(rows) / cubeRadius(metric, this.dimensions),
+    );
     const [{ index, distance }] = this.#tree.nearest(point, 1, metric);
-    const rows = k + (FAR_SHARES * this.rows) / points.count;
-    return distance > reaches[index] + this.neighbourDistance(pointAt(points, index), rows, metric);
+    return distance > Math.min(thresholds[index], FAR_MEDIANS * median(thresholds));
   }
 
   #around(point: ArrayLike<number>): Neighbourhood {
@@ -128,13 +143,20 @@ export class PowerModel {
     return clamp(count / Math.max(1, this.rows), 0, 1);
   }
 
+  #shareFound(places: readonly Neighbourhood[], radius: number, metric: Metric, outer: PowerModel): number {
+    // A law counts the row at its centre, which a row of another table is not.
+    const absent = outer === this ? 0 : 1;
+    const counts = places.map((around) => this.#count(around, radius, metric));
+    return mean(counts.map((count) => (count >= this.rows ? 1 : this.#share(count - absent))));
+  }
+
   #leafLaw(places: readonly Neighbourhood[], radius: number, fanout: number): PowerLaw {
     // A place outside the data is `gap` from its first row, and its leaves are no larger for that.
     const leaves = places.map((around) => {
       const gap = around.radius(0);
       return { around, half: around.radius(fanout) - gap };
     });
-    const half = leaves.map((leaf) => leaf.half).toSorted((a, b) => a - b)[leaves.length >> 1];
+    const half = median(leaves.map((leaf) => leaf.half));
     // Over less than a doubling of the radius, a slope would be mostly rounding.
     const widening = clamp(Math.max(radius, half), SHORTEST, LONGEST);
     const reached = mean(leaves.map((leaf) => Math.max(fanout, leaf.around.count(leaf.half + widening))));

@@ -73,8 +73,7 @@ export function buildScaledAnchors(
   const room = Math.floor((budget - 8 - 4 * dimensions) / (4 * dimensions + 2 + 2 * ranks.length));
   const count = Math.min(room, points.count, MOST_ANCHORS);
   if (count < 1) return undefined;
-  const { order } = new KdTree(points);
-  const chosen = range(count).map((i) => order[Math.floor(((i + random.next()) * points.count) / count)]);
+  const chosen = new KdTree(points).spread(count, () => random.next());
   const anchors = somePoints(points, chosen);
 
   const writer = new ByteWriter();
@@ -97,8 +96,8 @@ function piecewise(radii: readonly number[], others: readonly number[], dimensio
   // Inside the first positive radius, the next two pieces are continued.
   const exponentBelow = (i: number): number => {
     const [from, to] = i > 0 && radii[i - 1] > 0 ? [i - 1, i] : [i, Math.min(i + 2, last)];
-    const slope = Math.log(others[to] / others[from]) / Math.log(radii[to] / radii[from]);
-    return from < i ? slope : clamp(slope || dimensions, MIN_EXPONENT, dimensions);
+    const slope = Math.log(others[to] / others[from]) / Math.log(radii[to] / radii[from]) || dimensions;
+    return from < i ? slope : clamp(slope, MIN_EXPONENT, dimensions);
   };
   const duplicatesBelow = (i: number): number => (i > 0 && radii[i - 1] === 0 ? others[i - 1] : 0);
   return {
