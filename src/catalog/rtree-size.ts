@@ -9,7 +9,7 @@ interface Capacity {
 }
 
 const SQLITE_NODE: Capacity = { most: 51, mean: 34 };
-const GIST_PAGE: Capacity = { most: 185, mean: 140 };
+const GIST_PAGE: Capacity = { most: 185, mean: 121 };
 
 /** The nodes on each level, from the leaves up. */
 function levelsOf(entries: number, { most, mean }: Capacity): number[] {

@@ -34,8 +34,10 @@ export class Counter {
     this.#readsClock = allExpressions(statement).some(isStable);
   }
 
-  /** Throws `Uncountable`, with the reason as its message. */
+  /** Throws `Uncountable`, with the reason as its message. A server does not show its leaves, so they are NaN. */
   async count({ graph, quantity }: Missed): Promise<number> {
+    const isLeaves = typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves";
+    if (isLeaves && this.#session.dialect !== "sqlite") return NaN;
     const caller = this.#callerOf(graph.query);
     const sql = countSql(graph, quantity, this.#session.dialect, caller, this.#options.values);
     return remember(this.#bySql, sql, () => this.#run(sql));

@@ -58,7 +58,7 @@ describe("the stored format", () => {
   test.each([
     ["cut short", () => serializeCatalog(catalog).slice(0, 500), "not valid JSON"],
     ["of another kind", () => '{"name": "my-app"}', "is not a planlab catalog"],
-    ["from a later version", () => changed((json) => (json.version = 4)), "format version 4"],
+    ["from a later version", () => changed((json) => (json.version = 5)), "format version 5"],
     ["with a negative count", () => changed((_, table) => (table.rows = -1)), "tables.0.rows"],
     ["with an index on no column", () => changed((_, table) => (table.indexes[1].columns[0] = "z")), 'no column "z"'],
     ["with a histogram out of order", () => changed((_, table) => (table.columns[0].histogram[0] = 1e9)), "out of order"],

@@ -12,7 +12,8 @@ const NOTES = {
   rowSecurity: (names: string, user: string) =>
     `row-level security hides the statistics of ${names} from the role "${user}", so selectivities are ` +
     "guesses and counts are of the rows that it sees. Use a role with BYPASSRLS.",
-  index: (names: string) => `only b-tree indexes on whole columns are modelled, so passed over: ${names}`,
+  index: (names: string) =>
+    `only b-trees on whole columns and GiST on point(x, y) are modelled, so passed over: ${names}`,
 };
 
 type Kind = keyof typeof NOTES;

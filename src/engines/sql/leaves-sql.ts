@@ -9,7 +9,6 @@ import type { SubQuery } from "../../sql/sub-query.ts";
 import { renderDistance } from "../sqlite/render-calls.ts";
 import { LEAVES_FUNCTION, TREE_FUNCTION } from "../sqlite/rtree/functions.ts";
 import { treeName } from "../sqlite/rtree/scratch-tree.ts";
-import { Uncountable } from "./derived.ts";
 import { domainOf, visibly } from "./domain.ts";
 import { writeFrom } from "./from.ts";
 import { reduce } from "./reduce.ts";
@@ -24,7 +23,6 @@ export function countLeaves(
   nested: Layout["nested"],
   scope: Scope,
 ): string {
-  if (!scope.isSqlite) throw new Uncountable("leaves are counted only on SQLite's R*Tree");
   const { query } = graph;
   /** Some values, as SQL over the rows of a sub-query, or over one row of nothing. */
   const over = (rows: SubQuery | undefined, expressions: readonly Expression[], sums: boolean) => {
