@@ -208,10 +208,9 @@ describe.each(methodNames())("%s", (method) => {
           0.9,
         );
       expect(error("postgres")).toBeGreaterThan(4);
-      // STHoles sees four columns at a time, so on a wide table it gains little.
-      expect(error(method)).toBeLessThan(
-        method === "sec+" ? 1.5 : (method === "stholes" && width > 6 ? 1 : 0.7) * error("postgres"),
-      );
+      // A method that sees few columns at a time gains little on a wide table.
+      const isNarrow = width > 6 && methodNamed(method).groupSize <= 4;
+      expect(error(method)).toBeLessThan(method === "sec+" ? 1.5 : (isNarrow ? 1 : 0.7) * error("postgres"));
     },
   );
 });
