@@ -83,7 +83,9 @@ function queryClaims(read: Read): Claim[] {
     {
       id: "below-ten-percent-wide",
       source: "section 5.3",
-      claim: `The same with 500 coefficients, if a cluster has the deviation of the paper's normal data, ${widest}.`,
+      claim:
+        `The same with 500 coefficients, if a cluster has the deviation of the paper's ` +
+        `normal data, ${widest}.`,
       measured: `mean % error of the four sizes in 2, 6 and 10 dimensions: ${list(wide)}`,
       verdict: verdictOf(wide.map((error) => error < 10)),
     },
@@ -141,6 +143,7 @@ function gridClaims(read: Read): Claim[] {
   const byDimensions = GRID_DIMENSIONS.map((_, d) => byGrid.map((errors) => errors[d]));
   const lastGains = errorsOf("p = 15", 1000).map((error, d) => error - errorsOf("p = 15", 2000)[d]);
   const [atThirty] = errorsOf("p = 15", 30);
+  const byWidth = read("cluster-width", "figure 11");
   const [integral, cells] = ["", ", by cells"].map((way) =>
     [5, 10].flatMap((grid) => errorsOf(`p = ${grid}${way}`, 2000)),
   );
@@ -166,7 +169,7 @@ function gridClaims(read: Read): Claim[] {
       id: "thirty-suffice",
       source: "section 5.5",
       claim: "In 3 dimensions with p = 15, 30 coefficients give an error below 1%.",
-      measured: `${rounded(atThirty)}%; for cluster deviations of ${list(WIDTHS)}: ${list(read("cluster-width", "figure 11"))}`,
+      measured: `${rounded(atThirty)}%; for cluster deviations of ${list(WIDTHS)}: ${list(byWidth)}`,
       verdict: verdictOf([atThirty < 1]),
     },
     {
