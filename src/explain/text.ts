@@ -206,11 +206,12 @@ function executionLines(execution: Execution, time: number | undefined, palette:
           `Execution Time: over the time limit; SQLite was stopped after ${execution["Stopped After"]} ms`,
         )
       : `Execution Time: ${time.toFixed(3)} ms in SQLite, for ${rows} ${rows === 1 ? "row" : "rows"}`;
+  const why = unpinned.some((part) => /join|Memoize/i.test(part))
+    ? " (SQLite has only nested loops, with automatic indexes)"
+    : "";
   const notes = [
     pinned.length > 0 ? `  Pinned: ${pinned.join(", ")}` : [],
-    unpinned.length > 0
-      ? `  Not pinned: ${printable(unpinned.join(", "))} (SQLite has only nested loops, with automatic indexes)`
-      : [],
+    unpinned.length > 0 ? `  Not pinned: ${printable(unpinned.join(", "))}${why}` : [],
   ];
   return [outcome, ...notes.flat().map(palette.quiet)];
 }

@@ -5,6 +5,7 @@ import { costInList } from "../cost/sqlite/operators.ts";
 import { costSubplan } from "../cost/subplan.ts";
 import { mean } from "../math/numbers.ts";
 import { type Expression, keyOf } from "../sql/expression.ts";
+import { isGeometric } from "../sql/functions/geometry.ts";
 import { isVolatile, operatorCalls } from "../sql/functions/properties.ts";
 import type { Costing } from "./costing.ts";
 import { inputAt } from "./figures.ts";
@@ -12,6 +13,9 @@ import type { Plan, Subplan } from "./path.ts";
 
 /** From this length an IN list is put into a hash table first. */
 const HASHED_LIST = 9;
+
+/** SQLite has no points. It takes two differences, their squares, the sum and its root, and compares. */
+const GEOMETRIC_STEPS = 7;
 
 export function workOf(costing: Costing, expression: Expression, computed: readonly Expression[]): Work {
   const { kind, args } = expression;
@@ -26,7 +30,8 @@ export function workOf(costing: Costing, expression: Expression, computed: reado
     return { once: operands.once + own.once, perRow: operands.perRow + own.perRow };
   }
   const { once, perRow } = costing.work(args, computed);
-  const calls = operatorCalls(expression);
+  const isSpeltOut = kind === "function" && costing.settings.isSqlite && isGeometric(expression.name);
+  const calls = isSpeltOut ? GEOMETRIC_STEPS : operatorCalls(expression);
   const isHashed = kind === "in" && args.length > HASHED_LIST && calls < (args.length - 1) / 2;
   return { once: once + (isHashed ? operator * (args.length - 1) : 0), perRow: perRow + operator * calls };
 }

@@ -21,9 +21,14 @@ export interface Distance {
   readonly centre: Point;
 }
 
+export interface BallRange extends Distance {
+  readonly shape: "ball";
+  readonly radius: Expression;
+}
+
 /** Where a condition confines a relation's rows. */
 export type Range =
-  | (Distance & { readonly shape: "ball"; readonly radius: Expression })
+  | BallRange
   /** Any two opposite corners. */
   | { readonly shape: "box"; readonly location: Location; readonly corners: readonly [Point, Point] };
 

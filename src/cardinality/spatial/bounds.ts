@@ -2,7 +2,7 @@
 import { isInteger } from "../../catalog/values.ts";
 import { boxAround } from "../../math/metric.ts";
 import { comparison, constant, type Expression } from "../../sql/expression.ts";
-import type { Location, Range } from "../../sql/spatial.ts";
+import type { Range } from "../../sql/spatial.ts";
 import { knownBall, numbersOf } from "./anchors.ts";
 
 /** The least and greatest x, then y. Nothing unless the range is known. */
@@ -16,10 +16,10 @@ export function boxOf(range: Range): readonly number[] | undefined {
   return [0, 1].flatMap((j) => [Math.min, Math.max].map((end) => end(corners[j], corners[j + 2])));
 }
 
-/** Two comparisons for each coordinate. */
-export const conditionsFor = (location: Location, box: readonly number[]): Expression[] =>
-  box.map((bound, i) => {
-    const column = location[i >> 1];
+/** Two comparisons for each coordinate of a known range. */
+export const boxConditions = (range: Range): Expression[] =>
+  (boxOf(range) ?? []).map((bound, i) => {
+    const column = range.location[i >> 1];
     const isLower = i % 2 === 0;
     // A bound of the column's own type lets its statistics be read.
     const whole = isLower ? Math.ceil(bound) : Math.floor(bound);

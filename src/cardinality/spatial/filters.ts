@@ -1,32 +1,33 @@
 // A table's known ranges, put as boxes. A synopsis then says how its other filters bear on the rows there.
-import { mean } from "../../math/numbers.ts";
+import { clamp, mean } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Expression } from "../../sql/expression.ts";
-import type { Query } from "../../sql/query.ts";
-import { type Fence, fenceOf } from "../../sql/spatial.ts";
+import { columnOf, type Query } from "../../sql/query.ts";
+import { type BallRange, fenceOf, type Range } from "../../sql/spatial.ts";
 import type { Inputs } from "../scenarios/inputs.ts";
-import { boxOf, conditionsFor } from "./bounds.ts";
-import { fenceShare, filledShare, outerEdgeOf } from "./shares.ts";
+import { boxConditions, boxOf } from "./bounds.ts";
+import { filledShare, insideShare, outerEdgeOf, ringShare } from "./shares.ts";
 
 /** A filter that is taken out of the others, and what stands in for it. */
-export interface BoxedFilter extends Fence {
-  /** The comparisons of its bounding box. None for the inner edge of a ring. */
+export interface BoxedFilter {
+  readonly range: Range;
+  /** The comparisons of its bounding box. None for the inner edge of a ring, which has an `outerEdge`. */
   readonly box: readonly Expression[];
+  readonly outerEdge?: BallRange;
 }
 
-const known = new WeakMap<Query, Map<Expression, BoxedFilter | null>>();
+const known = new WeakMap<Query, Map<Expression, BoxedFilter>>();
 
 /** The same filter always has the same comparisons, by which estimates are remembered. */
 export function boxedFilter(query: Query, relation: number, filter: Expression): BoxedFilter | undefined {
   const fence = fenceOf(filter, relation);
-  const box = fence && boxOf(fence.range);
-  if (!fence || !box) return undefined;
-  const ofQuery = remember(known, query, () => new Map<Expression, BoxedFilter | null>());
-  const boxed = remember(ofQuery, filter, () => {
-    if (fence.isInside) return { ...fence, box: conditionsFor(fence.range.location, box) };
-    return outerEdgeOf(fence, query) ? { ...fence, box: [] } : null;
-  });
-  return boxed ?? undefined;
+  if (!fence || query.relations[relation].source) return undefined;
+  const { range, isInside } = fence;
+  if (!boxOf(range) || range.location.some((column) => columnOf(query, column).unanalyzed)) return undefined;
+  const outerEdge = outerEdgeOf(fence, query);
+  if (!isInside) return outerEdge && boxOf(outerEdge) ? { range, box: [], outerEdge } : undefined;
+  const ofQuery = remember(known, query, () => new Map<Expression, BoxedFilter>());
+  return remember(ofQuery, filter, () => ({ range, box: boxConditions(range) }));
 }
 
 export const withBoxes = (query: Query, relation: number, filters: readonly Expression[]): Expression[] =>
@@ -39,21 +40,32 @@ export interface BoxEstimator {
   noise(box: readonly Expression[]): number | undefined;
 }
 
-/** The variance in the logarithm of a ball's rows that comes from knowing only those of its bounding box. */
-const CORNERS_VARIANCE = 0.015;
-
-/** The same for the anchors' figure, as measured on places in the United States. They see small balls least well. */
+/** The variance in the logarithm of the anchors' figure, as measured on zip codes. Small balls are seen least well. */
 const anchorsVariance = (share: number): number => 0.01 + 1.2 / (1 + 1000 * share);
 
-/** Two estimates of a ball's rows, each weighed by the other's variance. */
-function blend(ofAnchors: number, anchorsNoise: number, ofBox: number, boxNoise: number): number {
-  const weight = 1 / (1 + anchorsNoise / (CORNERS_VARIANCE + boxNoise));
-  return Math.expm1(weight * Math.log1p(ofAnchors) + (1 - weight) * Math.log1p(ofBox));
+/**
+ * A known ball's rows, and those of its bounding box. The anchors give the ball's. If the estimator knows how
+ * far to trust its box, that is a second opinion, and each is weighed by the other's variance.
+ */
+function rowsOfBall(inputs: Inputs, range: BallRange, estimator: BoxEstimator) {
+  const { table } = inputs.query.relations[range.location[0].relation];
+  const box = boxConditions(range);
+  const [inBox, noise] = [mean(estimator.rows(box)), estimator.noise(box)];
+  const { share, isGuess } = insideShare(range, inputs);
+  const even = filledShare(range.metric);
+  if (isGuess) return { inBox, inBall: inBox * even };
+  if (noise === undefined) return { inBox, inBall: share * table.rows };
+  const filled = clamp(share / insideShare({ ...range, metric: "linf" }, inputs).share || 0, even, 1);
+  // How the box's rows divide between the ball and the corners is itself in doubt.
+  const boxVariance = noise + (Math.log(even) / 2) ** 2;
+  const weight = boxVariance / (boxVariance + anchorsVariance(share));
+  const blended = weight * Math.log1p(share * table.rows) + (1 - weight) * Math.log1p(inBox * filled);
+  return { inBox, inBall: Math.expm1(blended) };
 }
 
 /**
- * A relation's rows under filters of which some are known ranges. The anchors give a ball's rows, and the
- * synopsis the share of those that pass the other filters: the same as in the ball's bounding box.
+ * A relation's rows under filters of which some are known ranges. The other filters pass the same share of a
+ * ball's rows as of its bounding box's.
  */
 export function rowsInRanges(
   inputs: Inputs,
@@ -62,7 +74,7 @@ export function rowsInRanges(
   estimator: BoxEstimator,
 ): number[] {
   const { query, draws } = inputs;
-  const { table, source } = query.relations[relation];
+  const { table } = query.relations[relation];
   const kept: Expression[] = [];
   let factor = 1;
   for (const filter of filters) {
@@ -71,24 +83,15 @@ export function rowsInRanges(
       kept.push(...(boxed?.box ?? [filter]));
       continue;
     }
-    const { range, box, isInside } = boxed;
-    const { share, isGuess } = fenceShare(boxed, inputs);
-    if (!isInside) factor *= share;
-    else if (isGuess) {
-      kept.push(...box);
-      factor *= filledShare(range.metric);
-    } else {
-      const [inBox, noise] = [mean(estimator.rows(box)), estimator.noise(box)];
-      const anchored = share * table.rows;
-      const rows =
-        noise === undefined
-          ? anchored
-          : blend(anchored, anchorsVariance(share), inBox * filledShare(range.metric), noise);
-      // A box with no row says nothing of the other filters.
-      if (inBox >= 1) kept.push(...box);
-      factor *= rows / (inBox >= 1 ? inBox : table.rows);
+    const { inBox, inBall } = rowsOfBall(inputs, boxed.range, estimator);
+    if (boxed.outerEdge) {
+      factor *= ringShare(inBall, rowsOfBall(inputs, boxed.outerEdge, estimator).inBall);
+      continue;
     }
+    // A box with no row says nothing of the other filters.
+    if (inBox >= 1) kept.push(...boxed.box);
+    factor *= inBall / (inBox >= 1 ? inBox : table.rows);
   }
   const rows = estimator.rows(kept);
-  return draws.each((s) => (source ? rows[s] * factor : Math.min(table.rows, rows[s] * factor)));
+  return draws.each((s) => Math.min(table.rows, rows[s] * factor));
 }

@@ -9,14 +9,20 @@ import { clamp, mean, minBy, product, range as upTo } from "../../math/numbers.t
 import { type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
 import { graphOf } from "../../sql/query-graph.ts";
 import type { Query } from "../../sql/query.ts";
-import { type Fence, fenceOf, type Location, locationOf, orient, type Range } from "../../sql/spatial.ts";
+import {
+  type BallRange,
+  type Fence,
+  fenceOf,
+  type Location,
+  locationOf,
+  orient,
+  type Range,
+} from "../../sql/spatial.ts";
 import { DEFAULTS } from "../key-statistics.ts";
 import type { Share } from "../scenarios/selectivity.ts";
 import { type Scope, valuesOf } from "../scenarios/values.ts";
 import { anchorsFor, anchorsOfCentres, knownBall, numbersOf } from "./anchors.ts";
 import { boxOf } from "./bounds.ts";
-
-type BallRange = Extract<Range, { shape: "ball" }>;
 
 /** Values of a column that stand for all of them. */
 const QUANTILES = 16;
@@ -86,7 +92,7 @@ const overlapOf = (a: readonly number[], b: readonly number[], margin: number): 
     }),
   );
 
-/** Of the pairs that pass each side's own ranges. Nothing unless a side has one: the join is then global. */
+/** Theorem 3.2, as a share of the pairs that pass each side's own ranges. Nothing if neither has one. */
 function regionalShare(range: BallRange, threshold: number, scope: Scope): number | undefined {
   const outer = locationOf(range.centre);
   const [near, far] = outer ? [regionOn(outer, scope), regionOn(range.location, scope)] : [];
@@ -99,7 +105,8 @@ function regionalShare(range: BallRange, threshold: number, scope: Scope): numbe
   if (!anchored || !first) return undefined;
   const { model, present, shape } = anchored;
   const centre = shape === searched ? first.ball.centre : Array.from(first.ball.centre).toReversed();
-  const found = present * model.rangeSelectivity({ centre, radius: threshold, metric: range.metric });
+  const sources = anchorsOfCentres(scope.query, shape)?.model;
+  const found = present * model.neighboursWithin({ ...first.ball, centre }, threshold, range.metric, sources);
   return second
     ? overlapOf(first.box, second.box, threshold) * Math.min(1, found / second.share || 0)
     : found;
@@ -125,7 +132,7 @@ function ballShare(range: BallRange, radius: number, scope: Scope): Share {
   return { share, isGuess: !outer };
 }
 
-function insideShare(range: Range, scope: Scope): Share {
+export function insideShare(range: Range, scope: Scope): Share {
   if (range.shape === "box") {
     const [box, columns] = [boxOf(range), statisticsOf(range.location, scope)];
     if (!box || !columns) return guessed(DEFAULTS.containment);
@@ -145,13 +152,21 @@ const distanceKey = (range: Range): string | undefined =>
     : undefined;
 
 /** For the inner edge of a ring, as from BETWEEN, the query's range that is its outer edge. */
-export function outerEdgeOf({ range, isInside }: Fence, query: Query): Range | undefined {
+export function outerEdgeOf({ range, isInside }: Fence, query: Query): BallRange | undefined {
   const key = isInside ? undefined : distanceKey(range);
   const fences = key === undefined ? [] : fencesOn(query, range.location[0].relation);
-  return fences.find((other) => other.isInside && distanceKey(other.range) === key)?.range;
+  const edge = fences.find((other) => other.isInside && distanceKey(other.range) === key)?.range;
+  return edge?.shape === "ball" ? edge : undefined;
 }
 
-export function fenceShare(fence: Fence, scope: Scope): Share {
+/** A ring may be thinner than the estimates of its two balls can tell. It keeps at least this part of the outer. */
+const THINNEST_RING = 0.01;
+
+/** Of the rows within a ring's outer edge, those that are not within its inner edge. */
+export const ringShare = (inner: number, outer: number): number =>
+  clamp(1 - inner / outer || 0, THINNEST_RING, 1);
+
+function fenceShare(fence: Fence, scope: Scope): Share {
   const inside = insideShare(fence.range, scope);
   if (fence.isInside) return inside;
   const edge = outerEdgeOf(fence, scope.query);
@@ -160,7 +175,7 @@ export function fenceShare(fence: Fence, scope: Scope): Share {
   // Of the rows that the outer edge has left. Two defaults would cancel, and say that none is.
   const within = insideShare(edge, scope);
   const isDefault = inside.share === DEFAULTS.containment || within.share === DEFAULTS.containment;
-  const share = isDefault ? DEFAULTS.unknown : clamp(1 - inside.share / within.share || 0, 0, 1);
+  const share = isDefault ? DEFAULTS.unknown : ringShare(inside.share, within.share);
   return { share, isGuess: inside.isGuess || within.isGuess };
 }
 
