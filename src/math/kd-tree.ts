@@ -1,7 +1,6 @@
-import type { Box } from "./box.ts";
 import { type Ball, distance, type Metric } from "./metric.ts";
 import { range } from "./numbers.ts";
-import { isInBox, type PointSet, somePoints } from "./point-set.ts";
+import { type PointSet, somePoints } from "./point-set.ts";
 
 export interface Neighbour {
   readonly index: number;
@@ -66,24 +65,6 @@ export class KdTree {
       for (let at = from; at < to; at++) found.push(this.order[at]);
     });
     return found;
-  }
-
-  /** The box's faces are inside it. */
-  countInBox(box: Box): number {
-    const count = (node: number, from: number, to: number): number => {
-      let isInside = true;
-      for (let j = 0, at = node * box.length; j < box.length; j += 2, at += 2) {
-        if (this.#boxes[at] > box[j + 1] || this.#boxes[at + 1] < box[j]) return 0;
-        isInside &&= this.#boxes[at] >= box[j] && this.#boxes[at + 1] <= box[j + 1];
-      }
-      if (isInside) return to - from;
-      const middle = (from + to) >>> 1;
-      if (to - from > LEAF_SIZE) return count(2 * node + 1, from, middle) + count(2 * node + 2, middle, to);
-      let inside = 0;
-      for (let at = from; at < to; at++) if (isInBox(this.#points, at, box)) inside++;
-      return inside;
-    };
-    return count(0, 0, this.#points.count);
   }
 
   /** Nearest first. A point of the set finds itself. */

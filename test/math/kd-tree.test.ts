@@ -1,9 +1,9 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { KdTree } from "../../src/math/kd-tree.ts";
-import { boxAround, distance } from "../../src/math/metric.ts";
+import { distance } from "../../src/math/metric.ts";
 import { range } from "../../src/math/numbers.ts";
-import { countInBox, pointAt, pointSet } from "../../src/math/point-set.ts";
+import { pointAt, pointSet } from "../../src/math/point-set.ts";
 import { Random } from "../../src/math/random.ts";
 import { runs, seeds } from "../support/property.ts";
 
@@ -23,7 +23,6 @@ test("every search agrees with a scan, among ties and on the boundary", () => {
       const inside = range(points.count).filter((i) => distances[i] <= ball.radius);
       expect(ascending(tree.within(ball))).toEqual(inside);
       expect(tree.countWithin(ball)).toBe(inside.length);
-      expect(tree.countInBox(boxAround(ball))).toBe(countInBox(points, boxAround(ball)));
 
       const k = random.below(40);
       const found = tree.nearest(ball.centre, k, metric);

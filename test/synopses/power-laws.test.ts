@@ -26,7 +26,7 @@ const scaled = (points, budget = 4096, rows = undefined) =>
   openScaledAnchors(buildScaledAnchors(points, { budget, random: new Random(1) }), rows);
 const published = (points) => openAnchors(buildAnchors(points, { budget: 1024, random: new Random(1) }));
 
-const expectWithin = (share, estimate, actual) => expect(Math.abs(estimate / actual - 1)).toBeLessThan(share);
+const miss = (estimate, actual) => Math.abs(estimate / actual - 1);
 
 const SHAPES = [
   ["a line", diagonal(20_000), 1],
@@ -37,12 +37,14 @@ const SHAPES = [
 ];
 
 test.each(SHAPES)("the correlation dimension of %s", (_, points, dimension) => {
-  expectWithin(0.07, globalLaw(points).exponent, dimension);
+  expect(miss(globalLaw(points).exponent, dimension)).toBeLessThan(0.07);
 });
 
 test("the global law counts the average point's neighbours", () => {
   // On the diagonal that is N (2r − r²).
-  expectWithin(0.03, countWithin(globalLaw(diagonal(20_000)), 0.02), 20_000 * (0.04 - 0.02 ** 2));
+  expect(miss(countWithin(globalLaw(diagonal(20_000)), 0.02), 20_000 * (0.04 - 0.02 ** 2))).toBeLessThan(
+    0.03,
+  );
 });
 
 test.each([
@@ -54,7 +56,7 @@ test.each([
   const [tree, centres] = [new KdTree(points), innerPoints(points, 100)];
   for (const metric of METRICS) {
     const actual = mean(centres.map((centre) => tree.countWithin({ centre, radius: 0.12, metric })));
-    expectWithin(0.03, countWithin(inMetric(law, metric, dimensions), 0.12), actual);
+    expect(miss(countWithin(inMetric(law, metric, dimensions), 0.12), actual)).toBeLessThan(0.03);
   }
 });
 
@@ -72,7 +74,7 @@ describe.each([
   test.each(SHAPES)("find the exponent of %s", (_, points, dimension) => {
     const model = modelOf(points);
     const exponents = innerPoints(points, 200).map((point) => model.lawAt(point, 0.02).exponent);
-    expectWithin(0.07, mean(exponents), dimension);
+    expect(miss(mean(exponents), dimension)).toBeLessThan(0.07);
   });
 
   test("give a line and a plane in one set each its own exponent", () => {
@@ -81,8 +83,8 @@ describe.each([
       pointSet(40_000, 2, (i) => [random.next(), i % 2 === 0 ? 0 : 0.4 + 0.6 * random.next()]),
     );
     const exponentAlong = (y) => mean(range(50).map((i) => model.lawAt([0.2 + i / 80, y], 0.02).exponent));
-    expectWithin(0.1, exponentAlong(0), 1);
-    expectWithin(0.1, exponentAlong(0.7), 2);
+    expect(miss(exponentAlong(0), 1)).toBeLessThan(0.1);
+    expect(miss(exponentAlong(0.7), 2)).toBeLessThan(0.1);
   });
 
   const points = sierpinski(20_000);
@@ -91,17 +93,19 @@ describe.each([
   test.each(["l2", "linf"])("agree with a search under %s", (metric) => {
     const average = (measure) => mean(centres.map(measure));
     for (const radius of [0.01, 0.04]) {
-      expectWithin(
-        0.15,
-        average((centre) => model.rangeSelectivity({ centre, radius, metric }) * points.count),
-        average((centre) => tree.countWithin({ centre, radius, metric })),
-      );
+      expect(
+        miss(
+          average((centre) => model.rangeSelectivity({ centre, radius, metric }) * points.count),
+          average((centre) => tree.countWithin({ centre, radius, metric })),
+        ),
+      ).toBeLessThan(0.15);
     }
-    expectWithin(
-      0.15,
-      average((centre) => model.neighbourDistance(centre, 50, metric)),
-      average((centre) => tree.nearest(centre, 50, metric)[49].distance),
-    );
+    expect(
+      miss(
+        average((centre) => model.neighbourDistance(centre, 50, metric)),
+        average((centre) => tree.nearest(centre, 50, metric)[49].distance),
+      ),
+    ).toBeLessThan(0.15);
   });
 
   test.each(["l2", "linf"])("agree with the pairs of a regional and a global join under %s", (metric) => {
@@ -117,12 +121,12 @@ describe.each([
       model.regionalJoinSelectivity({ centre, radius: 0.05, metric }, 0.01),
     );
     // Theorem 3.2 ignores the partners that lie outside the region.
-    expectWithin(0.35, mean(shares) * points.count ** 2, mean(centres.map(pairsAround)));
+    expect(miss(mean(shares) * points.count ** 2, mean(centres.map(pairsAround)))).toBeLessThan(0.35);
 
     const partners = range(2000).map((i) =>
       tree.countWithin({ centre: pointAt(points, i), radius: 0.03, metric }),
     );
-    expectWithin(0.1, model.joinSelectivity(0.03, metric) * points.count, mean(partners));
+    expect(miss(model.joinSelectivity(0.03, metric) * points.count, mean(partners))).toBeLessThan(0.1);
   });
 
   test("tell a query on the data from one far off it", () => {
@@ -198,8 +202,8 @@ describe("scaled anchors", () => {
     );
     const model = scaled(points);
     const rows = (centre, radius) => model.rangeSelectivity({ centre, radius, metric: "linf" }) * model.rows;
-    expectWithin(0.15, rows([0.5, 0.5], 0.1), 400);
-    expectWithin(0.03, rows([0.5, 0.5], 10), 12_000);
+    expect(miss(rows([0.5, 0.5], 0.1), 400)).toBeLessThan(0.15);
+    expect(miss(rows([0.5, 0.5], 10), 12_000)).toBeLessThan(0.03);
     // The kept ranks are a factor of four apart.
     expect(rows([3, 3], 0.001)).toBeGreaterThan(2000 / 4);
     expect(rows([3, 3], 0.001)).toBeLessThanOrEqual(2001);
@@ -208,7 +212,7 @@ describe("scaled anchors", () => {
   test("find nothing in empty space, and measure the way across it", () => {
     const model = scaled(square(10_000));
     expect(model.rangeSelectivity({ centre: [6, 0.5], radius: 4.5, metric: "l2" })).toBe(0);
-    expectWithin(0.03, model.neighbourDistance([6, 0.5], 1, "l2"), 5);
+    expect(miss(model.neighbourDistance([6, 0.5], 1, "l2"), 5)).toBeLessThan(0.03);
   });
 
   test("call the sea beyond an island meaningless, and the island not", () => {
@@ -228,21 +232,23 @@ describe("scaled anchors", () => {
       const found = tree
         .within(region)
         .map((i) => tree.countWithin({ centre: pointAt(points, i), radius: 0.02, metric: "linf" }));
-      expectWithin(0.25, model.neighboursWithin(region, 0.02, "linf") * model.rows, mean(found));
+      expect(miss(model.neighboursWithin(region, 0.02, "linf") * model.rows, mean(found))).toBeLessThan(0.25);
     }
   });
 
   test("count in the table's rows when built from a sample", () => {
     const model = scaled(square(5000), 4096, 1e6);
     // π r² N = k
-    expectWithin(0.1, model.neighbourDistance([0.5, 0.5], 20_000, "l2"), Math.sqrt(0.02 / Math.PI));
+    expect(miss(model.neighbourDistance([0.5, 0.5], 20_000, "l2"), Math.sqrt(0.02 / Math.PI))).toBeLessThan(
+      0.1,
+    );
   });
 
   test("join two tables by where the outer one's rows lie", () => {
     const plane = square(10_000);
     const moved = (by) => scaled({ ...plane, coordinates: plane.coordinates.map((x) => by + x / 2) });
     const inner = scaled(plane);
-    expectWithin(0.1, inner.joinSelectivity(0.05, "linf", moved(0.25)), 0.01);
+    expect(miss(inner.joinSelectivity(0.05, "linf", moved(0.25)), 0.01)).toBeLessThan(0.1);
     expect(inner.joinSelectivity(0.05, "linf", moved(2))).toBe(0);
   });
 });

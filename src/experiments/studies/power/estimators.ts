@@ -53,7 +53,7 @@ export function fromAnchors(model: PowerModel, tree: Tree): Required<Estimator> 
 export const printedJoinCost = (model: PowerModel, tree: Tree): Estimator => ({
   joinLeaves({ centre, radius, metric }, threshold) {
     if (metric !== "linf") return undefined;
-    const leaves = leavesOf(model.leafLaw(centre, radius, tree.fanout), tree);
+    const leaves = leavesOf(model.lawAt(centre, radius), tree);
     const met = rangeLeaves(leaves, radius, "linf");
     return met ** 2 * ((leafExtent(leaves) + threshold) / radius) ** leaves.exponent + met;
   },
