@@ -127,6 +127,8 @@ const SCALARS = [
     least(n, b); least(s, u); greatest(d, t); least(x, NULL); abs(n); abs(g); abs(m) / 3; abs(x); abs(n) / 2;
     mod(n, 3); mod(b, n); mod(m, 0.3); mod(g, g); power(n, 2); power(m, n); pow(x, 0.5); power(2, n); log(2, m); log(m, 8);
     pi() * n; round(m, n); trunc(m, n); round(n, -1); round(m, 2); trunc(m, 1); round(b, 0); exp(n); exp(m / 1000)`),
+  ...list(`point(n, m) <-> point(1, 2); point(g, x) <-> point(m, n); point(n, m) <@ circle(point(1, 0), 2.5);
+    circle(point(g, 0), x) @> point(n, m); point(n, m) <@ box '(2,1.005),(-1,-3)'; point(g, 1) <@ box(point(n, m), '0,0')`),
   ...each("round trunc floor ceil ceiling sign sqrt ln log log10", (name) =>
     each("n m x", (arg) => `${name}(${arg})`),
   ),

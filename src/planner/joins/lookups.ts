@@ -174,13 +174,13 @@ export class Lookups {
       }),
     ];
     const sources = new Map<BitSet, BitSet>();
-    const matchers = table.indexes.map((index) => {
+    const matchers = (source ? [] : table.indexes).map((index) => {
       const columns = indexColumns(costing, relation, index);
       return (condition: Expression) => columns.some((column) => matchIndexColumn(condition, column, false));
     });
     for (const tree of table.rtrees ?? [])
       matchers.push((condition) => rangeIn(costing, relation, tree, condition) !== undefined);
-    for (const matches of source ? [] : matchers) {
+    for (const matches of matchers) {
       const isUsable = (condition: Expression): boolean =>
         condition.kind === "or" || condition.kind === "and"
           ? condition.args.some(isUsable)
