@@ -91,7 +91,10 @@ function bars(figure: Figure, base: number): Part {
   const { xs, series } = figure;
   const step = Math.min(0.25, 0.8 / series.length);
   const characters = Math.max(2, Math.floor(FRAME_WIDTH / xs.length / CHARACTER_WIDTH));
-  const text = (i: number) => wrapped("", `${xs[i]}`, characters).join("\n");
+  const text = (i: number) =>
+    wrapped("", `${xs[i]}`, characters)
+      .map((line) => (line.length > characters ? line.replaceAll("-", "-\n") : line))
+      .join("\n");
   return {
     scale: { domain: [-0.5, xs.length - 0.5] },
     marks: [
