@@ -66,8 +66,8 @@ describe("the quick study", () => {
     expect(result.skipped.map(({ needs }) => needs)).toEqual(["corel", "forest"]);
   });
 
-  test.skipIf(!DATA)("on Corel, MinSkew misses most rows (needs PLANLAB_DATA)", () => {
-    expect(Math.min(...values("corel", "MinSkew, boxes"))).toBeGreaterThan(80);
+  test.skipIf(!DATA)("on Corel, MinSkew finds too few rows (needs PLANLAB_DATA)", () => {
+    expect(Math.min(...values("corel", "MinSkew, boxes"))).toBeGreaterThan(30);
     expect(values("forest", "synthesis, boxes").at(-1)).toBeLessThan(30);
   });
 });

@@ -7,7 +7,7 @@ import { countInBox, pointSet } from "../../src/math/point-set.ts";
 import { Random } from "../../src/math/random.ts";
 import { fitMinSkew } from "../../src/synopses/minskew/fit.ts";
 import { densityInBall, leavesOf, rowsInBall, rowsInBox } from "../../src/synopses/minskew/histogram.ts";
-import { minskew } from "../../src/synopses/minskew/minskew.ts";
+import { minskew, REFINED } from "../../src/synopses/minskew/minskew.ts";
 import { asColumns } from "../../src/synopses/points.ts";
 import { runs, seeds } from "../support/property.ts";
 
@@ -74,6 +74,16 @@ describe("the splits", () => {
     );
   });
 
+  test("start on a coarser grid if asked, and end on the fine one", () => {
+    const leaves = (buckets) => leavesOf(fitMinSkew(blocks, { coarser: [2], grid: 8, buckets }));
+    expect(leaves(2).map(({ box }) => box)).toEqual([
+      [0, 0.5, 0, 1],
+      [0.5, 1, 0, 1],
+    ]);
+    const frequencies = leaves(50).map(({ box, rows }) => rows / (64 * volume(box)));
+    expect(new Set(frequencies)).toEqual(new Set([1, 6, 20]));
+  });
+
   test.each(["spatial", "marginal"])("find a slab among 200 dimensions by %s skew", (skew) => {
     const random = new Random(1);
     const points = pointSet(2000, 200, () =>
@@ -129,7 +139,7 @@ describe("the synopsis", () => {
 
   test("answers as the histogram that it stores", () => {
     const { shares, chances } = minskew.open(build({}), 3, "raw");
-    const root = fitMinSkew(points, { grid: 256, buckets: 1001, skew: "marginal" });
+    const root = fitMinSkew(points, { ...REFINED, buckets: 1001 });
     for (const box of range(50).map(() => randomBox(3, random))) {
       const rows = points.count * dot(shares, chances(windowOf(box)));
       expect(Math.abs(rows - rowsInBox(root, box))).toBeLessThan(1);

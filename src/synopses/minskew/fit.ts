@@ -8,6 +8,11 @@ import { bestSplit, type Marginals, type Skew, type Split } from "./skew.ts";
 export interface MinSkewOptions {
   /** Cells a dimension, at most 65,536. */
   readonly grid: number;
+  /**
+   * Divisors of `grid`, in ascending order. Each takes an equal share of the splits before `grid` does, which
+   * alone would spend the buckets on thin slices.
+   */
+  readonly coarser?: readonly number[];
   /** The most buckets. There are fewer if no split reduces the skew. */
   readonly buckets: number;
   /** Default `spatial`. */
@@ -22,7 +27,8 @@ interface Candidate extends Split {
 }
 
 /** For points of the unit cube. */
-export function fitMinSkew(points: PointSet, { grid, buckets, skew = "spatial" }: MinSkewOptions): Bucket {
+export function fitMinSkew(points: PointSet, options: MinSkewOptions): Bucket {
+  const { grid, coarser = [], buckets, skew = "spatial" } = options;
   const { count, dimensions, coordinates } = points;
   const cells = new Uint16Array(coordinates.length);
   for (let at = 0; at < cells.length; at++)
@@ -39,11 +45,13 @@ export function fitMinSkew(points: PointSet, { grid, buckets, skew = "spatial" }
     return onto;
   }
 
+  const root: Bucket = { box: unitBox(dimensions), rows: count };
+  const leaves = new Map<Bucket, Uint32Array>([[root, Uint32Array.from(range(count))]]);
   /** In ascending order of gain. */
   const queue: Candidate[] = [];
-  function consider(bucket: Bucket, members: Uint32Array, marginals = tally(members)): void {
+  function consider(bucket: Bucket, members: Uint32Array, step: number, marginals = tally(members)): void {
     const box = bucket.box.map((bound) => Math.round(bound * grid));
-    const split = bestSplit(skew, marginals, members.length, box);
+    const split = bestSplit(skew, marginals, members.length, box, step);
     if (!split) return;
     const place = bisect(queue.length, (i) => queue[i].logGain >= split.logGain);
     // Small buckets are counted again, which bounds the memory by that of the points.
@@ -55,12 +63,7 @@ export function fitMinSkew(points: PointSet, { grid, buckets, skew = "spatial" }
     });
   }
 
-  const root: Bucket = { box: unitBox(dimensions), rows: count };
-  consider(root, Uint32Array.from(range(count)));
-  for (let leaves = 1; leaves < buckets; leaves++) {
-    const next = queue.pop();
-    if (!next) break;
-    const { bucket, members, marginals, dimension, cut } = next;
+  function cutInTwo({ bucket, members, marginals, dimension, cut }: Candidate, step: number): void {
     let rowsBelow = 0;
     for (let at = 0; at < members.length; at++) {
       const i = members[at];
@@ -72,8 +75,21 @@ export function fitMinSkew(points: PointSet, { grid, buckets, skew = "spatial" }
     const parts = [members.subarray(0, rowsBelow), members.subarray(rowsBelow)];
     // The larger half's marginals come by subtraction, so peeling off a thin slice is cheap.
     const [small, large] = 2 * rowsBelow < members.length ? [0, 1] : [1, 0];
-    if (parts[small].length > 0) consider(halves[small], parts[small]);
-    consider(halves[large], parts[large], marginals && tally(parts[small], marginals, -1));
+    consider(halves[small], parts[small], step);
+    consider(halves[large], parts[large], step, marginals && tally(parts[small], marginals, -1));
+    leaves.delete(bucket);
+    halves.forEach((half, i) => leaves.set(half, parts[i]));
   }
+
+  [...coarser, grid].forEach((resolution, stage) => {
+    const step = grid / resolution;
+    queue.length = 0;
+    for (const [bucket, members] of leaves) consider(bucket, members, step);
+    while (leaves.size - 1 < ((buckets - 1) * (stage + 1)) / (coarser.length + 1)) {
+      const next = queue.pop();
+      if (!next) break;
+      cutInTwo(next, step);
+    }
+  });
   return root;
 }

@@ -9,6 +9,8 @@ import { type Bucket, divide, forEachMet, leavesOf } from "./histogram.ts";
 
 /** A cut is one byte. */
 const GRID = 256;
+/** Departure: a grid of several columns has far more cells than rows, so the skew is that of the marginals. */
+export const REFINED = { coarser: [8, 32], grid: GRID, skew: "marginal" } as const;
 const SPLIT_BYTES = 4;
 /** The share of a bucket's rows that lies below its cut has 14 bits. */
 const WHOLE = 2 ** 14 - 1;
@@ -20,9 +22,9 @@ export const minskew: SynopsisMethod = {
   build(points, { budget, buckets = Infinity, random }) {
     const splits = Math.floor((budget - 1) / SPLIT_BYTES);
     if (splits < 0) return undefined;
-    // Departure: a grid of several columns has far more cells than rows, so the skew is that of the marginals.
-    const options = { grid: GRID, buckets: Math.min(buckets, splits + 1), skew: "marginal" } as const;
-    return encode(fitMinSkew(scatter(points, random), options));
+    return encode(
+      fitMinSkew(scatter(points, random), { ...REFINED, buckets: Math.min(buckets, splits + 1) }),
+    );
   },
   open: (bytes, dimensions) => synopsisOf(decode(bytes, dimensions)),
 };

@@ -22,9 +22,15 @@ export interface Split {
 
 /**
  * The skew of n rows in v cells is Σf² − n²/v. A split leaves Σf² as it is, so the marginals decide it.
- * Returns nothing when no split reduces the skew.
+ * Cuts are at multiples of `step`. Returns nothing when no split reduces the skew.
  */
-export function bestSplit(skew: Skew, marginals: Marginals, rows: number, box: Box): Split | undefined {
+export function bestSplit(
+  skew: Skew,
+  marginals: Marginals,
+  rows: number,
+  box: Box,
+  step: number,
+): Split | undefined {
   const dimensions = box.length / 2;
   const grid = marginals.length / dimensions;
   let logCells = 0;
@@ -37,6 +43,7 @@ export function bestSplit(skew: Skew, marginals: Marginals, rows: number, box: B
     let [most, cut, rowsBelow] = [0, 0, 0];
     for (let below = 1, at = dimension * grid + first; below < width; below++, at++) {
       rowsBelow += marginals[at];
+      if ((first + below) % step > 0) continue;
       // n₁²/w₁ + n₂²/w₂ − n²/w, in a form that is exactly 0 for halves of equal density.
       const excess = rowsBelow * width - rows * below;
       const gain = (excess * excess) / (width * below * (width - below));

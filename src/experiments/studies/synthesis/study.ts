@@ -5,7 +5,7 @@ import { beatsBoth, corelClaims, dimensionClaims, forestClaim, gainClaim, sampli
 import { forestData, normalData, pimpleData } from "./data.ts";
 import { comparePlacements } from "./placements.ts";
 import { byDimensions, bySize, figureOf, figuresOf, SETUPS } from "./sweeps.ts";
-import { GRID } from "./trial.ts";
+import { GRIDS } from "./trial.ts";
 
 /** Of the normal data whose sample size varies, and of the data on which the placements are compared. */
 const DIMENSIONS = 16;
@@ -108,8 +108,9 @@ function setUpNotes(size: Size): string[] {
       "scatter and is 0 for a plain sample, so methods are ranked by the absolute error. In a claim, " +
       '"about" allows ten percentage points.',
     "Synthesis places points on the axis to each of 16 nearest neighbours, or of as many as there are " +
-      `unsampled rows for each sampled one. MinSkew has ${GRID} cells a dimension and marginal skew. The ` +
-      "Power-method measures its laws at the cubes' median radius. The paper gives none of these values.",
+      "unsampled rows for each sampled one. The Power-method measures its laws at the cubes' median radius. " +
+      `MinSkew uses marginal skew, and in each setting the best of ${GRIDS.join(", ")} cells a dimension and ` +
+      "the synopsis's refined grid. The paper gives none of these values.",
     "The paper's microarray data is not at hand, so its figure 7 is not repeated.",
   ];
 }

@@ -1,11 +1,12 @@
 // One setting of section 4.1: queries of a given size on one data set, and each method's errors on them.
 import { KdTree } from "../../../math/kd-tree.ts";
 import { type Ball, boxAround, distance, type Metric } from "../../../math/metric.ts";
-import { bisect, mean, range } from "../../../math/numbers.ts";
+import { bisect, mean, minBy, range } from "../../../math/numbers.ts";
 import { countInBox, pointAt, type PointSet, somePoints } from "../../../math/point-set.ts";
 import type { Random } from "../../../math/random.ts";
 import { fitMinSkew } from "../../../synopses/minskew/fit.ts";
 import { rowsInBox } from "../../../synopses/minskew/histogram.ts";
+import { REFINED } from "../../../synopses/minskew/minskew.ts";
 import { measureAnchor } from "../../../synopses/power/anchors.ts";
 import { PowerModel } from "../../../synopses/power/model.ts";
 import {
@@ -29,8 +30,8 @@ interface Query extends Ball {
   readonly actual: number;
 }
 
-/** MinSkew's cells a dimension, which the paper does not give. The Power-method's paper has as many. */
-export const GRID = 64;
+/** MinSkew's cells a dimension. The paper gives no number, and the error depends much on it. */
+export const GRIDS = [4, 8, 16, 64];
 
 export class Trial {
   readonly #data: PointSet;
@@ -79,9 +80,13 @@ export class Trial {
     return this.counting(samples.map((sample) => withSynthesis(sample, options, this.#random)));
   }
 
+  /** On the grid that suits these very queries best, which favours it. */
   #minskew(buckets: number): Errors {
-    const root = fitMinSkew(this.#data, { grid: GRID, buckets, skew: "marginal" });
-    return this.#errors("boxes", [(query) => rowsInBox(root, boxAround(query))]);
+    const errors = [REFINED, ...GRIDS.map((grid) => ({ grid, skew: REFINED.skew }))].map((options) => {
+      const root = fitMinSkew(this.#data, { ...options, buckets });
+      return this.#errors("boxes", [(query) => rowsInBox(root, boxAround(query))]);
+    });
+    return minBy(errors, ({ absolute }) => absolute);
   }
 
   /**
