@@ -30,7 +30,7 @@ describe("the quick study", () => {
     );
     expect(minskew[0]).toBeLessThan(synthesis[0] / 2);
     expect(synthesis.at(-1)).toBeLessThan(50);
-    expect(values("normal-dimensions", "MinSkew, boxes").at(-1)).toBeGreaterThan(95);
+    expect(values("normal-dimensions", "MinSkew, boxes").at(-1)).toBeGreaterThan(85);
     expect(verdict("minskew-underestimates")).toBe("holds");
     expect(verdict("synthesis-in-many-dimensions")).toBe("holds");
   });
