@@ -79,6 +79,32 @@ test("compacting merges neighbours of one density, and a child like its parent i
   ]);
 });
 
+test("a dense bucket and the hole that nearly fills it are not both merged away", () => {
+  const root = newBucket(unitBox(1), 0.25, [
+    newBucket([0, 0.125], 0.005, [newBucket([0, 0.124], 0.62)]),
+    newBucket([0.75, 1], 0.125),
+  ]);
+  compact(root, 2);
+  expect(root.children.map(({ box, share }) => [box, share])).toEqual([[[0, 0.125], 0.625]]);
+});
+
+test("lemma 6.4.1: a bucket on a uniform cluster outlives any workload", () => {
+  const cluster = [0.25, 0.5, 0.5, 0.75];
+  const rows = range(64).map((i) => [0.25 + ((i % 8) + 0.5) / 32, 0.5 + ((i >> 3) + 0.5) / 32]);
+  fc.assert(
+    fc.property(seeds, fc.integer({ min: 2, max: 8 }), (seed, limit) => {
+      const random = new Random(seed);
+      const histogram = new Histogram(newBucket(unitBox(2), 1), limit);
+      learn(histogram, rows, cluster);
+      const side = () => [random.below(24) / 32].flatMap((low) => [low, low + (1 + random.below(8)) / 32]);
+      for (const _ of range(30)) learn(histogram, rows, [...side(), ...side()]);
+      expect(estimate(histogram.root, cluster)).toBeCloseTo(1, 6);
+      expect(estimate(histogram.root, [0.25, 0.375, 0.5, 0.625])).toBeCloseTo(0.25, 6);
+    }),
+    runs(30),
+  );
+});
+
 test("any queries leave a proper tree within its limit, that holds every row", () => {
   fc.assert(
     fc.property(

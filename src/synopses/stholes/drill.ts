@@ -12,42 +12,49 @@ import {
 
 /** The rows that a query returned. */
 export interface Result {
-  readonly rows: readonly number[];
+  readonly rows: Uint32Array;
   /** For each dimension, every row's coordinate. */
   readonly coordinates: readonly Float64Array[];
   /** The share of the table that one row stands for. */
   readonly weight: number;
 }
 
-/** Splits rows by whether they lie in `box`. They are known to lie in `within`, which saves tests. */
+/** Moves the rows that lie in `box` to the front, and counts them. All lie in `within`, which saves tests. */
 export function partition(
-  rows: readonly number[],
+  rows: Uint32Array,
   coordinates: Result["coordinates"],
   box: Box,
   within: Box,
-) {
-  let inside = rows;
-  const outside: number[] = [];
-  coordinates.forEach((values, j) => {
-    const [low, high] = [box[2 * j], box[2 * j + 1]];
-    if (low <= within[2 * j] && high >= within[2 * j + 1]) return;
-    const kept: number[] = [];
-    for (const row of inside) (values[row] >= low && values[row] < high ? kept : outside).push(row);
+): number {
+  let inside = rows.length;
+  for (let j = 0; j < coordinates.length && inside > 0; j++) {
+    const low = box[2 * j];
+    const high = box[2 * j + 1];
+    if (low <= within[2 * j] && high >= within[2 * j + 1]) continue;
+    const values = coordinates[j];
+    let kept = 0;
+    for (let i = 0; i < inside; i++) {
+      const row = rows[i];
+      rows[i] = rows[kept];
+      rows[kept] = row;
+      // A branch here would be mispredicted half of the time.
+      kept += Number(values[row] >= low) & Number(values[row] < high);
+    }
     inside = kept;
-  });
-  return { inside, outside };
+  }
+  return inside;
 }
 
 /** Section 4.5.1.2: drills a hole for the query in each bucket that it meets. */
 export function drill(root: Bucket, query: Box, result: Result): void {
   const observed = new Map<Bucket, number>();
-  const distribute = (bucket: Bucket, rows: readonly number[]) => {
+  const distribute = (bucket: Bucket, rows: Uint32Array) => {
     const region = intersection(query, bucket.box);
     for (const child of bucket.children) {
       if (!overlaps(child.box, query)) continue;
-      const { inside, outside } = partition(rows, result.coordinates, child.box, region);
-      distribute(child, inside);
-      rows = outside;
+      const inside = partition(rows, result.coordinates, child.box, region);
+      distribute(child, rows.subarray(0, inside));
+      rows = rows.subarray(inside);
     }
     observed.set(bucket, rows.length * result.weight);
   };

@@ -1,4 +1,5 @@
 import { type Box, encloses, hull, hullVolume, overlaps, volume } from "../../math/box.ts";
+import { bisect } from "../../math/numbers.ts";
 import { type Bucket, newBucket, ownVolume, remainder, subtree, totalVolume } from "./bucket.ts";
 
 /** A way to remove a bucket: `child` joins its parent, or else its `sibling`. */
@@ -23,13 +24,30 @@ function penaltyOf(n1: number, v1: number, n2: number, v2: number, n3 = 0, v3 = 
 }
 
 /** (4.8), whose second term subtracts a share of n(b_new). */
+const parentChildMerge = (parent: Bucket, child: Bucket, own = ownVolume(parent)): Merge => ({
+  parent,
+  child,
+  penalty: penaltyOf(parent.share, own, child.share, ownVolume(child)),
+});
+
 export function parentChildMerges(parent: Bucket): Merge[] {
   const own = ownVolume(parent);
-  return parent.children.map((child) => ({
-    parent,
-    child,
-    penalty: penaltyOf(parent.share, own, child.share, ownVolume(child)),
-  }));
+  return parent.children.map((child) => parentChildMerge(parent, child, own));
+}
+
+function siblingMerge(parent: Bucket, child: Bucket, sibling: Bucket): Merge | undefined {
+  const box = enclosingBox(parent, child, sibling);
+  if (!box) return undefined;
+  const taken = takenFromParent(parent, box);
+  const penalty = penaltyOf(
+    child.share,
+    ownVolume(child),
+    sibling.share,
+    ownVolume(sibling),
+    taken.share,
+    taken.volume,
+  );
+  return { parent, child, sibling, penalty };
 }
 
 /** The merges of two of a bucket's children that cost less than `most`. */
@@ -42,20 +60,8 @@ export function siblingMerges(parent: Bucket, most: number): Merge[] {
     for (let j = 0; j < i; j++) {
       // No common density brings the two closer than this, so most pairs need no box.
       if (Math.min(volumes[i], volumes[j]) * Math.abs(densities[i] - densities[j]) >= most) continue;
-      const child = children[i];
-      const sibling = children[j];
-      const box = enclosingBox(parent, child, sibling);
-      if (!box) continue;
-      const taken = takenFromParent(parent, box);
-      const penalty = penaltyOf(
-        child.share,
-        volumes[i],
-        sibling.share,
-        volumes[j],
-        taken.share,
-        taken.volume,
-      );
-      if (penalty < most) merges.push({ parent, child, sibling, penalty });
+      const merge = siblingMerge(parent, children[i], children[j]);
+      if (merge && merge.penalty < most) merges.push(merge);
     }
   }
   return merges;
@@ -107,18 +113,43 @@ export function applyMerge({ parent, child, sibling }: Merge): boolean {
 }
 
 /**
- * Merges buckets until at most `limit` are left, least penalty first and those in `spared` last. Penalties
- * are found once a round.
+ * Merges buckets until at most `limit` are left, least penalty first and those in `spared` last. The thesis
+ * finds every penalty again after each merge. Here they are found once a round, and a merge that earlier ones
+ * have made dearer goes back in the queue: else a bucket and the hole that nearly fills it could both go.
  */
 export function compact(root: Bucket, limit: number, spared: ReadonlySet<Bucket> = new Set()): void {
   const isSpared = ({ child, sibling = child }: Merge) => Number(spared.has(child) || spared.has(sibling));
-  const inTurn = (a: Merge, b: Merge) => isSpared(a) - isSpared(b) || a.penalty - b.penalty;
+  const latestFirst = (a: Merge, b: Merge) => isSpared(b) - isSpared(a) || b.penalty - a.penalty;
   for (let buckets = subtree(root); buckets.length > limit; buckets = subtree(root)) {
     let excess = buckets.length - limit;
-    const upwards = buckets.flatMap(parentChildMerges).toSorted(inTurn).slice(0, excess);
-    const sideways = buckets.flatMap((bucket) => siblingMerges(bucket, upwards[excess - 1].penalty));
-    for (const merge of [...upwards, ...sideways].toSorted(inTurn)) {
-      if (excess > 0 && applyMerge(merge)) excess--;
+    const upwards = buckets.flatMap(parentChildMerges).toSorted(latestFirst);
+    const { penalty: most } = upwards[upwards.length - excess];
+    const queue = [...upwards, ...buckets.flatMap((bucket) => siblingMerges(bucket, most))].toSorted(
+      latestFirst,
+    );
+    const enqueue = (merge: Merge) =>
+      queue.splice(
+        bisect(queue.length, (i) => latestFirst(queue[i], merge) > 0),
+        0,
+        merge,
+      );
+    for (let queued = queue.pop(); queued && excess > 0; queued = queue.pop()) {
+      const merge = repriced(queued);
+      if (!merge) continue;
+      if (merge.penalty > queued.penalty) enqueue(merge);
+      else {
+        const lifted = merge.sibling ? [] : merge.child.children;
+        if (!applyMerge(merge)) continue;
+        excess--;
+        for (const child of lifted) enqueue(parentChildMerge(merge.parent, child));
+      }
     }
   }
+}
+
+/** A merge at its present penalty, unless it can no longer be made. */
+function repriced({ parent, child, sibling }: Merge): Merge | undefined {
+  if (!parent.children.includes(child)) return undefined;
+  if (!sibling) return parentChildMerge(parent, child);
+  return parent.children.includes(sibling) ? siblingMerge(parent, child, sibling) : undefined;
 }

@@ -2,11 +2,13 @@
 import { type Box, encloses, unitBox, volume, volumeInside, windowOf } from "../../math/box.ts";
 import { range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
+import { scatter } from "../points.ts";
 import { type DensitySample, midpoints, type Points, type SynopsisMethod } from "../synopsis.ts";
 import { type Bucket, newBucket, ownVolume, ownVolumeInside, subtree } from "./bucket.ts";
 import { drill, partition } from "./drill.ts";
 import { compact } from "./merge.ts";
-import { trainingQuery } from "./training.ts";
+import { startingBoxes } from "./start.ts";
+import { betweenValues, trainingQuery } from "./training.ts";
 
 const TRAINING_QUERIES = 400;
 /** Shrinking leaves part of a query undrilled, and each further pass over a user's query takes more of it. */
@@ -16,18 +18,25 @@ const TRAINING_ROWS = 20_000;
 const MOST_BUCKETS = 1000;
 
 export const stholes: SynopsisMethod = {
-  groupSize: 4,
+  groupSize: 8,
 
-  build(points, { budget, random, buckets = MOST_BUCKETS }) {
+  build(points, { budget, random, buckets = MOST_BUCKETS, start = "mineclus", rectangles = "bounding" }) {
     const dimensions = points.dimensions.length;
     const limit = Math.min(buckets, Math.floor((budget - 2) / (6 + 8 * dimensions)));
     if (limit < 1) return undefined;
     const histogram = new Histogram(newBucket(unitBox(dimensions), 1), limit);
-    const rows = Array.from(random.permutation(points.count).subarray(0, TRAINING_ROWS));
+    const rows = random.permutation(points.count).subarray(0, TRAINING_ROWS).toSorted();
     const coordinates = coordinatesOf(points);
-    for (let i = 0; i < Math.min(TRAINING_QUERIES, 2 * points.count); i++) {
-      histogram.learn(trainingQuery(points, random), rows, coordinates, 1 / rows.length);
-    }
+    // A cluster that overlaps others takes several buckets.
+    const clusters = startingBoxes(scatter(points, random), start, rectangles, {
+      most: Math.ceil(limit / 2),
+      random,
+    });
+    const learn = (query: Box) => histogram.learn(query, rows, coordinates, 1 / rows.length);
+    for (const box of clusters) learn(betweenValues(points, box));
+    histogram.pin(Math.floor(limit / 2));
+    for (let i = 0; i < Math.min(TRAINING_QUERIES, 2 * points.count); i++)
+      learn(trainingQuery(points, random));
     return histogram.encode();
   },
 
@@ -99,6 +108,7 @@ function densitiesMet(buckets: readonly Bucket[], query: Box): DensitySample {
 export class Histogram {
   readonly root: Bucket;
   readonly #limit: number;
+  #pinned: readonly Bucket[] = [];
 
   constructor(root: Bucket, limit: number) {
     this.root = root;
@@ -111,20 +121,29 @@ export class Histogram {
    */
   learn(
     query: Box,
-    rows: readonly number[],
+    rows: ArrayLike<number>,
     coordinates: readonly Float64Array[],
     weight: number,
     keep = false,
   ): void {
     const box = query.map(Math.fround);
     if (volume(box) === 0) return;
-    drill(this.root, box, {
-      rows: partition(rows, coordinates, box, this.root.box).inside,
-      coordinates,
-      weight,
-    });
+    const result = new Uint32Array(rows);
+    const returned = partition(result, coordinates, box, this.root.box);
+    drill(this.root, box, { rows: result.subarray(0, returned), coordinates, weight });
     const taught = keep ? subtree(this.root).filter((bucket) => encloses(box, bucket.box)) : [];
-    compact(this.root, this.#limit, new Set(taught));
+    compact(this.root, this.#limit, new Set([...this.#pinned, ...taught]));
+  }
+
+  /**
+   * From now on the `count` fullest buckets are merged last. This is not in the thesis, where training wears a
+   * cluster's bucket away: holes take its rows, it is merged, and the smaller holes follow one by one.
+   */
+  pin(count: number): void {
+    this.#pinned = subtree(this.root)
+      .slice(1)
+      .toSorted((a, b) => b.share - a.share)
+      .slice(0, count);
   }
 
   encode(): Uint8Array {

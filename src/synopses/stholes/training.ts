@@ -20,6 +20,18 @@ export function trainingQuery(points: Points, random: Random): Box {
   return box;
 }
 
+/** A box with each side moved to the nearest gap between values. It keeps the value at its centre. */
+export function betweenValues({ dimensions }: Points, box: Box): Box {
+  return dimensions.flatMap(({ low, high }, j) => {
+    const [from, to] = [box[2 * j], box[2 * j + 1]];
+    const firstPast = (x: number) => bisect(low.length, (value) => low[value] + high[value] > 2 * x);
+    const centre = bisect(low.length - 1, (value) => high[value] >= (from + to) / 2);
+    const first = Math.min(centre, firstPast(from));
+    const last = Math.max(centre, firstPast(to) - 1);
+    return [first === 0 ? 0 : low[first], last === low.length - 1 ? 1 : high[last]];
+  });
+}
+
 function valueRange(
   { low, high, nominal, hasNull }: Dimension,
   code: number,

@@ -25,12 +25,22 @@ export class Trainer {
     return this.#rowsIn(query).length;
   }
 
-  /** A plain STHoles of at most `buckets` buckets, the root among them, that has learnt the queries in order. */
-  trained(queries: readonly Box[], buckets: number): Synopsis {
-    const dimensions = this.#columns.length;
-    const histogram = new Histogram(newBucket(unitBox(dimensions), 1), buckets);
+  /** An STHoles of at most `buckets` buckets, the root among them, that has learnt the queries in order. */
+  histogram(queries: readonly Box[], buckets: number): Histogram {
+    return this.teach(new Histogram(newBucket(unitBox(this.#columns.length), 1), buckets), queries);
+  }
+
+  teach(histogram: Histogram, queries: readonly Box[]): Histogram {
     for (const query of queries) histogram.learn(query, this.#rowsIn(query), this.#columns, 1 / this.#count);
-    return stholes.open(histogram.encode(), dimensions, "raw");
+    return histogram;
+  }
+
+  encoded(queries: readonly Box[], buckets: number): Uint8Array {
+    return this.histogram(queries, buckets).encode();
+  }
+
+  trained(queries: readonly Box[], buckets: number): Synopsis {
+    return stholes.open(this.encoded(queries, buckets), this.#columns.length, "raw");
   }
 
   /** In rows. */
@@ -38,12 +48,12 @@ export class Trainer {
     return this.#count * dot(synopsis.shares, synopsis.chances(windowOf(query)));
   }
 
-  #rowsIn(query: Box): readonly number[] {
+  #rowsIn(query: Box): Uint32Array {
     const box = query.map(Math.fround);
     const [first, end] = [0, 1].map((side) => bisect(this.#count, (i) => this.#columns[0][i] >= box[side]));
-    const rows: number[] = [];
-    for (let row = first; row < end; row++) rows.push(row);
+    const rows = new Uint32Array(Math.max(0, end - first));
+    for (let i = 0; i < rows.length; i++) rows[i] = first + i;
     const within = [box[0], box[1], ...unitBox(this.#columns.length - 1)];
-    return partition(rows, this.#columns, box, within).inside;
+    return rows.subarray(0, partition(rows, this.#columns, box, within));
   }
 }
