@@ -39,7 +39,8 @@ export function unanchoredPairs(table: Table, measured: readonly ColumnPair[] = 
   const pairs = [...rtrees.map(({ columns }) => columns), ...namedPairs(table), ...measured];
   return pairs.filter(
     (pair, i) =>
-      pairs.findIndex((other) => isSamePair(pair, other)) === i && !anchors.some(({ columns }) => isSamePair(pair, columns)),
+      pairs.findIndex((other) => isSamePair(pair, other)) === i &&
+      !anchors.some(({ columns }) => isSamePair(pair, columns)),
   );
 }
 
@@ -55,7 +56,8 @@ export function withAnchors(
     const pointOf = (row: number) => axes.map(({ values, codes }) => Number(values[codes[row]] ?? NaN));
     const rows = range(sampledRows(sample)).filter((row) => pointOf(row).every(Number.isFinite));
     const points = pointSet(rows.length, 2, (i) => pointOf(rows[i]));
-    const bytes = buildScaledAnchors(points, { budget, random: new Random(seed, `anchors ${table.name} ${columns}`) });
+    const random = new Random(seed, `anchors ${table.name} ${columns}`);
+    const bytes = buildScaledAnchors(points, { budget, random });
     return bytes ? { columns, share: rows.length / sampledRows(sample), ...packSynopsis(bytes) } : [];
   });
   return built.length > 0 ? { ...table, anchors: [...(table.anchors ?? []), ...built] } : table;

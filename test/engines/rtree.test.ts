@@ -5,7 +5,6 @@ import { rtreeSize } from "../../src/catalog/rtree-size.ts";
 import {
   joinAccesses,
   leavesInRange,
-  lookupAccesses,
   nearest,
   rangeAccesses,
 } from "../../src/engines/sqlite/rtree/accesses.ts";
@@ -92,7 +91,6 @@ describe("leaf accesses", () => {
         const read = new Set(leavesInRange(tree, ball).flatMap(({ ids }) => ids));
         const isInside = (id) => distance(metric, ball.centre, pointAt(points, id)) <= ball.radius;
         expect(window.all(boxAround(ball)).filter((id) => isInside(id) && !read.has(id))).toEqual([]);
-        expect(lookupAccesses(tree, [ball, ball])).toBe(2 * leavesWithin(ball).length);
       }),
       runs(100),
     );

@@ -57,6 +57,7 @@ const JOINS = [
   `SELECT s.code, b.id FROM spots s, places a, places b WHERE point(a.x, a.y) <-> point(s.u, s.v) < 0.2 AND ${BETWEEN} < 0.1`,
   `SELECT p.id, q.id FROM places p, spots s, places q WHERE ${TO_SPOT} < 0.2 AND q.kind = p.id`,
   `SELECT a.x, b.x FROM (SELECT DISTINCT x, y FROM places) a JOIN (SELECT DISTINCT x, y FROM places) b ON ${BETWEEN} <= 0.05`,
+  `SELECT a.x, b.x FROM (SELECT DISTINCT x, y FROM places) a JOIN (SELECT DISTINCT x, y FROM places) b ON ${BETWEEN} <= 0.1 AND a.x < b.x`,
   `SELECT code, (SELECT count(*) FROM places p WHERE ${TO_SPOT} <= 0.5) FROM spots s`,
 ];
 
@@ -115,16 +116,26 @@ describe("counts", () => {
       expect((await truthOf(session, sql).estimate()).actual).toBe(count);
   });
 
-  test.each([...JOINS.slice(0, 14), JOINS[16]])(
-    "of a distance join scan no table twice over: %s",
+  test.each([...JOINS.slice(0, 14), ...JOINS.slice(16, 18)])(
+    "of a distance join are no cross product: %s",
     async (sql) => {
-      const loops = await loopsOf(countOf(sql, "sqlite"));
-      expect(
-        loops.filter((step) => /^SEARCH \w+ .*(rowid=|code=|cell\d=)/.test(step)),
-        loops.join("\n"),
-      ).not.toEqual([]);
+      const count = countOf(sql, "sqlite");
+      expect([count, ...(await loopsOf(count))].join("\n")).toMatch(
+        /planlab_within|^SEARCH \w+ .*(rowid=|code=|cell\d=)/m,
+      );
     },
   );
+
+  test("tell a circle's edge from its inside", async () => {
+    const pairs = (condition) =>
+      `SELECT 1 FROM spots a, spots b WHERE ${condition.replace("D", "point(a.u, a.v) <-> point(b.u, b.v)")}`;
+    const counts = [];
+    for (const sql of ["D < 0", "D <= 0", "D < 1.25", "1.25 > D", "D <= 1.25", "D > 1.25"].map(pairs)) {
+      counts.push((await postgres.run(sql)).count);
+      expect((await truthOf(sqlite, sql).estimate()).actual, sql).toBe(counts.at(-1));
+    }
+    expect(new Set(counts).size).toBe(5);
+  });
 
   test("on a server, a distance join is an equi-join", async () => {
     const { rows } = await postgres.run(`EXPLAIN ${countOf(JOINS[0], "postgres")}`);
@@ -223,11 +234,11 @@ describe("actual leaves", () => {
 
 describe("a scratch tree", () => {
   const POINTS = `${series(400)} INSERT INTO t SELECT 'k' || i, i % 20, i / 20 FROM n`;
-  const SELF_JOIN = "SELECT 1 FROM t a JOIN t b ON point(a.x, a.y) <-> point(b.x, b.y) <= 1";
+  const SELF_JOIN = "SELECT 1 FROM t a JOIN t b ON point(a.x, a.y) <-> point(b.x, b.y) <= 1 AND a.k <> b.k";
   const pairsIn = (path) =>
     rowsOf(
       path,
-      "SELECT count(*) FROM t a, t b WHERE typeof(a.x) = 'real' AND typeof(b.x) = 'real' AND abs(a.x - b.x) + abs(a.y - b.y) <= 1",
+      "SELECT count(*) FROM t a, t b WHERE typeof(a.x) = 'real' AND typeof(b.x) = 'real' AND abs(a.x - b.x) + abs(a.y - b.y) <= 1 AND a.k <> b.k",
     )[0][0];
 
   test.each([

@@ -14,6 +14,7 @@ import { Uncountable } from "./derived.ts";
 import { type Domain, domainOf, paired, visibly } from "./domain.ts";
 import { writeFrom } from "./from.ts";
 import { countLeaves } from "./leaves-sql.ts";
+import { countNearPairs } from "./near-pairs.ts";
 import { countOrderedPairs } from "./ordered-pairs.ts";
 import { reduce } from "./reduce.ts";
 import { asWritten, type Layout } from "./row-source.ts";
@@ -99,6 +100,8 @@ function countPairing(graph: QueryGraph, pairing: Pairing, scope: Scope): string
 }
 
 function countRows(query: Query, domain: Domain, scope: Scope): string {
+  const near = maySum(scope) ? countNearPairs({ query, nested }, domain, scope) : undefined;
+  if (near) return near;
   const from = reduce(query, domain, 0, maySum(scope));
   const { sql, weight } = writeFrom({ query, from, nested }, scope, []);
   return `SELECT ${weight ? `coalesce(sum(${weight}), 0)` : "count(*)"}${sql}`;

@@ -43,6 +43,17 @@ export interface From {
 export const writeFrom = (layout: Layout, scope: Scope, read: readonly Expression[]): From =>
   new FromWriter(layout, scope, read).from();
 
+/** The same, with the SQL for each of `read`. */
+export function writeValues(
+  layout: Layout,
+  scope: Scope,
+  read: readonly Expression[],
+): From & { values: string[] } {
+  const from = writeFrom(layout, scope, read);
+  const naming = namingIn(scope, layout, { column: from.column });
+  return { ...from, values: read.map((value) => scope.spelling.render(value, naming)) };
+}
+
 const weightOf = ({ weights }: Block): string | undefined => weights.join(" * ") || undefined;
 const setOf = (relations: readonly number[]): BitSet => unionOf(relations.map(singleton));
 

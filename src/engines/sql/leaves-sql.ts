@@ -10,11 +10,10 @@ import { renderDistance } from "../sqlite/render-calls.ts";
 import { LEAVES_FUNCTION, TREE_FUNCTION } from "../sqlite/rtree/functions.ts";
 import { treeName } from "../sqlite/rtree/scratch-tree.ts";
 import { domainOf, visibly } from "./domain.ts";
-import { writeFrom } from "./from.ts";
+import { writeValues } from "./from.ts";
 import { reduce } from "./reduce.ts";
 import { joined, type Layout } from "./row-source.ts";
 import type { Scope } from "./scope.ts";
-import { namingIn } from "./subquery.ts";
 import { treeOn } from "./tree-search.ts";
 
 export function countLeaves(
@@ -29,10 +28,7 @@ export function countLeaves(
     const read = visibly(graph, expressions, rows ? [rows.relations] : []);
     const kept = unionOf(read.map(relationsOf));
     const from = rows ? reduce(query, domainOf(graph, rows), kept, sums) : joined([], []);
-    const layout = { query, from, nested };
-    const { sql, weight = "1", column } = writeFrom(layout, scope, read);
-    const naming = namingIn(scope, layout, { column });
-    return { sql, weight, values: read.map((value) => scope.spelling.render(value, naming)) };
+    return writeValues({ query, from, nested }, scope, read);
   };
 
   const searches = over(
@@ -56,5 +52,5 @@ export function countLeaves(
   const tree = treeOn(query.relations[relation].table, index.columns, scope);
   const handle = `(SELECT ${TREE_FUNCTION}(${quoteText(tree.name)}, nodeno, data) FROM ${treeName(tree, "_node")})`;
   const leaves = `${LEAVES_FUNCTION}(${[handle, ...args].join(", ")})`;
-  return outer ? `SELECT total(${searches.weight} * ${leaves})${searches.sql}` : `SELECT ${leaves}`;
+  return outer ? `SELECT total(${searches.weight ?? 1} * ${leaves})${searches.sql}` : `SELECT ${leaves}`;
 }

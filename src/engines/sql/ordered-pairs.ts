@@ -3,11 +3,10 @@ import { isInteger } from "../../catalog/values.ts";
 import { isSubset } from "../../math/bit-set.ts";
 import { type Expression, relationsOf } from "../../sql/expression.ts";
 import type { Domain } from "./domain.ts";
-import { writeFrom } from "./from.ts";
+import { writeValues } from "./from.ts";
 import { reduce } from "./reduce.ts";
 import type { Layout } from "./row-source.ts";
 import type { Scope } from "./scope.ts";
-import { namingIn } from "./subquery.ts";
 
 const isExact = ({ type }: Expression): boolean => isInteger(type) || type === "numeric";
 
@@ -31,10 +30,9 @@ export function countOrderedPairs(
 
   const [lows, highs] = [low, high].map((side, i) => {
     const layout = { query, from: reduce(query, side, relationsOf(keys[i]), true), nested };
-    const { sql, weight = "1", column } = writeFrom(layout, scope, [keys[i]]);
-    const key = scope.spelling.render(keys[i], namingIn(scope, layout, { column }));
+    const { sql, weight = "1", values } = writeValues(layout, scope, [keys[i]]);
     const rows = `CAST(${weight} AS ${scope.spelling.countType})`;
-    return `SELECT ${key} AS k, ${i === 0 ? rows : 0} AS low, ${i === 0 ? 0 : rows} AS high${sql}`;
+    return `SELECT ${values[0]} AS k, ${i === 0 ? rows : 0} AS low, ${i === 0 ? 0 : rows} AS high${sql}`;
   });
   const both = `(${lows} UNION ALL ${highs}) AS ${scope.alias("sides")}`;
   const last = condition.operator.endsWith("=") ? "CURRENT ROW" : "1 PRECEDING";

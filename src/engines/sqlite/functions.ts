@@ -7,6 +7,7 @@ import { compute } from "../../sql/evaluate.ts";
 import { matchesLike } from "../../sql/like.ts";
 import type { Connection } from "./connection.ts";
 import { defineTreeFunctions } from "./rtree/functions.ts";
+import { defineWithin } from "./within.ts";
 
 export const LIKE_FUNCTION = "planlab_like";
 export const DECIMAL_FUNCTION = "planlab_decimal";
@@ -69,6 +70,7 @@ export function defineFunctions(connection: Connection): Connection {
   defineVariance(connection, VARIANCE_FUNCTIONS.sample, 1);
   defineVariance(connection, VARIANCE_FUNCTIONS.population, 0);
   defineTreeFunctions(connection);
+  defineWithin(connection);
   return connection
     .function(
       LIKE_FUNCTION,

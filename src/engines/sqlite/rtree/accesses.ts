@@ -16,13 +16,6 @@ export const leavesInRange = ({ root }: Tree, { centre, radius, metric }: Ball):
 
 export const rangeAccesses = (tree: Tree, ball: Ball): number => leavesInRange(tree, ball).length;
 
-/** Of a nested loop that searches the tree for each outer row, with no buffer. */
-export function lookupAccesses(tree: Tree, balls: Iterable<Ball>): number {
-  let accesses = 0;
-  for (const ball of balls) accesses += rangeAccesses(tree, ball);
-  return accesses;
-}
-
 export interface NearestSearch {
   readonly centre: ArrayLike<number>;
   readonly k: number;
