@@ -5,7 +5,7 @@ import Papa from "papaparse";
 import { describe, expect, test } from "vitest";
 import { findDataSets, readDataSet } from "../../src/experiments/studies/data-sets.ts";
 import { figureAsSvg } from "../../src/experiments/studies/plot.ts";
-import { range } from "../../src/math/numbers.ts";
+import { range, sum } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { planlab } from "../support/cli.ts";
 import { folderWith } from "../support/files.ts";
@@ -13,10 +13,10 @@ import { folderWith } from "../support/files.ts";
 const random = new Random(1);
 const ROWS = range(400).map((i) => {
   const size = random.next();
-  return ["FM"[i % 2], ...range(3).map(() => (size + 0.1 * random.normal()).toFixed(3)), `0${1000 + i}`];
+  return ["FM"[i % 2], ...range(8).map(() => (size + 0.1 * random.normal()).toFixed(3)), `0${1000 + i}`];
 });
 const csv = (rows, delimiter = ",") => rows.map((row) => row.join(delimiter)).join("\n");
-const HEADER = ["sex", "Length", "width", "weight", "tag"];
+const HEADER = ["sex", "Length", "width", ..."abcdef", "tag"];
 const SHELLS = csv([HEADER, ...ROWS]);
 const fileWith = (text) => join(folderWith({ "shells.csv": text }), "shells.csv");
 
@@ -37,7 +37,7 @@ test("a study is written as a table, CSV and plots, and says what it skipped", a
   expect(read("results", "quick", "sec.txt")).toBe(bare.stdout);
 
   const { figures, skipped, data } = JSON.parse(full.stdout);
-  expect(data).toEqual([{ name: "abalone", rows: 400, columns: 3 }]);
+  expect(data).toEqual([{ name: "abalone", rows: 400, columns: 8 }]);
   expect(skipped.map(({ needs }) => needs)).not.toContain("abalone");
   expect(readdirSync(join(cwd, "full")).toSorted()).toEqual(
     ["sec.csv", "sec.txt", ...figures.map(({ id }) => `sec-${id}.svg`)].toSorted(),
@@ -98,10 +98,10 @@ describe("real data", () => {
   });
 
   test("is its columns of numbers, and the rows that have them all", async () => {
-    const text = `\ufeff${csv([HEADER, ["F", "", 1, 1, "01"], ...ROWS, [""]], ";").replaceAll("\n", "\r\n")}`;
+    const text = `\ufeff${csv([HEADER, ROWS[0].with(1, ""), ...ROWS, [""]], ";").replaceAll("\n", "\r\n")}`;
     const { columns, points } = await readDataSet(fileWith(text));
-    expect(columns).toEqual(["length", "width", "weight"]);
-    expect(Array.from(points.coordinates)).toEqual(ROWS.flatMap((row) => row.slice(1, 4).map(Number)));
+    expect(columns).toEqual(["length", "width", ..."abcdef"]);
+    expect(Array.from(points.coordinates)).toEqual(ROWS.flatMap((row) => row.slice(1, 9).map(Number)));
   });
 
   test.each([
@@ -113,10 +113,15 @@ describe("real data", () => {
     ],
     [
       "a word for NULL",
-      csv([HEADER, ...ROWS, ["F", 1, "NA", 1, "01"]]),
+      csv([HEADER, ...ROWS, ROWS[0].with(2, "NA")]),
       /"width" is text because of "NA" on line 402$/,
     ],
-    ["a short row", `${SHELLS}\nF,1`, /line 402: 2 fields, and the header has 5/],
+    ["a short row", `${SHELLS}\nF,1`, /line 402: 2 fields, and the header has 10/],
+    [
+      "a row of totals",
+      csv([HEADER, ...ROWS, ["all", ...range(8).map((j) => sum(ROWS.map((row) => +row[j + 1]))), ""]]),
+      /holds totals/,
+    ],
     ["few rows", csv([HEADER, ...ROWS.slice(0, 9)]), /has 9 rows/],
     ["nothing", "", /two columns of numbers/],
   ])("with %s is refused", async (_, text, message) => {

@@ -8,7 +8,7 @@ import { csvError, readCsv } from "../../engines/csv/reader.ts";
 import { filesIn, isFolder } from "../../engines/files.ts";
 import { counted } from "../../engines/reporter.ts";
 import { oneOf, PlanlabError } from "../../errors.ts";
-import { range } from "../../math/numbers.ts";
+import { range, sum } from "../../math/numbers.ts";
 import { pointSet } from "../../math/point-set.ts";
 import { DATA_SETS, type DataSet, type DataSetName } from "./study.ts";
 
@@ -58,6 +58,14 @@ async function readRecords(
   return { header: (records[0] ?? []).map((name) => name.trim()), rows: records.slice(1), types };
 }
 
+/** Such a row would squeeze all the others into a corner of the unit cube. */
+function endsInTotals(rows: readonly number[][]): boolean {
+  const [last, others] = [rows[rows.length - 1], rows.slice(0, -1)];
+  return last.every(
+    (total, j) => Math.abs(sum(others.map((row) => row[j])) - total) < 1e-3 * Math.abs(total),
+  );
+}
+
 export async function readDataSet(path: string): Promise<DataSet> {
   const { header, rows, types } = await readRecords(path);
   // To go on without the column would change the study's dimensions in silence.
@@ -79,6 +87,7 @@ export async function readDataSet(path: string): Promise<DataSet> {
     throw new PlanlabError(
       `${path} has ${counted(whole.length, "row")} with every number filled in, and a study needs ${FEWEST_ROWS}`,
     );
+  if (endsInTotals(whole)) throw new PlanlabError(`the last row of ${path} holds totals`, "Remove it.");
   return {
     columns: numeric.map((j) => header[j].toLowerCase()),
     points: pointSet(whole.length, numeric.length, (i) => whole[i]),

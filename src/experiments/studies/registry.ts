@@ -13,45 +13,44 @@ interface Entry {
 
 const THESIS =
   "Khachatryan: Clustering-Initialized Adaptive Histograms and Probabilistic Cost Estimation for Query Optimization";
-const ALL = ["abalone", "census", "corel", "forest", "zipcodes"] as const;
 
 export const STUDIES: Readonly<Record<StudyName, Entry>> = {
   sec: {
     paper:
       "Böhm, Kriegel, Kröger and Linhart: Selectivity Estimation of High Dimensional Window Queries via Clustering",
     varies: "selectivity, dimensions, noise",
-    data: ALL,
+    data: ["abalone"],
     load: async () => (await import("./sec/study.ts")).secStudy,
   },
   dct: {
     paper:
       "Lee, Kim and Chung: Multi-dimensional Selectivity Estimation Using Compressed Histogram Information",
     varies: "zone, coefficients, dimensions, query size, distribution, grid",
-    data: ALL,
+    data: [],
     load: async () => (await import("./dct/study.ts")).dctStudy,
   },
   stholes: {
     paper: `${THESIS}, chapters 5 and 6`,
     varies: "buckets, initialisation, query order",
-    data: ALL,
+    data: ["forest"],
     load: async () => (await import("./stholes/study.ts")).stholesStudy,
   },
   "expected-cost": {
     paper: `${THESIS}, chapter 7`,
     varies: "the distribution, under n log n cost",
-    data: ALL,
+    data: ["census"],
     load: async () => (await import("./expected-cost/study.ts")).expectedCostStudy,
   },
   power: {
     paper: "Tao, Faloutsos and Papadias: The Power-Method",
     varies: "radius, k, distance threshold",
-    data: ALL,
+    data: ["zipcodes"],
     load: async () => (await import("./power/study.ts")).powerStudy,
   },
   synthesis: {
     paper: "Gebski and Wong: Selectivity Estimation of Multidimensional Queries Based on Point Synthesis",
     varies: "dimensions, sample size",
-    data: ALL,
+    data: ["corel", "forest"],
     load: async () => (await import("./synthesis/study.ts")).synthesisStudy,
   },
 };
