@@ -203,6 +203,7 @@ describe("beside PostgreSQL", () => {
         const costModel = seed % 2 ? "postgres" : "sqlite";
         const explanation = await database.explain(catalog, sql, { costModel, analyze: true });
         expect([explanation.Plan["Actual Rows"], explanation.Execution.Rows], sql).toEqual([length, length]);
+        expect(explanation["Not Counted"], sql).toBeUndefined();
         expect(explanation.Regret, sql).toBeGreaterThanOrEqual(1);
         searches += Number(searchIn(explanation) !== undefined);
       }),
