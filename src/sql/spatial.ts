@@ -24,6 +24,8 @@ export interface Distance {
 export interface BallRange extends Distance {
   readonly shape: "ball";
   readonly radius: Expression;
+  /** Whether the rows at just that distance are outside it. */
+  readonly isOpen: boolean;
 }
 
 /** Where a condition confines a relation's rows. */
@@ -38,7 +40,8 @@ export interface Span {
   readonly ends: readonly [Point, Point];
 }
 
-const isCall = (node: Expression, name: string): boolean => node.kind === "function" && node.name === name;
+export const isCall = (node: Expression, name: string): boolean =>
+  node.kind === "function" && node.name === name;
 
 const isArithmetic = (node: Expression, operator: string): boolean =>
   node.kind === "arithmetic" && node.operator === operator;
@@ -131,26 +134,55 @@ export interface Fence {
   readonly isInside: boolean;
 }
 
+/** Factors that neither overflow a distance nor round it to 0. */
+const [LEAST_UNIT, MOST_UNIT] = [1e-30, 1e30];
+
+const numberIn = (node: Expression): number => (node.kind === "constant" ? Number(node.value ?? NaN) : NaN);
+
+/** A constant bound on `value * 111` or `value / 1000`, as one on the value. They differ only by rounding. */
+function unscaled(written: Expression, bound: Expression): readonly [value: Expression, bound: Expression] {
+  const isProduct = isArithmetic(written, "*");
+  if (written.type !== DOUBLE || !(isProduct || isArithmetic(written, "/"))) return [written, bound];
+  const [value, factor] =
+    isProduct && written.args[0].kind === "constant" ? written.args.toReversed() : written.args;
+  const unit = numberIn(factor);
+  const limit = isProduct ? numberIn(bound) / unit : numberIn(bound) * unit;
+  return unit > LEAST_UNIT && unit < MOST_UNIT && Number.isFinite(limit)
+    ? unscaled(value, constant(limit, DOUBLE))
+    : [written, bound];
+}
+
 export function fenceOf(condition: Expression, relation: number): Fence | undefined {
   const { args } = condition;
-  const ball = (distance: Distance | undefined, radius: Expression, isInside: boolean): Fence | undefined =>
+  const ball = (
+    distance: Distance | undefined,
+    radius: Expression,
+    isInside: boolean,
+    isOpen: boolean,
+  ): Fence | undefined =>
     distance && isFixedFor(relation, [radius])
-      ? { range: { ...distance, shape: "ball", radius: uncast(radius) }, isInside }
+      ? { range: { ...distance, shape: "ball", radius: uncast(radius), isOpen }, isInside }
       : undefined;
   if (condition.kind === "compare") {
     const { operator } = condition;
     if (operator === "=" || operator === "<>") return undefined;
-    return (
-      ball(distanceFrom(args[0], relation), args[1], operator[0] === "<") ??
-      ball(distanceFrom(args[1], relation), args[0], operator[0] === ">")
-    );
+    const bounding = (side: number, isInside: boolean) => {
+      const [value, radius] = unscaled(args[side], args[1 - side]);
+      return ball(distanceFrom(value, relation), radius, isInside, isInside !== operator.endsWith("="));
+    };
+    return bounding(0, operator[0] === "<") ?? bounding(1, operator[0] === ">");
   }
   if (condition.kind === "not") {
     const fence = fenceOf(args[0], relation);
     return fence && { ...fence, isInside: !fence.isInside };
   }
   if (isCall(condition, "in_circle"))
-    return ball(seenFrom({ metric: "l2", ends: [pointAt(args), pointAt(args, 2)] }, relation), args[4], true);
+    return ball(
+      seenFrom({ metric: "l2", ends: [pointAt(args), pointAt(args, 2)] }, relation),
+      args[4],
+      true,
+      false,
+    );
   const location = isCall(condition, "in_box") ? locationOf(pointAt(args)) : undefined;
   if (location?.[0].relation !== relation || !isFixedFor(relation, args.slice(2))) return undefined;
   return { range: { shape: "box", location, corners: [pointAt(args, 2), pointAt(args, 4)] }, isInside: true };

@@ -37,6 +37,7 @@ const RANGES = [
   `${SQUARE} <= 0.6 AND x IS NOT NULL AND y IS NOT NULL`,
   `${AWAY} <= 1 AND point(x, y) <-> point(${EAST + 6}, 5) <= 0.5`,
   `${AWAY} <= 0.2 OR point(x, y) <-> point(${EAST + 15}, 15) <= 1 OR kind = 9`,
+  `(point(x, y) <-> point(${EAST}, 0)) * 0.1 <= 0.5`,
 ].map((condition) => `SELECT id FROM places WHERE ${condition}`);
 
 const JOINS = [
@@ -59,6 +60,9 @@ const JOINS = [
   `SELECT a.x, b.x FROM (SELECT DISTINCT x, y FROM places) a JOIN (SELECT DISTINCT x, y FROM places) b ON ${BETWEEN} <= 0.05`,
   `SELECT a.x, b.x FROM (SELECT DISTINCT x, y FROM places) a JOIN (SELECT DISTINCT x, y FROM places) b ON ${BETWEEN} <= 0.1 AND a.x < b.x`,
   `SELECT code, (SELECT count(*) FROM places p WHERE ${TO_SPOT} <= 0.5) FROM spots s`,
+  `SELECT p.id, s.code FROM places p JOIN spots s ON (${TO_SPOT}) * 111 < 50`,
+  // Division of integers rounds down, so this is no bound of 0 on the distance.
+  `SELECT a.id, s.code FROM places a JOIN spots s ON (abs(a.kind - s.u) + abs(a.id - 3)) / ${EAST} <= 0`,
 ];
 
 /** Each gives distances, since ties may be broken either way. */

@@ -72,6 +72,22 @@ describe.each(["auto", "sec+"])("%s", (estimator) => {
     expect(errorOf(LOCATED.length, near("p", town, "1e30"))).toBeLessThan(1.02);
   });
 
+  test("a distance in other units, and a radius that is computed from a column", () => {
+    const away = "point(p.x, p.y) <-> point(q.x, q.y)";
+    const join = (where) => rowsOf(where, "shops q, places p").rows;
+    expect(join(`(${away}) * 1000 <= 10000`)).toBe(join(`${away} <= 10`));
+    const reached = sum(SHOPS.map(({ x, y, reach }) => around(LOCATED, [x, y], 2 * reach).length));
+    expect(qError(join(`${away} <= 2 * q.reach`), reached)).toBeLessThan(1.4);
+  });
+
+  test("no distance is below 0, though that of a row from itself is 0", () => {
+    const away = "point(p.x, p.y) <-> point(q.x, q.y)";
+    const join = (bounds) => rowsOf(`${away} ${bounds}`, "places p, places q").rows;
+    expect(qError(join("BETWEEN 0 AND 0.01"), pairs(LOCATED, LOCATED, 0.01))).toBeLessThan(1.2);
+    expect(qError(join("<= 0"), LOCATED.length)).toBeLessThan(1.2);
+    expect(join("< 0")).toBeLessThanOrEqual(1);
+  });
+
   test("other filters are judged among the rows near the range", () => {
     const where = near("p", [800, 450], 150);
     expect(errorOf(around(LOCATED, [800, 450], 150).length, `${where} AND kind = 'plain'`)).toBeLessThan(1.3);

@@ -95,6 +95,10 @@ test.each([
   ["greatest(abs(x), abs(id - 2.5)) <= 3", "inside linf x id 0 2.5 3"],
   ["sqrt((x - 1) * (x - 1) + power(y - 2, 2)) <= 3", "inside l2 x y 1 2 3"],
   ["point(x, y) <@ box '(0,1),(2,3)'", "inside box x y 0 1 2 3"],
+  ["(point(x, y) <-> '(1,2)') * 111 < 333", "inside l2 x y 1 2 3"],
+  ["3 < 2 * (abs(x) + abs(y)) / 1000", "outside l1 x y 0 0 1500"],
+  ["(point(x, y) <-> '(1,2)') * -1 < 3", undefined],
+  ["1 / (point(x, y) <-> '(1,2)') < 3", undefined],
   ["point(x, y) <-> '(1,2)' = 3", undefined],
   ["point(x, y) <-> '(1,2)' < id", undefined],
   ["point(x, y) <-> point(random(), 2) < 3", undefined],
@@ -137,6 +141,7 @@ test.each([
   ["point(x, y) <-> '(1,2,3)'", "'(1", /^invalid input syntax for type point: "\(1,2,3\)"/],
   ["point(x, y) <-> '(1,b)'", "'(1", /^invalid input syntax for type point/],
   ["point(x, y) <@ circle '<(1,2),-3>'", "'<", /^invalid input syntax for type circle/],
+  ["(x, y) <-> point(1, 2)", "(x", /^a row value as a point/],
   ["x <-> y", "<->", /^the operator double precision <-> double precision is not supported/],
   ["point(x, y) <@ '<(1,2),3>'", "<@", /^the operator point <@ unknown/],
   ["circle(point(x, y), 1) <@ point(1, 2)", "<@", /^the operator circle <@ point/],
@@ -145,4 +150,15 @@ test.each([
 ])("%s is refused at %s", (sql, place, message) => {
   const error = { message: expect.stringMatching(message), column: 8 + sql.indexOf(place) };
   expect(() => outputOf(sql)).toThrow(expect.objectContaining(error));
+});
+
+test.each([
+  "ST_DWithin(geom, ST_MakePoint(1, 2)::geography, 5)",
+  "ST_Distance(point(x, y), point(1, 2))",
+  "ST_SetSRID(ST_MakePoint(x, y), 4326) <-> point(1, 2)",
+  "earth_distance(ll_to_earth(x, y), ll_to_earth(1, 2))",
+  "point(x, y) <@> point(1, 2)",
+])("%s, of an extension, is refused with the spelling to use", (sql) => {
+  const hint = expect.stringContaining("point(x, y) <-> point(a, b)");
+  expect(() => outputOf(sql)).toThrow(expect.objectContaining({ hint }));
 });

@@ -5,8 +5,9 @@ import type { Expression } from "../../sql/expression.ts";
 import { columnOf, type Query } from "../../sql/query.ts";
 import { type BallRange, fenceOf, type Range } from "../../sql/spatial.ts";
 import type { Inputs } from "../scenarios/inputs.ts";
+import { knownBall } from "./anchors.ts";
 import { boxConditions, boxOf } from "./bounds.ts";
-import { filledShare, insideShare, outerEdgeOf, ringShare } from "./shares.ts";
+import { filledShare, insideShare, isEmpty, outerEdgeOf, ringShare } from "./shares.ts";
 
 /** A filter that is taken out of the others, and what stands in for it. */
 export interface BoxedFilter {
@@ -51,6 +52,7 @@ function rowsOfBall(inputs: Inputs, range: BallRange, estimator: BoxEstimator) {
   const { table } = inputs.query.relations[range.location[0].relation];
   const box = boxConditions(range);
   const [inBox, noise] = [mean(estimator.rows(box)), estimator.noise(box)];
+  if (isEmpty(range, knownBall(range)?.radius ?? NaN)) return { inBox, inBall: 0 };
   const { share, isGuess } = insideShare(range, inputs);
   const even = filledShare(range.metric);
   if (isGuess) return { inBox, inBall: inBox * even };

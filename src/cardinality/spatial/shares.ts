@@ -2,11 +2,13 @@
 import { intervalsOf } from "../../catalog/axis.ts";
 import { type Column, otherValues } from "../../catalog/catalog.ts";
 import { after, before, setOf } from "../../catalog/value-set.ts";
+import { isNumber } from "../../catalog/values.ts";
 import { membersOf } from "../../math/bit-set.ts";
 import { coveredLength } from "../../math/box.ts";
 import { type Metric, unitBallVolume } from "../../math/metric.ts";
 import { clamp, mean, minBy, product, range as upTo } from "../../math/numbers.ts";
-import { type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
+import { collect, distinctExpressions, type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
+import { isEvaluable } from "../../sql/functions/properties.ts";
 import { graphOf } from "../../sql/query-graph.ts";
 import type { Query } from "../../sql/query.ts";
 import {
@@ -20,7 +22,7 @@ import {
 } from "../../sql/spatial.ts";
 import { DEFAULTS } from "../key-statistics.ts";
 import type { Share } from "../scenarios/selectivity.ts";
-import { type Scope, valuesOf } from "../scenarios/values.ts";
+import { type Scope, tryEvaluate, valuesOf } from "../scenarios/values.ts";
 import { anchorsFor, anchorsOfCentres, knownBall, numbersOf } from "./anchors.ts";
 import { boxOf } from "./bounds.ts";
 
@@ -31,6 +33,10 @@ const guessed = (share: number): Share => ({ share, isGuess: true });
 
 /** The part of its bounding square that a ball fills. */
 export const filledShare = (metric: Metric): number => unitBallVolume(metric, 2) / 4;
+
+/** Even of the rows at its very centre, as is the inner edge of `BETWEEN 0 AND r`. */
+export const isEmpty = ({ isOpen }: BallRange, radius: number): boolean =>
+  radius < 0 || (isOpen && radius === 0);
 
 /** Evenly spaced by rows. */
 function quantilesOf(column: Column): number[] {
@@ -46,10 +52,15 @@ function quantilesOf(column: Column): number[] {
   return reached > 0 ? upTo(QUANTILES).map((i) => at((i + 0.5) / QUANTILES)) : [];
 }
 
-/** A constant, or some values of a column that has statistics. Otherwise none. */
+/** A constant, or some values of what is computed from one numeric column that has statistics. Otherwise none. */
 function likelyValues(value: Expression, scope: Scope): number[] {
-  const column = value.kind === "column" ? valuesOf(value, scope).column : undefined;
-  return column ? quantilesOf(column) : (numbersOf([value]) ?? []);
+  const [read, another] = distinctExpressions(collect(value, "column"));
+  const isKnown = read && !another && isNumber(read.type) && isEvaluable(value);
+  const column = isKnown ? valuesOf(read, scope).column : undefined;
+  if (!column) return numbersOf([value]) ?? [];
+  return quantilesOf(column)
+    .map((quantile) => Number(tryEvaluate(value, quantile) ?? NaN))
+    .filter(Number.isFinite);
 }
 
 const between = (column: Column, from: number, to: number): number =>
@@ -113,7 +124,7 @@ function regionalShare(range: BallRange, threshold: number, scope: Scope): numbe
 }
 
 function ballShare(range: BallRange, radius: number, scope: Scope): Share {
-  if (radius < 0) return { share: 0, isGuess: false };
+  if (isEmpty(range, radius)) return { share: 0, isGuess: false };
   const anchored = anchorsFor(scope.query, range);
   if (!anchored) return byColumns(range, radius, scope);
   const { model, present, shape } = anchored;
@@ -140,7 +151,11 @@ export function insideShare(range: Range, scope: Scope): Share {
   }
   const shares = likelyValues(range.radius, scope).map((radius) => ballShare(range, radius, scope));
   if (shares.length === 0) return guessed(DEFAULTS.containment);
-  return { share: mean(shares.map(({ share }) => share)), isGuess: shares.some(({ isGuess }) => isGuess) };
+  const sized = 1 - valuesOf(range.radius, scope).nullShare;
+  return {
+    share: sized * mean(shares.map(({ share }) => share)),
+    isGuess: shares.some(({ isGuess }) => isGuess),
+  };
 }
 
 const fencesOn = (query: Query, relation: number): Fence[] =>

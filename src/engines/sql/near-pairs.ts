@@ -1,15 +1,13 @@
 // The pairs that lie within a distance of each other, counted without being produced.
 import { isSubset } from "../../math/bit-set.ts";
 import { type Expression, relationsOf } from "../../sql/expression.ts";
-import { operandsOf, rangeOf } from "../../sql/spatial.ts";
+import { isCall, operandsOf, rangeOf } from "../../sql/spatial.ts";
 import { POINTS_FUNCTION, WITHIN_FUNCTION } from "../sqlite/within.ts";
 import type { Domain, Unit } from "./domain.ts";
 import { writeValues } from "./from.ts";
 import { reduce } from "./reduce.ts";
 import type { Layout } from "./row-source.ts";
 import type { Scope } from "./scope.ts";
-
-const isCall = (node: Expression, name: string): boolean => node.kind === "function" && node.name === name;
 
 /** Only `<->` and `<@` are sure to round as the count does. A distance that is spelt out may be in decimals. */
 const isByOperator = (condition: Expression): boolean =>
@@ -36,12 +34,11 @@ export function countNearPairs(
   };
   for (const [i, unit] of units.entries()) {
     const range = unit.kind === "relation" ? rangeOf(condition, unit.relation) : undefined;
-    if (!range) continue;
+    if (range?.shape !== "ball") continue;
     const points = valuesOf(unit, range.location);
     const circles = valuesOf(units[1 - i], operandsOf(range));
-    const isOpen = condition.kind === "compare" && !condition.operator.endsWith("=");
     const handle = `(SELECT ${POINTS_FUNCTION}(${points.values.join(", ")})${points.sql})`;
-    return `SELECT total(${WITHIN_FUNCTION}(${[handle, ...circles.values, Number(isOpen)].join(", ")}))${circles.sql}`;
+    return `SELECT total(${WITHIN_FUNCTION}(${[handle, ...circles.values, Number(range.isOpen)].join(", ")}))${circles.sql}`;
   }
   return undefined;
 }

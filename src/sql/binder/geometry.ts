@@ -5,6 +5,7 @@ import { cast, isUntyped } from "../coercion.ts";
 import { constant, type Expression } from "../expression.ts";
 import { applyFunction } from "../functions/call.ts";
 import { DOUBLE } from "../functions/definition.ts";
+import { SPATIAL_HINT } from "../functions/geometry.ts";
 import { SqlError, unsupported } from "../sql-error.ts";
 import type { Geometric, Syntax, SyntaxOf } from "../syntax.ts";
 import type { Token } from "../tokens.ts";
@@ -53,11 +54,10 @@ function shapeOf(syntax: Syntax): Shape | undefined {
 export function refuseBareShape(syntax: Syntax): void {
   const shape = shapeOf(syntax);
   if (!shape) return;
-  const hint = "Write point(x, y) <-> point(a, b), or point(x, y) <@ circle(point(a, b), radius).";
   throw unsupported(
     `a ${shape}, unless beside ${shape === "point" ? "<->, " : ""}<@ or @>,`,
     syntax.at,
-    hint,
+    SPATIAL_HINT,
   );
 }
 
@@ -115,6 +115,7 @@ function build(call: SyntaxOf<"call">, shape: Shape, context: Context): readonly
 
 function bindOperand(syntax: Syntax, context: Context): Operand {
   const { at } = syntax;
+  if (syntax.kind === "row") throw unsupported("a row value as a point", at, `Write ${FORMS.point}.`);
   const shape = shapeOf(syntax);
   if (shape && syntax.kind === "call") return { at, shape, coordinates: build(syntax, shape, context) };
   if (!shape || syntax.kind !== "cast") return { at, value: bindExpression(syntax, context) };

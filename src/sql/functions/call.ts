@@ -9,6 +9,7 @@ import { SqlError, unsupported } from "../sql-error.ts";
 import type { Token } from "../tokens.ts";
 import { AGGREGATES, WINDOW_FUNCTIONS } from "./aggregates.ts";
 import { DOUBLE, type ScalarFunction, type Signature } from "./definition.ts";
+import { isOfSpatialExtension, SPATIAL_HINT } from "./geometry.ts";
 import { SCALAR_FUNCTIONS } from "./registry.ts";
 
 /** `date(x)` is a cast. */
@@ -30,7 +31,9 @@ function noFunction(name: string, args: readonly Expression[], at: Token, hint?:
 
 function unknownFunction(name: string, at: Token): SqlError {
   const known = [...SCALAR_NAMES, ...Object.keys(AGGREGATES), ...Object.keys(WINDOW_FUNCTIONS)];
-  const hint = didYouMean(name, known) ?? "docs/functions.md lists the functions that planlab knows.";
+  const hint = isOfSpatialExtension(name)
+    ? SPATIAL_HINT
+    : (didYouMean(name, known) ?? "docs/functions.md lists the functions that planlab knows.");
   return new SqlError(`function ${name}() does not exist, or is not supported`, at, hint);
 }
 

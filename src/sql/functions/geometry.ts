@@ -23,4 +23,11 @@ export const GEOMETRY_FUNCTIONS: Definitions = {
   in_box: operator(6, "boolean", (x, y, a, b, c, d) => isBetween(x, a, c) && isBetween(y, b, d)),
 };
 
+/** For an error about a spelling that is not PostgreSQL's own. */
+export const SPATIAL_HINT =
+  "Write point(x, y) <-> point(a, b), or point(x, y) <@ circle(point(a, b), radius): see docs/spatial.md.";
+
+/** Whether a function is one of PostGIS or of earthdistance, by its name. */
+export const isOfSpatialExtension = (name: string): boolean => /^(st_|earth_|ll_to_earth$)/.test(name);
+
 export const isGeometric = (name: string): boolean => Object.hasOwn(GEOMETRY_FUNCTIONS, name);

@@ -1,3 +1,4 @@
+import { SPATIAL_HINT } from "../functions/geometry.ts";
 import { unsupported } from "../sql-error.ts";
 import { type Comparison, isGeometricOperator, type QuantifiedOperator } from "../syntax.ts";
 import { is, type Token } from "../tokens.ts";
@@ -50,6 +51,11 @@ export function readOperator(reader: Reader): Operator | undefined {
   return { kind: "quantified", at, negated, quantifier: "any", operator, set: readSubquery(reader) };
 }
 
+const OPERATOR_HINTS = new Map([
+  ["==", 'Did you mean "="?'],
+  ["<@>", SPATIAL_HINT],
+]);
+
 function readSymbol(reader: Reader): Operator {
   const at = reader.cursor.take();
   if (is(at, ...LIKES)) return like(reader, at, at.value.startsWith("!"), at.value.endsWith("*"));
@@ -60,7 +66,7 @@ function readSymbol(reader: Reader): Operator {
     );
   }
   if (is(at, "[")) throw unsupported("an array subscript or a [bracketed] name", at);
-  throw unsupported(`the operator ${at.value}`, at, at.value === "==" ? 'Did you mean "="?' : undefined);
+  throw unsupported(`the operator ${at.value}`, at, OPERATOR_HINTS.get(at.value));
 }
 
 function like(reader: Reader, at: Token, negated: boolean, ignoreCase: boolean): Operator {
