@@ -73,11 +73,16 @@ export function methodOfPlugin(plugin: EstimatorPlugin): SynopsisMethod {
   const fault = (what: string, hint?: string) =>
     new PlanlabError(`the estimator ${plugin.name} ${what}`, hint);
   function call<T>(step: string, action: () => T): T {
+    let result: T;
     try {
-      return action();
+      result = action();
     } catch (error) {
       throw fault(`failed in ${step}: ${messageOf(error)}`, placeOfThrow(error));
     }
+    if (!(result instanceof Promise)) return result;
+    // A rejection that nothing handles would end the process.
+    result.catch(() => undefined);
+    throw fault(`returned a promise from ${step}`, "Its functions must be synchronous.");
   }
   return {
     groupSize: plugin.groupSize ?? 255,
@@ -86,12 +91,9 @@ export function methodOfPlugin(plugin: EstimatorPlugin): SynopsisMethod {
       const set = scatter(columns, random);
       const points = range(set.count).map((i) => Array.from(pointAt(set, i)));
       const model = call("build", () => plugin.build(points, { budget, random: () => random.next() }));
-      if (model === undefined) return undefined;
+      if (model === undefined || model === null) return undefined;
       if (!ArrayBuffer.isView(model))
-        throw fault(
-          "returned no typed array from build",
-          "Return a Uint8Array or Float32Array, say, and no promise.",
-        );
+        throw fault("returned no typed array from build", "Return a Uint8Array or Float32Array, say.");
       if (model.byteLength > budget)
         throw fault(
           `took ${model.byteLength} bytes, and its budget is ${budget}`,
@@ -106,10 +108,9 @@ export function methodOfPlugin(plugin: EstimatorPlugin): SynopsisMethod {
         const share = call("selectivity", () => model.selectivity(box));
         // A series may overshoot a little, but a count of rows in place of a share is a slip.
         if (typeof share === "number" && share > -1 && share < 2) return clamp(share, 0, 1);
-        throw fault(
-          `gave the selectivity ${String(share)} for ${JSON.stringify(box)}`,
-          "It is a share, from 0 to 1.",
-        );
+        const given =
+          typeof share === "number" ? `the selectivity ${share}` : `a selectivity of type ${typeof share}`;
+        throw fault(`gave ${given} for ${JSON.stringify(box)}`, "It is a share, from 0 to 1.");
       };
       return { shares: [1], chances: (window) => [Math.min(1, selectivityIn(window, ofBox))] };
     },

@@ -110,7 +110,12 @@ describe("a plugin's fault is the user's to mend", () => {
     [constant(0, 'name: "My own"'), /its name must be/],
     [constant(0, "groupSize: 1"), /groupSize must be/],
     [constant(0, "build() { null.x; }"), /mine failed in build: [^]*mine.mjs:1:\d+/],
-    [constant(0, "async build() {}"), /no typed array from build/],
+    [constant(0, "build: () => [1]"), /no typed array from build/],
+    [constant(0, "async build() { null.x; }"), /a promise from build/],
+    [constant(0, "async open() { null.x; }"), /a promise from open/],
+    [constant("Promise.reject(new Error())"), /a promise from selectivity/],
+    [constant("Object.create(null)"), /selectivity of type object/],
+    [constant('"0.5"'), /selectivity of type string/],
     [
       constant(0, "build: (_, { budget }) => new Uint8Array(budget + 1)"),
       /took 32769 bytes, and its budget is 32768/,
@@ -122,4 +127,9 @@ describe("a plugin's fault is the user's to mend", () => {
     const result = await estimated(folderWith({ "mine.mjs": source }), "--db", db, ...MINE);
     expect(result).toMatchObject({ status: 2, stdout: "", stderr: expect.stringMatching(message) });
   });
+});
+
+test.each([undefined, null])("a build that returns %s has no model", (nothing) => {
+  const method = methodOfPlugin({ name: "mine", build: () => nothing, open() {} });
+  expect(method.build({ count: 0, dimensions: [] }, { budget: 8 })).toBeUndefined();
 });
