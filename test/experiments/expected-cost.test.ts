@@ -1,5 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { PlanlabError } from "../../src/errors.ts";
+import { experimentClaims } from "../../src/experiments/studies/expected-cost/claims.ts";
+import { CRITERION_NAMES } from "../../src/experiments/studies/expected-cost/criteria.ts";
 import { inverseMoment } from "../../src/experiments/studies/expected-cost/lemmas.ts";
 import { measure } from "../../src/experiments/studies/expected-cost/measure.ts";
 import { settingsOf } from "../../src/experiments/studies/expected-cost/settings.ts";
@@ -17,6 +19,24 @@ test("the integrals of lemma 7.5.3 are a little above their closed forms", () =>
     expect(ratio).toBeGreaterThan(1);
     expect(ratio).toBeLessThan(1.002);
   }
+});
+
+test("a claim is judged only on the figures for which the thesis makes it", () => {
+  const criteria = Object.fromEntries(CRITERION_NAMES.map((name) => [name, { cases: 1, failures: 0 }]));
+  // As section 7.6.3 tells it: a clear win in the first two, and Sample-based just behind in the last.
+  const asPublished = [
+    [0.5, 0.6],
+    [0.5, 0.6],
+    [0.97, 0.99],
+    [0.97, 1.01],
+  ].map(([uniformity, sampleBased], i) => ({
+    setting: { source: `figure 7.${6 + i}` },
+    byBuckets: [{ point: 1, Uniformity: uniformity, "Sample-based": sampleBased }],
+    comparisons: 1,
+    criteria,
+  }));
+  const verdicts = experimentClaims(asPublished).map(({ verdict }) => verdict);
+  expect(verdicts.slice(0, 3)).toEqual(["holds", "holds", "holds"]);
 });
 
 describe("a census file", () => {

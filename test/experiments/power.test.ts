@@ -44,6 +44,15 @@ test("on a coast, local uniformity loses to the laws wherever short distances ma
   expect(onCoast("power", "unbiased")).toBeLessThan(onCoast("global", "unbiased") / 3);
 });
 
+test("the bound of 20% is judged only where MinSkew fails, and the global law as the paper describes it", () => {
+  const { measured } = result.claims.find(({ id }) => id === "accuracy");
+  expect(measured).toContain("coast join-selectivity");
+  expect(measured).not.toContain("range-selectivity");
+  expect(onCoast("global", "nearest-cost")).toBeLessThan(onCoast("global", "range-cost"));
+  expect(verdict("global-nearest")).not.toBe("does not hold");
+  expect(verdict("larger-k-from-25")).not.toBe("does not hold");
+});
+
 test("the coast's exponents lie between a line's and a plane's", () => {
   const average = dot(figure("exponents").xs, values("exponents", "coast")) / 100;
   expect(average).toBeGreaterThan(1.05);

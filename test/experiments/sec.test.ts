@@ -60,7 +60,7 @@ describe("the quick size", () => {
   });
 
   test("dimensions hurt the histograms and the printed rule, and not the bounded splitting", () => {
-    expect(verdict("histograms-decay")).toBe("holds");
+    for (const id of ["histograms-decay", "centre-rule-fails"]) expect(verdict(id), id).toBe("holds");
     expect(values("splitting", "SEC as printed, ε = 0.0001").at(-1)).toBeGreaterThan(30);
     expect(Math.max(...values("dimensions", "SEC"))).toBeLessThan(4);
   });

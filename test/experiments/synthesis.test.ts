@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { PlanlabError } from "../../src/errors.ts";
 import { runStudy } from "../../src/experiments/studies/run.ts";
+import { forestClaims } from "../../src/experiments/studies/synthesis/claims.ts";
 import { forestData } from "../../src/experiments/studies/synthesis/data.ts";
 import { synthesisStudy } from "../../src/experiments/studies/synthesis/study.ts";
 import { Trial } from "../../src/experiments/studies/synthesis/trial.ts";
@@ -77,6 +78,14 @@ test("a query holds the ties with its last row, so the whole data has no error",
   const data = pointSet(500, 2, () => [random.below(5) / 4, random.below(5) / 4]);
   const none = { signed: 0, absolute: 0 };
   expect(new Trial(data, 0.1, 10, random).counting([data])).toEqual({ boxes: none, spheres: none });
+});
+
+test("on Forest, who wins and how far off synthesis is are separate claims", () => {
+  const steps = [
+    [0.41, 0.36],
+    [0.24, 0.2],
+  ].map(([own, rival]) => ({ boxes: { synthesis: { absolute: own }, rival: { absolute: rival } } }));
+  expect(forestClaims(steps).map(({ verdict }) => verdict)).toEqual(["holds", "does not hold"]);
 });
 
 test("a forest file without the paper's columns is refused", () => {

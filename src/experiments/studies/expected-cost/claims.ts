@@ -18,8 +18,18 @@ const span = (values: readonly number[]): string =>
 
 export function experimentClaims(all: readonly Measurement[]): Claim[] {
   const measurements = all.filter((one) => errorsOf(one, "point").length > 0);
-  const comparison = (id: string, claim: string, [a, b]: readonly Method[], below = 1): Claim => {
-    const errors = measurements.map((one) => [a, b].map((method) => mean(errorsOf(one, method))));
+  const inFigures = (...figures: string[]) =>
+    measurements.filter(({ setting }) => figures.some((figure) => setting.source === `figure ${figure}`));
+  // The thesis concedes figure 7.9 to the point estimate, against Sample-based.
+  const claimedForSample = inFigures("7.6", "7.7", "7.8");
+  const comparison = (
+    id: string,
+    claim: string,
+    [a, b]: readonly Method[],
+    among: readonly Measurement[],
+    below = 1,
+  ): Claim => {
+    const errors = among.map((one) => [a, b].map((method) => mean(errorsOf(one, method))));
     const wins = errors.map(([ofA, ofB]) => ofA < below * ofB);
     const ratios = errors.flatMap(([ofA, ofB]) => (ofB > 0 ? ofA / ofB : []));
     return {
@@ -38,22 +48,30 @@ export function experimentClaims(all: readonly Measurement[]): Claim[] {
   return [
     comparison(
       "uniformity-beats-point",
-      `Uniformity is clearly better than the point estimate (by ${Math.round(100 * (1 - CLEARLY))}% or more).`,
+      "On Gauss and Array, Uniformity is clearly better than the point estimate " +
+        `(by ${Math.round(100 * (1 - CLEARLY))}% or more).`,
       ["Uniformity", "point"],
+      inFigures("7.6", "7.7"),
       CLEARLY,
     ),
-    comparison("uniformity-beats-sample", "Uniformity is better than Sample-based.", [
-      "Uniformity",
-      "Sample-based",
-    ]),
-    comparison("sample-beats-point", "Sample-based is better than the point estimate.", [
-      "Sample-based",
-      "point",
-    ]),
-    comparison("variant-beats-point", "So is Sample-based with the buckets that the query meets.", [
-      "Sample-based, buckets met",
-      "point",
-    ]),
+    comparison(
+      "uniformity-beats-sample",
+      "Uniformity is better than Sample-based.",
+      ["Uniformity", "Sample-based"],
+      measurements,
+    ),
+    comparison(
+      "sample-beats-point",
+      "Except in figure 7.9, Sample-based is better than the point estimate.",
+      ["Sample-based", "point"],
+      claimedForSample,
+    ),
+    comparison(
+      "variant-beats-point",
+      "So is Sample-based with the buckets that the query meets. The thesis does not measure this.",
+      ["Sample-based, buckets met", "point"],
+      claimedForSample,
+    ),
     {
       id: "more-buckets",
       source: "section 7.6.3",
@@ -78,7 +96,7 @@ function criteriaClaims(measurements: readonly Measurement[]): Claim[] {
       source: "section 7.5.3",
       claim:
         `On these queries, ${name.replace("corrected", "corrected,")} ranks some pairs of methods, ` +
-        "and none wrongly.",
+        "and none wrongly. The thesis does not measure this.",
       measured:
         `ranks ${counted(cases)} of ${counted(comparisons)} (${rounded((100 * cases) / comparisons)}%), ` +
         `${counted(failures)} wrongly`,

@@ -42,8 +42,10 @@ export const expectedCostStudy: Study = (context) => {
         `than 2 rows costs nothing and is left out: ${free.join(", ") || "there is none"}.`,
       'Sample-based takes the enclosing bucket and its children as its sample (7.7). "Buckets met" is the ' +
         "variant that section 7.4.1 mentions: those that the query meets, weighted by the overlap.",
+      "The thesis stops at a distribution of densities. Each is multiplied here by the query's volume.",
       `The last two figures use ${buckets.at(-1)} buckets. The criteria are tried on each query and each ` +
-        `of the ${PAIRS.length} pairs of methods, with N the table's rows.`,
+        `of the ${PAIRS.length} pairs of methods, with N the table's rows. None has any probability near that N, so ` +
+        "the heavier of two is taken to be the likelier at the largest value that either can take.",
       `The lemmas are tried under five cost functions on every distribution over 0 to N <= ${largest} ` +
         `whose probabilities are multiples of 1/k, k <= ${largest}; {0, 2, 2} is 2 with probability 2/3. ` +
         `The theorem is tried on every relation of one or two buckets with up to ${largest - 1} tuples ` +

@@ -30,9 +30,9 @@ function beats(trials: readonly Trial[], task: TaskId, rival: Method, factor = 1
   );
 }
 
-/** Whether a method's error is lower at a task's last setting than at its first. */
-function improves(trials: readonly Trial[], task: TaskId, method: Method): Judgement {
-  const curves = outcomesOf(trials, task).map((outcome) => outcome.errors(method));
+/** Whether a method's error is lower at a task's last setting than at its first, after `skipped` of them. */
+function improves(trials: readonly Trial[], task: TaskId, method: Method, skipped = 0): Judgement {
+  const curves = outcomesOf(trials, task).map((outcome) => outcome.errors(method).slice(skipped));
   const [first, last] = [curves.map((curve) => curve[0]), curves.map((curve) => curve[curve.length - 1])];
   return judged(
     `from ${percent(first)} to ${percent(last)}`,
@@ -40,12 +40,33 @@ function improves(trials: readonly Trial[], task: TaskId, method: Method): Judge
   );
 }
 
+/** In percent: our reading of the error at which a method fails. */
+const FAILING = 50;
+
 function accuracy(trials: readonly Trial[]): Judgement {
-  const tasks = TASK_IDS.filter((task) => task !== "unbiased");
-  const errors = tasks.map((task) => outcomesOf(trials, task).map((outcome) => errorOf(outcome, "power")));
+  const hard = trials.flatMap((trial) =>
+    TASK_IDS.filter((task) => task !== "unbiased").flatMap((task) => {
+      const errors = outcomesOf([trial], task)
+        .filter((outcome) => errorOf(outcome, "minskew") > FAILING)
+        .map((outcome) => errorOf(outcome, "power"));
+      return errors.length > 0 ? { name: `${trial.map} ${task}`, errors } : [];
+    }),
+  );
+  if (hard.length === 0) return { measured: "MinSkew fails nowhere", verdict: "does not hold" };
   return judged(
-    tasks.map((task, i) => `${task} ${percent(errors[i])}`).join(", "),
-    errors.flat().map((error) => error < 20),
+    hard.map(({ name, errors }) => `${name} ${percent(errors)}`).join(", "),
+    hard.flatMap(({ errors }) => errors.map((error) => error < 20)),
+  );
+}
+
+/** The paper does not rank the global law against its own on this task. It says why that law does well. */
+function globalSuitsNearest(trials: readonly Trial[]): Judgement {
+  const [nearest, range] = (["nearest-cost", "range-cost"] as const).map((task) =>
+    outcomesOf(trials, task).map((outcome) => errorOf(outcome, "global")),
+  );
+  return judged(
+    `${percent(nearest)} against ${percent(range)}`,
+    nearest.map((error, i) => error < range[i]),
   );
 }
 
@@ -84,8 +105,10 @@ function meaninglessTest(trials: readonly Trial[]): Judgement {
     return flagged && others ? { map, flagged, others } : [];
   });
   if (medians.length === 0) return { measured: "the test told no queries apart", verdict: "does not hold" };
+  // In a heap of duplicates the 10th neighbour is at no distance.
+  const shown = (ratio: number) => (ratio < Infinity ? rounded(ratio) : "no finite ratio");
   return judged(
-    medians.map((one) => `${one.map} ${rounded(one.flagged)} against ${rounded(one.others)}`).join(", "),
+    medians.map((one) => `${one.map} ${shown(one.flagged)} against ${shown(one.others)}`).join(", "),
     medians.map(({ flagged, others }) => flagged < 1.25 && flagged < others),
   );
 }
@@ -100,7 +123,12 @@ export function claimsOf(trials: readonly Trial[]): Claim[] {
   const versus = (task: TaskId, section: string, rival: Method, text: string, factor?: number): Claim =>
     claim(`${task}-${rival}`, section, text, beats(trials, task, rival, factor));
   return [
-    claim("accuracy", "1.2", "On biased queries, every task's error is below 20%", accuracy(trials)),
+    claim(
+      "accuracy",
+      "1.2",
+      `The error is below 20% where local uniformity fails (where MinSkew's is over ${FAILING}%)`,
+      accuracy(trials),
+    ),
     versus("range-selectivity", "4.1", "minskew", "Range selectivity is better than MinSkew's"),
     versus("range-selectivity", "4.1", "global", "Range selectivity is better than the global law's"),
     claim(
@@ -125,12 +153,23 @@ export function claimsOf(trials: readonly Trial[]): Claim[] {
     versus("range-cost", "4.2", "minskew", "Range cost is better than MinSkew's"),
     versus("range-cost", "4.2", "global", "Range cost is better than the global law's"),
     versus("nearest-cost", "4.2", "minskew", "Nearest-neighbour cost is better than the uniform model's"),
-    versus("nearest-cost", "4.2", "global", "Nearest-neighbour cost is better than the global law's"),
+    claim(
+      "global-nearest",
+      "4.2",
+      "The global law errs less on nearest-neighbour cost than on range cost",
+      globalSuitsNearest(trials),
+    ),
     claim(
       "larger-k",
       "4.2",
       "Nearest-neighbour cost improves as k grows",
       improves(trials, "nearest-cost", "power"),
+    ),
+    claim(
+      "larger-k-from-25",
+      "4.2",
+      "The same from k = 25, since at k = 1 a query here finds only its own centre",
+      improves(trials, "nearest-cost", "power", 1),
     ),
     versus("join-cost", "4.2", "minskew", "Join cost is better than MinSkew's"),
     claim(

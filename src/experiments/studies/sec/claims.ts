@@ -92,8 +92,8 @@ export function claimsOf(figures: Figures): Claim[] {
       measured: `${span}: ${[...printed, "SEC+"].map((name) => courseOf(splitting, name)).join("; ")}`,
       verdict: verdictOf(
         printed.flatMap((name) => {
-          const ratios = valuesOf(splitting, name).map((error, i) => error / valuesOf(splitting, "SEC+")[i]);
-          return [ratios[last] > ratios[0], ...ratios.map((ratio) => ratio > 1)];
+          const gaps = valuesOf(splitting, name).map((error, i) => error - valuesOf(splitting, "SEC+")[i]);
+          return [gaps[last] > gaps[0], ...gaps.map((gap) => gap > 0)];
         }),
       ),
     },
@@ -125,10 +125,11 @@ export function claimsOf(figures: Figures): Claim[] {
       source: "section 5.2",
       claim: "The histograms get worse as dimensions are added.",
       measured: `${span}: ${histograms.map((name) => courseOf(dimensions, name)).join(", ")}`,
+      // Too few rows are an error of 100% at most, so an error that starts near 50% cannot be asked to double.
       verdict: verdictOf(
         histograms
           .map((name) => valuesOf(dimensions, name))
-          .map((errors) => errors[last] > STEADY * errors[0]),
+          .map((errors) => errors[last] > AS_GOOD * errors[0]),
       ),
     },
     {

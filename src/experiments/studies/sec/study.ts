@@ -198,5 +198,5 @@ const notesOn = ({ rows, repetitions, queries, printedQueries, trainingQueries }
   `A query is answered by one of ${SAMPLES} samples. Equi-width has 30 buckets a column, and equi-depth 5% of the rows a bucket. STHoles starts empty and learns ${trainingQueries} queries (the paper: 1000) like those it is tested on. The paper gives it no size, so it may store as much as the 5% sample.`,
   "SEC and SEC+ model raw values, and both choose k by the likelihood of held-out rows. A component counts as d² + d + 1 values in SEC and 2d + 1 in SEC+.",
   `SEC is planlab's, which values a piece of the window by conditioning. "As printed" reads the same mixture by the density at the centres of 2^d pieces. That is slow, so its figure has ${printedQueries} queries a repetition.`,
-  `A claim holds if it does at every point of its figure, and in part if at half of them. "As accurate" allows ${AS_GOOD} times the error, and an error depends on the dimensions if they change it by more than ${STEADY} times.`,
+  `A claim holds if it does at every point of its figure, and in part if at half of them. "As accurate" allows ${AS_GOOD} times the error, and more is "worse". The error of SEC+ depends on the dimensions if they change it by more than ${STEADY} times.`,
 ];

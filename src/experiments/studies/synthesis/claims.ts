@@ -130,16 +130,29 @@ export function corelClaims(steps: Steps): Claim[] {
   ];
 }
 
-export const forestClaim = (steps: Steps): Claim => ({
-  id: "forest",
-  source: "section 4.3.4",
-  claim: "On Forest, MinSkew beats synthesis, which is about 90% off.",
-  measured: errorsOf(steps),
-  verdict: verdictOf([
-    steps.every(({ boxes }) => !wins(boxes)),
-    isAbout(steps[0].boxes.synthesis.absolute, 0.9),
-  ]),
-});
+/** `steps` are the paper's own sizes of summary. It gives the error of synthesis for the first only. */
+export function forestClaims(steps: Steps): Claim[] {
+  const source = "section 4.3.4";
+  const boxes = steps.map((step) => step.boxes);
+  const errors = (method: keyof Contest) => boxes.map((one) => percent(one[method].absolute)).join(" and ");
+  const { absolute } = boxes[0].synthesis;
+  return [
+    {
+      id: "forest",
+      source,
+      claim: "On Forest, at the paper's two shares of the rows, MinSkew beats synthesis.",
+      measured: `absolute error: synthesis ${errors("synthesis")}, MinSkew ${errors("rival")}`,
+      verdict: verdictOf(boxes.map((contest) => !wins(contest))),
+    },
+    {
+      id: "forest-error",
+      source,
+      claim: "At the smaller share, synthesis is about 90% off.",
+      measured: `absolute error ${percent(absolute)}`,
+      verdict: verdictOf([isAbout(absolute, 0.9)]),
+    },
+  ];
+}
 
 export function samplingClaim(steps: Steps): Claim {
   const all = contests(steps);

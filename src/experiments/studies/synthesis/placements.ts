@@ -97,7 +97,9 @@ export function comparePlacements(context: StudyContext, sets: NamedSets): Findi
     {
       id: "nearest-neighbour-balanced",
       source: "section 3.3",
-      claim: `Nearest-neighbour placement is close to balanced (ε under ${NEARLY_BALANCED}).`,
+      claim:
+        `Nearest-neighbour placement is close to balanced (ε under ${NEARLY_BALANCED}). ` +
+        "The paper adds that this depends on the data.",
       measured: `ε ${listed(nearest)}`,
       verdict: verdictOf(nearest.map((value) => value < NEARLY_BALANCED)),
     },

@@ -1,7 +1,7 @@
 // Section 4 of Gebski and Wong, with a plain sample as a control.
 import { inUnitCube, type PointSet, somePoints } from "../../../math/point-set.ts";
 import type { Size, Study } from "../study.ts";
-import { beatsBoth, corelClaims, dimensionClaims, forestClaim, gainClaim, samplingClaim } from "./claims.ts";
+import { beatsBoth, corelClaims, dimensionClaims, forestClaims, gainClaim, samplingClaim } from "./claims.ts";
 import { forestData, normalData, pimpleData } from "./data.ts";
 import { comparePlacements } from "./placements.ts";
 import { byDimensions, bySize, figureOf, figuresOf, SETUPS } from "./sweeps.ts";
@@ -83,7 +83,7 @@ export const synthesisStudy: Study = (context) => {
     figures.push(
       figureOf(forests, "absolute", { id: "forest", title: "Forest", source: "section 4.3.4", x: SIZE_AXIS }),
     );
-    claims.push(forestClaim(forests));
+    claims.push(...forestClaims(forests.slice(0, FOREST_PERCENTS.length)));
   }
   claims.push(samplingClaim([normals, sizes, pimples, corels ?? [], forests ?? []].flat()));
   return {
