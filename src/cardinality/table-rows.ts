@@ -1,4 +1,4 @@
-import { intervalsOf } from "../catalog/axis.ts";
+import { axisKindOf, intervalsOf } from "../catalog/axis.ts";
 import { columnIndex, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
 import { openSynopsis } from "../catalog/stored-synopsis.ts";
 import { countValues } from "../catalog/value-set.ts";
@@ -13,11 +13,11 @@ export const DISTRIBUTIONS = ["calibrated", "uniformity", "sample-based", "point
 export type DistributionName = (typeof DISTRIBUTIONS)[number];
 
 /** A box of values on a synopsis's axes. */
-export const windowOn = (table: Table, { columns, mapping }: StoredSynopsis, box: ValueBox): Window =>
-  columns.map((name) => {
+export const windowOn = (table: Table, stored: StoredSynopsis, box: ValueBox): Window =>
+  stored.columns.map((name) => {
     const position = columnIndex(table, name);
     const set = box.get(position);
-    return set && intervalsOf(table.columns[position], set, mapping);
+    return set && intervalsOf(table.columns[position], set, axisKindOf(stored));
   });
 
 export const restrictedColumns = (table: Table, { columns }: StoredSynopsis, region: Region): number =>

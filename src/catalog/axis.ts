@@ -2,7 +2,7 @@ import type { Interval } from "../math/box.ts";
 import { bisect, clamp, range } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Dimension, Mapping } from "../synopses/synopsis.ts";
-import { type Column, otherValues } from "./catalog.ts";
+import { type Column, otherValues, type StoredSynopsis } from "./catalog.ts";
 import type { EncodedColumn } from "./column-statistics.ts";
 import { epochDays } from "./time.ts";
 import type { Cut, ValueSet } from "./value-set.ts";
@@ -14,10 +14,16 @@ import { compareValues, isInteger, isTemporal, type SqlType, type Value } from "
  */
 export type Axis = (value: Value) => Interval;
 
-const axes = { rank: new WeakMap<Column, Axis>(), raw: new WeakMap<Column, Axis>() };
+/** `raw-mean-gap` is the raw mapping of catalogs before version 4, which their synopses still lie on. */
+export type AxisKind = Mapping | "raw-mean-gap";
 
-export function axisOf(column: Column, mapping: Mapping = "rank"): Axis {
-  return remember(axes[mapping], column, () => (mapping === "rank" ? rankAxis(column) : rawAxis(column)));
+export const axisKindOf = ({ mapping, medianGap }: Pick<StoredSynopsis, "mapping" | "medianGap">): AxisKind =>
+  mapping === "raw" && !medianGap ? "raw-mean-gap" : mapping;
+
+const axes: Record<AxisKind, WeakMap<Column, Axis>> = { rank: new WeakMap(), raw: new WeakMap(), "raw-mean-gap": new WeakMap() };
+
+export function axisOf(column: Column, kind: AxisKind = "rank"): Axis {
+  return remember(axes[kind], column, () => (kind === "rank" ? rankAxis(column) : rawAxis(column, kind)));
 }
 
 /** Whether a column can be a dimension. Text has no raw value to scale. */
@@ -56,11 +62,20 @@ function rankAxis(column: Column): Axis {
 /** Shares are stored rounded, so their sum may stop just short of 1. */
 const snap = (x: number): number => (x > 1 - 1e-9 ? 1 : x);
 
-function rawAxis(column: Column): Axis {
+/** Between neighbouring values. One outlier would make the mean gap wider than all the other values span. */
+function medianGap({ type, commonValues, histogram, distinct }: Column): number {
+  const known = Float64Array.from(new Set([...commonValues, ...histogram].map((value) => toNumber(type, value)))).toSorted();
+  const gaps = known.slice(1).map((x, i) => x - known[i]).toSorted();
+  return gaps.length > 0 ? (gaps[(gaps.length - 1) >> 1] * gaps.length) / Math.max(gaps.length, distinct - 1) : 0;
+}
+
+/** A value owns the step that follows it. */
+function rawAxis(column: Column, kind: AxisKind): Axis {
   const { type, nullShare } = column;
   const [least, most] = (valueRange(column) ?? [0, 0]).map((value) => toNumber(type, value));
   const isDiscrete = isInteger(type) || type === "date" || type === "boolean";
-  const step = isDiscrete ? 1 : (most - least) / Math.max(1, column.distinct - 1) || 1;
+  const meanGap = (most - least) / Math.max(1, column.distinct - 1);
+  const step = isDiscrete ? 1 : (kind === "raw" ? Math.min(meanGap, medianGap(column)) : meanGap) || 1;
   const place = (x: number) => snap(nullShare + (1 - nullShare) * (clamp(x / (most - least + step), 0, 1) || 0));
   return (value) => [place(toNumber(type, value) - least), place(toNumber(type, value) - least + step)];
 }
@@ -103,8 +118,8 @@ function textAsNumbers(texts: readonly string[]): number[] {
 }
 
 /** A set of values as disjoint, ascending intervals of an axis. */
-export function intervalsOf(column: Column, set: ValueSet, mapping: Mapping = "rank"): Interval[] {
-  const axis = axisOf(column, mapping);
+export function intervalsOf(column: Column, set: ValueSet, kind: AxisKind = "rank"): Interval[] {
+  const axis = axisOf(column, kind);
   const place = (cut: Cut) => axis(cut.value)[cut.side < 0 ? 0 : 1];
   const spans = set.ranges.map(({ from, to }): Interval => [from ? place(from) : column.nullShare, to ? place(to) : 1]);
   const intervals: [number, number][] = [];
@@ -116,8 +131,8 @@ export function intervalsOf(column: Column, set: ValueSet, mapping: Mapping = "r
   return intervals;
 }
 
-export function dimensionOf(column: Column, { values, codes }: EncodedColumn, mapping: Mapping): Dimension {
-  const axis = axisOf(column, mapping);
+export function dimensionOf(column: Column, { values, codes }: EncodedColumn, kind: AxisKind): Dimension {
+  const axis = axisOf(column, kind);
   const intervals = values.map((value): Interval => (value === null ? [0, column.nullShare] : axis(value)));
   return {
     codes,

@@ -161,6 +161,6 @@ export function buildSynopses(
         random: new Random(options.seed, `${method} ${table.name} ${columns[0]}`),
       },
     );
-    return bytes ? [{ method, mapping, columns, ...packSynopsis(bytes) }] : [];
+    return bytes ? [{ method, mapping, ...(mapping === "raw" && { medianGap: true as const }), columns, ...packSynopsis(bytes) }] : [];
   });
 }

@@ -166,6 +166,8 @@ export interface StoredAnchors {
 export interface StoredSynopsis {
   readonly method: MethodName;
   readonly mapping: Mapping;
+  /** Set if a raw value is as wide as the median gap between values. Left out, it is as wide as the mean gap. */
+  readonly medianGap?: true;
   readonly columns: readonly string[];
   /** The method's own encoding, in base64. */
   readonly data: string;

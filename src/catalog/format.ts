@@ -72,6 +72,7 @@ const AnchorsFormat = v.strictObject({ columns: pair, share, data: v.string(), c
 const SynopsisFormat = v.strictObject({
   method,
   mapping: v.picklist(MAPPINGS),
+  medianGap: flag,
   columns: names,
   data: v.string(),
   checksum: size,

@@ -3,7 +3,7 @@ import { didYouMean, PlanlabError } from "../errors.ts";
 import type { Box } from "../math/box.ts";
 import { isKnownMethod, type MethodName } from "../synopses/registry.ts";
 import type { Points } from "../synopses/synopsis.ts";
-import { dimensionOf } from "./axis.ts";
+import { axisKindOf, dimensionOf } from "./axis.ts";
 import { type Catalog, type Column, columnIndex, qualifiedName, type StoredSynopsis, type StoredValue, type Table } from "./catalog.ts";
 import { encodeColumn } from "./column-statistics.ts";
 import { parseValue } from "./parse-value.ts";
@@ -30,12 +30,12 @@ function tablePosition(catalog: Catalog, name: string): number {
 /** `read` gives the rows' values in one column of the synopsis. */
 function pointsOf(
   table: Table,
-  { columns, mapping }: StoredSynopsis,
+  stored: StoredSynopsis,
   read: (column: Column, position: number) => readonly (StoredValue | null)[],
 ): Points {
-  const dimensions = columns.map((name, position) => {
+  const dimensions = stored.columns.map((name, position) => {
     const column = table.columns[columnIndex(table, name)];
-    return dimensionOf(column, encodeColumn(read(column, position)), mapping);
+    return dimensionOf(column, encodeColumn(read(column, position)), axisKindOf(stored));
   });
   return { count: dimensions[0].codes.length, dimensions };
 }

@@ -10,7 +10,8 @@ const NEIGHBOURS = 32;
  * densities, so it is read at copies of the box, moved by up to half its width in each dimension.
  */
 export function densitiesAround(synopsis: Synopsis, box: Box): DensitySample {
-  if (synopsis.densitiesAround) return synopsis.densitiesAround(box);
+  const observed = synopsis.densitiesAround?.(box);
+  if (observed) return observed;
   const random = new Random(0, "neighbours");
   const starts = range(box.length / 2).map((j) => {
     const width = box[2 * j + 1] - box[2 * j];

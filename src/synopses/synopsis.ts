@@ -95,7 +95,7 @@ export interface Synopsis {
   /** For each part, the chance that one of its rows lies in the window. */
   chances(window: Window): number[];
   /** The densities observed around a box, where the synopsis keeps observations. */
-  densitiesAround?(box: Box): DensitySample;
+  densitiesAround?(box: Box): DensitySample | undefined;
   /** The encoded synopsis after learning from a query. */
   refined?(feedback: Feedback): Uint8Array;
   /** The encoded synopsis after inserts and deletes. */

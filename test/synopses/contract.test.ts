@@ -140,6 +140,17 @@ describe.each(methodNames())("%s", (method) => {
     expect(rows("c0 > 5 AND c0 < 2")).toBe(0);
   });
 
+  test.runIf(mappings.includes("rank"))(
+    "Sample-based stays near the count where a query leaves columns free",
+    () => {
+      const data = randomTable(1, 1500, [SMOOTH, SMOOTH, SMOOTH, FEW]);
+      const catalog = catalogOf(data, method, { budget: 4000, mapping: "rank" });
+      const options = { estimator: method, distribution: "sample-based" };
+      const { rows } = estimate(catalog, "SELECT * FROM t WHERE c0 > 3", options);
+      expect(qError(rows, data.rows.filter(([x]) => x > 3).length)).toBeLessThan(1.2);
+    },
+  );
+
   test.each(mappings)(
     "on %s: bounds, the whole domain, the budget, the seed, and a save and load",
     (mapping) => {
@@ -237,3 +248,16 @@ test("no method, and no variant of one, is another under a new name", () => {
   ];
   expect(new Set(all).size).toBe(all.length);
 });
+
+test.each(["equi-depth", "sample"])(
+  "on raw values, %s is not misled by a value that marks the missing",
+  (method) => {
+    const data = randomTable(1, 3000, [["double precision", (u) => (u > 0.99 ? 999_999 : 4 * u)]]);
+    const catalog = catalogOf(data, method, { budget: 4000, mapping: "raw" });
+    const { rows } = estimate(catalog, "SELECT * FROM t WHERE c0 < 1", {
+      estimator: method,
+      distribution: "point",
+    });
+    expect(qError(rows, data.rows.filter(([x]) => x < 1).length)).toBeLessThan(1.1);
+  },
+);

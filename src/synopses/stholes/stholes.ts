@@ -54,8 +54,11 @@ export const stholes: SynopsisMethod = {
             ? Math.min(1, ownVolumeInside(window, bucket) / volumes[i])
             : volumeInside(window, bucket.box) / bucket.boxVolume,
         ),
-      densitiesAround: (box) =>
-        mapping === "raw" ? observedDensities(root, box) : densitiesMet(buckets, box),
+      densitiesAround(box) {
+        if (mapping === "raw") return observedDensities(root, box);
+        // Along a free column the query meets all densities at once, so none of them can be its own.
+        return windowOf(box).every(Boolean) ? densitiesMet(buckets, box) : undefined;
+      },
       refined({ boxes, points, weight }) {
         const histogram = Histogram.decode(bytes, dimensions);
         const rows = range(points.count);
