@@ -88,6 +88,18 @@ describe.each(["auto", "sec+"])("%s", (estimator) => {
     expect(join("< 0")).toBeLessThanOrEqual(1);
   });
 
+  test("rows in thin places have no partner, though the mean row has many", () => {
+    const lone = (outer, inner, radius, own) =>
+      outer.filter(({ x, y }) => x === null || around(inner, [x, y], radius).length <= own).length;
+    const none = (table, radius, more = "") =>
+      `NOT EXISTS (SELECT FROM ${table} q WHERE ${near("q", ["p.x", "p.y"], radius)} ${more})`;
+    // At wider radii only the plain has such rows, and they are underestimated: see the limits in docs/spatial.md.
+    expect(errorOf(lone(PLACES, LOCATED, 0.5, 1), none("places", 0.5, "AND p.id <> q.id"))).toBeLessThan(2);
+    expect(errorOf(lone(PLACES, SHOPS, 12, 0), none("shops", 12))).toBeLessThan(2);
+    // Each row with coordinates finds itself.
+    expect(errorOf(PLACES.length - LOCATED.length, none("places", 1))).toBeLessThan(2);
+  });
+
   test("other filters are judged among the rows near the range", () => {
     const where = near("p", [800, 450], 150);
     expect(errorOf(around(LOCATED, [800, 450], 150).length, `${where} AND kind = 'plain'`)).toBeLessThan(1.3);

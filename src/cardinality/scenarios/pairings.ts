@@ -4,6 +4,7 @@ import { clamp, mean, minBy } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
 import type { Predicate } from "../../sql/query-graph.ts";
+import { nearChance } from "../spatial/matches.ts";
 import { compositeCorrection, compositeKeysOf } from "./composite-keys.ts";
 import { multiply } from "./draws.ts";
 import type { InnerJoins } from "./inner-joins.ts";
@@ -71,13 +72,14 @@ export class Pairings {
       conditions,
     );
     const expected = draws.each((s) => shares[s] * inner.rows[s]);
+    const near = equalities.length > 0 ? undefined : nearChance(this.#inputs, inner.relations, conditions);
     const chances =
       equalities.length > 0
         ? this.#chances(
             minBy(equalities, ({ logShare }) => logShare),
             expected,
           )
-        : draws.each((s) => 1 - (1 - shares[s]) ** inner.rows[s]);
+        : draws.each((s) => near?.(expected[s]) ?? 1 - (1 - shares[s]) ** inner.rows[s]);
     const pairs = draws.each((s) => Math.min(inner.rows[s], expected[s] * fanOut[s]));
     if (mean(expected) <= mean(chances) * 1.001) {
       const single = draws.each((s) => Math.min(1, pairs[s]) * eligible[s]);

@@ -53,7 +53,7 @@ function quantilesOf(column: Column): number[] {
 }
 
 /** A constant, or some values of what is computed from one numeric column that has statistics. Otherwise none. */
-function likelyValues(value: Expression, scope: Scope): number[] {
+export function likelyValues(value: Expression, scope: Scope): number[] {
   const [read, another] = distinctExpressions(collect(value, "column"));
   const isKnown = read && !another && isNumber(read.type) && isEvaluable(value);
   const column = isKnown ? valuesOf(read, scope).column : undefined;
