@@ -21,7 +21,9 @@ export function crossData(random: Random): PointSet {
   );
 }
 
-/** Deals `count` tuples to `members` by Zipf's law (4.14), with the ranks shuffled. Gives a tuple's member. */
+/**
+ * Deals `count` tuples to `members` by Zipf's law (4.14), with the ranks shuffled. Gives a tuple's member.
+ */
 function zipfMembers(count: number, members: number, skew: number, random: Random): (i: number) => number {
   const weights = Array.from(random.permutation(members), (rank) => (rank + 1) ** -skew);
   const total = sum(weights);

@@ -1,5 +1,6 @@
-// Agrawal, Gehrke, Gunopulos and Raghavan's CLIQUE: connected dense cells of a grid, in every subspace. Its last
-// step, which describes a cluster by a cover of boxes, is left out, since a cluster becomes one rectangle.
+// Agrawal, Gehrke, Gunopulos and Raghavan's CLIQUE: connected dense cells of a grid, in every subspace. Its
+// last step, which describes a cluster by a cover of boxes, is left out, since a cluster becomes one
+// rectangle.
 import { distance } from "../../math/metric.ts";
 import { range, sum } from "../../math/numbers.ts";
 import { byImportance, type Cluster, type Clustering, columnsOf } from "./cluster.ts";
@@ -75,8 +76,8 @@ const coverageOf = (subspace: Subspace): number =>
   );
 
 /**
- * Keeps the subspaces whose clusters cover most points. The paper cuts this list by minimum description length,
- * which can keep so few that a clear cluster is lost.
+ * Keeps the subspaces whose clusters cover most points. The paper cuts this list by minimum description
+ * length, which can keep so few that a clear cluster is lost.
  */
 const pruned = (level: readonly Subspace[]): Subspace[] =>
   level

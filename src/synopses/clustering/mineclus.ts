@@ -1,5 +1,5 @@
-// Yiu and Mamoulis's MineClus. Its closing phases, which merge clusters and hand the outliers to them, are left
-// out: a histogram merges buckets by its own penalty, and outliers belong to its root.
+// Yiu and Mamoulis's MineClus. Its closing phases, which merge clusters and hand the outliers to them, are
+// left out: a histogram merges buckets by its own penalty, and outliers belong to its root.
 import { range } from "../../math/numbers.ts";
 import { pointAt } from "../../math/point-set.ts";
 import { byImportance, centroid, type Cluster, type Clustering, columnsOf, importance } from "./cluster.ts";

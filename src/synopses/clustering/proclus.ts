@@ -10,7 +10,10 @@ const SAMPLED = 30;
 const CANDIDATES = 10;
 /** A medoid is bad if its cluster has less than this share of the average size. */
 const LEAST_SIZE = 0.1;
-/** A trial's work grows with k. The climb ends after this many trials over k, or a third as many failures in a row. */
+/**
+ * A trial's work grows with k. The climb ends after this many trials over k, or a third as many failures in a
+ * row.
+ */
 const EFFORT = 750;
 const POINTS_PER_CLUSTER = 10;
 
@@ -93,7 +96,10 @@ function spreads({ coordinates, dimensions }: PointSet, members: readonly number
   });
 }
 
-/** The k · l dimensions in which groups are tightest around their medoids, by z-score, and two at least for each. */
+/**
+ * The k · l dimensions in which groups are tightest around their medoids, by z-score, and two at least for
+ * each.
+ */
 function findDimensions(
   points: PointSet,
   medoids: readonly number[],

@@ -96,8 +96,8 @@ export function observedDensities(bucket: Bucket, query: Box): DensitySample {
 }
 
 /**
- * The variant that 7.4.1 mentions: only the buckets that the query meets, weighted by the overlap. Its mean is
- * the histogram's estimate, whereas that of (7.7) is the enclosing bucket's average density.
+ * The variant that 7.4.1 mentions: only the buckets that the query meets, weighted by the overlap. Its mean
+ * is the histogram's estimate, whereas that of (7.7) is the enclosing bucket's average density.
  */
 function densitiesMet(buckets: readonly Bucket[], query: Box): DensitySample {
   const window = windowOf(query);
@@ -139,8 +139,8 @@ export class Histogram {
   }
 
   /**
-   * From now on the `count` fullest buckets are merged last. This is not in the thesis, where training wears a
-   * cluster's bucket away: holes take its rows, it is merged, and the smaller holes follow one by one.
+   * From now on the `count` fullest buckets are merged last. This is not in the thesis, where training wears
+   * a cluster's bucket away: holes take its rows, it is merged, and the smaller holes follow one by one.
    */
   pin(count: number): void {
     this.#pinned = subtree(this.root)

@@ -20,7 +20,9 @@ const BUCKETS = { quick: [50, 100], paper: [50, 100, 150, 200, 250] };
 const REVERSED: Variant = { ...BOUNDING, name: "MineClus, bounding, reversed", isReversed: true };
 const VARIANTS = [PLAIN, BOUNDING, REVERSED, REPRESENTATIVE, ...otherStarts("bounding")];
 
-/** Cross is the first of `settings`. `earlier` are chapter 5's sweeps, which have both kinds of rectangle too. */
+/**
+ * Cross is the first of `settings`. `earlier` are chapter 5's sweeps, which have both kinds of rectangle too.
+ */
 export function compareAccuracy(
   context: StudyContext,
   settings: readonly Setting[],

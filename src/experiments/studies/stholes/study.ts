@@ -49,16 +49,19 @@ function dataSets(context: StudyContext): NamedData[] {
 const notesFor = (size: Size): string[] => [
   "The error is the mean absolute error over that of a histogram with one bucket (4.13).",
   `A histogram learns its clusters' boxes and ${QUERIES[size]} queries, and is then frozen and judged on ` +
-    `${QUERIES[size]} others. Unless a figure says otherwise, they are cubes of 1% of the volume with uniform centres.`,
-  `Each clustering sees a sample, and reports at most ${MOST_CLUSTERS} clusters. On Gauss, PROCLUS is told the ` +
-    "bells' mean number of dimensions. The thesis gives no parameters, and also tries DOC, SCHISM and INSCY.",
-  "A data set named by its dimensions and tuples is chapter 5's Gauss: 20 bells for 10k tuples, and 50 for 50k. " +
+    `${QUERIES[size]} others. Unless a figure says otherwise, they are cubes of 1% of the volume with ` +
+    "uniform centres.",
+  `Each clustering sees a sample, and reports at most ${MOST_CLUSTERS} clusters. On Gauss, PROCLUS is ` +
+    "told the bells' mean number of dimensions. The thesis gives no parameters, and also tries DOC, SCHISM and INSCY.",
+  "A data set named by its dimensions and tuples is chapter 5's Gauss: 20 bells for 10k tuples, and " +
+    "50 for 50k. " +
     `"Gauss" is chapter 6's: ${GAUSS_TUPLES[size]} tuples in 20 bells, each in 2 to 6 of the 6 dimensions. ` +
     `The bars of Cross are ${BAR_WIDTH} of the domain wide.`,
-  `The first ${SKY_DIMENSIONS} numeric columns of Forest stand in for Sky, the thesis's 1.7 million rows of the ` +
-    "Sloan Digital Sky Survey.",
-  `Query order (${ORDERS[size]} permutations), query patterns and stagnation are measured at ${BUCKETS[size]} ` +
-    "buckets, with MineClus's bounding rectangles. The thesis runs the last two from 50 to 250 buckets.",
+  `The first ${SKY_DIMENSIONS} numeric columns of Forest stand in for Sky, the thesis's 1.7 million ` +
+    "rows of the Sloan Digital Sky Survey.",
+  `Query order (${ORDERS[size]} permutations), query patterns and stagnation are measured at ` +
+    `${BUCKETS[size]} buckets, with MineClus's bounding rectangles. ` +
+    "The thesis runs the last two from 50 to 250 buckets.",
   ...(size === "quick"
     ? ["The quick size has fewer queries, tuples, data sets and bucket counts than the thesis."]
     : []),
