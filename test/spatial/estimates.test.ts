@@ -174,3 +174,13 @@ test("damaged anchors are named", () => {
     "the anchors of (x, y) are damaged",
   );
 });
+
+test.each(["calibrated", "uniformity"])(
+  "the postgres estimator reads no anchors, under %s",
+  (distribution) => {
+    const sql = `SELECT * FROM places p WHERE NOT EXISTS (SELECT FROM shops q WHERE point(q.x, q.y) <@ circle(point(p.x, p.y), 12))`;
+    const unanchored = changingTables(catalog, () => ({ anchors: undefined }));
+    const options = { estimator: "postgres", distribution };
+    expect(estimate(catalog, sql, options)).toEqual(estimate(unanchored, sql, options));
+  },
+);

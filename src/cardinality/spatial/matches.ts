@@ -47,6 +47,8 @@ export function nearChance(
   inner: BitSet,
   conditions: readonly Expression[],
 ): ((partners: number) => number) | undefined {
+  // The `postgres` estimator keeps PostgreSQL's defaults.
+  if (scope.model.joinShare) return undefined;
   for (const relation of membersOf(inner))
     for (const condition of conditions) {
       const range = rangeOf(condition, relation);
