@@ -43,7 +43,7 @@ export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
     if (catalog.auto) sizes.push(table.sketch ? synopsisBytes(table.sketch) : 0);
     return [
       printable(qualifiedName(table)),
-      ...[table.rows, table.pages, table.indexes.length, ...sizes].map(String),
+      ...[table.rows, table.pages, table.indexes.length + (table.rtrees?.length ?? 0), ...sizes].map(String),
     ];
   });
   const kinds = [...catalog.methods, ...(catalog.auto ? ["sketch"] : [])];

@@ -3,6 +3,7 @@ import { type RowCorrection, withRowHints } from "../cardinality/row-hints.ts";
 import type { RowModel } from "../cardinality/row-model.ts";
 import type { RowEstimate } from "../cardinality/summary.ts";
 import { PlanlabError } from "../errors.ts";
+import { type Distribution, fromDraws } from "../math/distribution.ts";
 import type { Policy } from "../planner/costing.ts";
 import type { Plan } from "../planner/path.ts";
 import { bestPlan } from "../planner/plan.ts";
@@ -10,6 +11,7 @@ import { reprice } from "../planner/reprice.ts";
 import { relationsNamed } from "../planner/rules.ts";
 import { bestTailPlan, tailCost } from "../planner/tail.ts";
 import type { Query } from "../sql/query.ts";
+import { wholeQuery } from "../sql/sub-query.ts";
 import type { Statement } from "../sql/statement.ts";
 import type { Objective, ResolvedOptions } from "./options.ts";
 
@@ -30,6 +32,15 @@ function estimatorFor({ graph }: Statement, options: ResolvedOptions): RowModel 
 /** The rows of FROM and WHERE, before any grouping. */
 export const estimateStatement = (statement: Statement, options: ResolvedOptions): RowEstimate =>
   estimateRows(estimatorFor(statement, options), statement.graph);
+
+/** The same, with the distribution that it summarises. */
+export function estimateInFull(
+  statement: Statement,
+  options: ResolvedOptions,
+): { estimate: RowEstimate; rows: Distribution } {
+  const [model, { graph }] = [estimatorFor(statement, options), statement];
+  return { estimate: estimateRows(model, graph), rows: fromDraws(model.rows(wholeQuery(graph))) };
+}
 
 /** A model with the statement's Rows hints applied, each in the query that has its relations. */
 function corrected(base: RowModel, { graph, hints }: Statement): RowModel {

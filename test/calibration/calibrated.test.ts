@@ -20,6 +20,10 @@ import { clinic, clinicQueries } from "./clinic.ts";
 
 const file = clinic();
 const catalog = await analyze(file, { synopses: ["auto", "sec+", "dct", "stholes"], budget: 3000 });
+/** What STHoles learns in so few bytes varies much with the seed, and its coverage with that. */
+const reseeded = await Promise.all(
+  [2, 3].map((seed) => analyze(file, { synopses: ["stholes"], budget: 3000, seed })),
+);
 const ESTIMATORS = ["auto", "postgres", "sec+", "dct", "stholes"];
 
 function modelOf(sql, options = {}, of = catalog) {
@@ -32,7 +36,9 @@ const widthOf = ({ p05, p95 }) => Math.max(1, p95) / Math.max(1, p05);
 describe.each(["scans", "joins"])("on %s that are unlike the probes", (kind) => {
   const queries = clinicQueries(kind, 150).map((sql) => ({ sql, actual: rowsOf(file, sql)[0][0] }));
   const under = (options) =>
-    queries.map(({ sql, actual }) => ({ ...estimate(catalog, sql, options), actual }));
+    [catalog, ...(options.estimator === "stholes" ? reseeded : [])].flatMap((one) =>
+      queries.map(({ sql, actual }) => ({ ...estimate(one, sql, options), actual })),
+    );
   const coverage = (results) =>
     mean(results.map(({ p05, p95, actual }) => Number(p05 <= actual && actual <= p95)));
 

@@ -45,6 +45,23 @@ test("bench estimates and plans with every estimator, at equal bytes", async () 
   expect(results.true.regret.max).toBe(1);
 });
 
+test("bench compares distributions by the cost that they predict", async () => {
+  const db = databaseWith(
+    `CREATE TABLE t (a real, b real); ${series(4000)} INSERT INTO t SELECT i, i FROM n`,
+  );
+  const sql = "SELECT * FROM t WHERE a <= 1000 AND b <= 1000; SELECT * FROM t WHERE a = 1";
+  const flags = ["--estimator", "postgres", "--distribution", "point,calibrated", "--estimates-only"];
+  const { queries, configurations } = JSON.parse(
+    (await planlab(["bench", sql, "--db", db, ...flags, "--format", "json"])).stdout,
+  );
+  const errorAt = (rows) => 1 - (rows * Math.log(rows)) / (1000 * Math.log(1000));
+  const [point, calibrated] = queries[0].results;
+  expect(point.costError).toBeCloseTo(errorAt(point.rows), 3);
+  // By Jensen's inequality, a spread raises the cost above that of its mean.
+  expect(calibrated.costError).toBeLessThan(errorAt(calibrated.mean) - 0.005);
+  expect(configurations[0].costError).toMatchObject({ count: 1, mean: point.costError });
+});
+
 test("every estimator answers all of abalone-ranges", { timeout: 0 }, async ({ skip }) => {
   skip(!dataRoot, "set PLANLAB_DATA to run this: see docs/measurements.md");
   const [db, file] = [join(dataRoot, "data", "abalone"), join(dataRoot, "workloads", "abalone-ranges.sql")];

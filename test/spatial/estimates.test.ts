@@ -1,9 +1,12 @@
 // Estimates against counts by brute force.
 import { beforeAll, describe, expect, test } from "vitest";
+import { packSynopsis } from "../../src/catalog/stored-synopsis.ts";
 import { estimate, explain, formatExplanation } from "../../src/index.ts";
 import { distance } from "../../src/math/metric.ts";
 import { mean, qError, range, sum } from "../../src/math/numbers.ts";
+import { pointSet } from "../../src/math/point-set.ts";
 import { Random } from "../../src/math/random.ts";
+import { buildScaledAnchors } from "../../src/synopses/power/scaled-anchors.ts";
 import { changingTables, LOCATED, PLACES, SHOPS, spatialWorld, TOWNS } from "./world.ts";
 
 let catalog;
@@ -93,11 +96,26 @@ describe.each(["auto", "sec+"])("%s", (estimator) => {
       outer.filter(({ x, y }) => x === null || around(inner, [x, y], radius).length <= own).length;
     const none = (table, radius, more = "") =>
       `NOT EXISTS (SELECT FROM ${table} q WHERE ${near("q", ["p.x", "p.y"], radius)} ${more})`;
-    // At wider radii only the plain has such rows, and they are underestimated: see the limits in docs/spatial.md.
-    expect(errorOf(lone(PLACES, LOCATED, 0.5, 1), none("places", 0.5, "AND p.id <> q.id"))).toBeLessThan(2);
-    expect(errorOf(lone(PLACES, SHOPS, 12, 0), none("shops", 12))).toBeLessThan(2);
+    for (const radius of [0.5, 3, 6, 10]) {
+      const where = none("places", radius, "AND p.id <> q.id");
+      expect(errorOf(lone(PLACES, LOCATED, radius, 1), where), where).toBeLessThan(1.4);
+      expect(errorOf(lone(PLACES, SHOPS, 4 * radius, 0), none("shops", 4 * radius))).toBeLessThan(2.5);
+    }
     // Each row with coordinates finds itself.
     expect(errorOf(PLACES.length - LOCATED.length, none("places", 1))).toBeLessThan(2);
+  });
+
+  test("a join uses both tables' anchors, in whichever order each has its coordinates", () => {
+    const join = (of) => rowsOf(near("p", ["q.x", "q.y"], 10), "places p, shops q", of);
+    const turned = changingTables(catalog, ({ name, anchors }) => {
+      const points = pointSet(SHOPS.length, 2, (i) => [SHOPS[i].y, SHOPS[i].x]);
+      const bytes = buildScaledAnchors(points, { budget: 4000, random: new Random(1) });
+      return {
+        anchors: name === "shops" ? [{ columns: ["y", "x"], share: 1, ...packSynopsis(bytes) }] : anchors,
+      };
+    });
+    expect(qError(join(turned).rows, pairs(SHOPS, LOCATED, 10))).toBeLessThan(1.3);
+    expect(width(join(turned))).toBeLessThan(1.1 * width(join(catalog)));
   });
 
   test("other filters are judged among the rows near the range", () => {

@@ -46,7 +46,7 @@ export function anchorsFor<Shape extends Distance | Range>(
   return undefined;
 }
 
-/** In a distance join, the anchors of the table that gives the centres, if their coordinates are in the same order. */
+/** In a distance join, the anchors of the table that gives the centres, on the same axes. */
 export function anchorsOfCentres(
   query: Query,
   { metric, location, centre }: Distance,
@@ -54,7 +54,8 @@ export function anchorsOfCentres(
   const outer = locationOf(centre);
   const seen = outer && { metric, location: outer, centre: location };
   const anchored = seen && anchorsFor(query, seen);
-  return anchored?.shape === seen ? anchored : undefined;
+  if (!seen || !anchored || anchored.shape === seen) return anchored;
+  return { ...anchored, model: anchored.model.mirrored, shape: seen };
 }
 
 /** Nothing unless all are constants. */

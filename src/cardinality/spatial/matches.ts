@@ -1,33 +1,12 @@
 // The chance that a row has any partner in a distance join. Rows in crowded places have most of the pairs, so it
 // is far less than the mean number of partners suggests. The paper estimates only that mean.
 import { type BitSet, membersOf, overlaps } from "../../math/bit-set.ts";
-import { mean, range as upTo } from "../../math/numbers.ts";
-import { normalQuantile } from "../../math/special.ts";
+import { mean } from "../../math/numbers.ts";
 import { type Expression, relationsOf } from "../../sql/expression.ts";
 import { fenceOf, rangeOf } from "../../sql/spatial.ts";
-import type { PowerModel } from "../../synopses/power/model.ts";
 import type { Scope } from "../scenarios/values.ts";
 import { anchorsFor, anchorsOfCentres } from "./anchors.ts";
 import { likelyValues } from "./shares.ts";
-
-const POINTS = 64;
-const NORMALS = upTo(POINTS).map((i) => normalQuantile((i + 0.5) / POINTS));
-
-/** Within fewer neighbours, an anchor knows nothing of density. */
-const FEWEST = 4;
-
-/** The mean of the rows around an outer row over their median, at a radius where the mean is `found`. */
-function skewAt(model: PowerModel, outer: PowerModel, found: number): number {
-  let skew = 1;
-  for (let round = 0; round < 3; round++) {
-    const median = Math.min(model.rows, Math.max(FEWEST, found / skew));
-    // This law passes through the median radius that holds so many rows.
-    const { constant, exponent } = model.lookupLaw(0, median, outer);
-    const radius = (median / constant) ** (1 / exponent);
-    skew = Math.max(1, (model.rows * model.joinSelectivity(radius, "linf", outer)) / median || 1);
-  }
-  return skew;
-}
 
 /** Whether a row of a self-join fails it with itself, as it does `a.id <> b.id` or a least distance. */
 function rejectsSelf(condition: Expression, relation: number): boolean {
@@ -40,7 +19,7 @@ function rejectsSelf(condition: Expression, relation: number): boolean {
 
 /**
  * From the mean number of an outer row's partners, the chance that it has one. Their number is taken as Poisson,
- * about a mean that is log-normal over the outer rows. Nothing unless anchors know a range among the conditions.
+ * about a mean that varies as it does over the outer anchors. Nothing unless anchors know a range among the conditions.
  */
 export function nearChance(
   scope: Scope,
@@ -59,8 +38,9 @@ export function nearChance(
       if (!anchored || !outer || radii.length === 0) continue;
       const { model } = anchored;
       const found = model.rows * model.joinSelectivity(mean(radii), range.metric, outer.model);
-      const deviation = Math.sqrt(2 * Math.log(skewAt(model, outer.model, found)));
-      const factors = NORMALS.map((z) => Math.exp(deviation * z - deviation ** 2 / 2));
+      const atAnchors = model.othersFound(mean(radii), range.metric, outer.model);
+      const usual = mean(atAnchors);
+      const factors = usual > 0 ? atAnchors.map((count) => count / usual) : [1];
       const selfShare = model === outer.model ? 1 / Math.max(1, found) : 0;
       const keepsSelf = !conditions.some((other) => rejectsSelf(other, relation));
       return (partners) => {

@@ -9,6 +9,8 @@ import { TrueCounts } from "../../engines/true-counts.ts";
 import { PlanlabError } from "../../errors.ts";
 import { type Choice, choosePlan, optimalPlan } from "../../explain/choice.ts";
 import { roundTo } from "../../explain/nodes.ts";
+import { pointMass } from "../../math/distribution.ts";
+import { costError } from "../../math/expected-cost.ts";
 import { qError } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Plan } from "../../planner/path.ts";
@@ -69,8 +71,13 @@ export class Judge {
     for (const [i, { result }] of verdicts.entries()) {
       const trial = remember(estimating, `${points[i].estimator} ${points[i].distribution}`, () => trials[i]);
       await attempt(result, async () => {
-        const estimate = points[i].estimator === "true" ? summarize([actual], actual === 0) : trial.estimate;
+        const { estimate, rows } =
+          points[i].estimator === "true"
+            ? { estimate: summarize([actual], actual === 0), rows: pointMass(actual) }
+            : trial.estimate;
         Object.assign(result, estimate, { qError: tidy(qError(estimate.rows, actual)) });
+        const error = costError(rows, actual);
+        if (error !== undefined) result.costError = tidy(error);
       });
     }
     return { actual, verdicts };

@@ -16,6 +16,8 @@ export interface Configuration {
 export interface Result extends Partial<RowEstimate> {
   readonly configuration: string;
   readonly qError?: number;
+  /** Khachatryan's (7.17), under n log n. A query of fewer than two rows has none. */
+  readonly costError?: number;
   readonly plan?: string;
   readonly planningMs?: number;
   readonly trueCost?: number;
@@ -54,6 +56,7 @@ export interface Summary extends Configuration {
   readonly coverage?: number;
   /** The median of p95 / p05. */
   readonly width?: number;
+  readonly costError?: Spread;
   readonly regret?: Spread;
   readonly planningMs?: Spread;
   readonly timing?: TimingSummary;

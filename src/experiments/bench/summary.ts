@@ -45,6 +45,7 @@ export function summarize(
     qError: spreadOf(rows.map(({ qError }) => qError)),
     coverage: intervals.length > 0 ? tidy(covered.length / intervals.length) : undefined,
     width: spreadOf(intervals.map(({ p05, p95 }) => tidy(Math.max(1, p95) / Math.max(1, p05))))?.p50,
+    costError: spreadOf(rows.map(({ costError }) => costError)),
     regret: spreadOf(rows.map(({ regret }) => regret)),
     planningMs: spreadOf(rows.map(({ planningMs }) => planningMs)),
     timing:

@@ -61,8 +61,9 @@ function estimates(report: Report): SummaryTable {
       "width",
       "bytes",
       "build s",
+      "cost error",
     ],
-    rows: estimatesOf(report).map(({ name, summary: { estimator, qError, coverage, width } }) => {
+    rows: estimatesOf(report).map(({ name, summary: { estimator, qError, coverage, width, costError } }) => {
       const built = report.estimators.find((one) => one.estimator === estimator);
       const errors = [qError?.p50, qError?.p90, qError?.p95, qError?.p99, qError?.max].map(figure);
       const interval = [percent(coverage), figure(width)];
@@ -73,6 +74,7 @@ function estimates(report: Report): SummaryTable {
         ...interval,
         whole(built?.bytes),
         seconds(built?.buildMs),
+        percent(costError?.mean),
       ];
     }),
     words: [0],

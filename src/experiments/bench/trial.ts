@@ -1,7 +1,6 @@
-import type { RowEstimate } from "../../cardinality/summary.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { now } from "../../engines/clock.ts";
-import { type Choice, choosePlan, estimateStatement } from "../../explain/choice.ts";
+import { type Choice, choosePlan, estimateInFull } from "../../explain/choice.ts";
 import type { PlanOptions, ResolvedOptions } from "../../explain/options.ts";
 import { prepareFor } from "../../explain/request.ts";
 import { shapingParameters, type ValueOf, valuesFor, withoutLiterals } from "../../sql/generic.ts";
@@ -34,7 +33,7 @@ export class Trial {
   readonly #tokens: readonly Token[];
   readonly #literals: ValueOf | undefined;
   #choice: Choice | undefined;
-  #estimate: RowEstimate | undefined;
+  #estimate: ReturnType<typeof estimateInFull> | undefined;
 
   constructor(catalog: Catalog, tokens: readonly Token[], given: PlanOptions, isGeneric: boolean) {
     const { statement, options } = prepareFor(catalog, tokens, given);
@@ -50,8 +49,8 @@ export class Trial {
     return (this.#choice ??= choosePlan(this.statement, this.options, now));
   }
 
-  get estimate(): RowEstimate {
-    return (this.#estimate ??= estimateStatement(this.statement, this.options));
+  get estimate(): ReturnType<typeof estimateInFull> {
+    return (this.#estimate ??= estimateInFull(this.statement, this.options));
   }
 
   /** What the statement's parameters, and any literals that it was planned without, stand for in one run. */

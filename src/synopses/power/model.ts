@@ -2,7 +2,7 @@
 import { KdTree, type Neighbour } from "../../math/kd-tree.ts";
 import type { Ball, Metric } from "../../math/metric.ts";
 import { clamp, mean, range } from "../../math/numbers.ts";
-import { pointAt, type PointSet } from "../../math/point-set.ts";
+import { pointAt, type PointSet, someDimensions } from "../../math/point-set.ts";
 import { cubeRadius, lawThrough, MIN_EXPONENT, type PowerLaw } from "./law.ts";
 
 /** How the rows around one place grow with the L∞ distance. Each function is the other's inverse. */
@@ -38,12 +38,21 @@ export class PowerModel {
   readonly #anchors: Anchors;
   readonly #tree: KdTree;
   readonly #seenFrom = new WeakMap<PowerModel, Neighbourhood[]>();
+  #mirrored: PowerModel | undefined;
 
   constructor(anchors: Anchors) {
     this.rows = anchors.rows;
     this.dimensions = anchors.points.dimensions;
     this.#anchors = anchors;
     this.#tree = new KdTree(anchors.points);
+  }
+
+  /** The same rows with their axes in reverse order, which changes no distance. */
+  get mirrored(): PowerModel {
+    return (this.#mirrored ??= new PowerModel({
+      ...this.#anchors,
+      points: someDimensions(this.#anchors.points, range(this.dimensions).toReversed()),
+    }));
   }
 
   /** Theorem 3.1. */
@@ -67,6 +76,13 @@ export class PowerModel {
    */
   joinSelectivity(threshold: number, metric: Metric, outer: PowerModel = this): number {
     return this.#shareFound(this.#aroundAnchors(outer), threshold, metric, outer);
+  }
+
+  /** For each anchor of `outer`, the rows that a search from it finds, but for any row at its very centre. */
+  othersFound(threshold: number, metric: Metric, outer: PowerModel): number[] {
+    return this.#aroundAnchors(outer).map((around) =>
+      Math.max(0, this.#count(around, threshold, metric) - 1),
+    );
   }
 
   /**
