@@ -63,7 +63,7 @@ function rankAxis(column: Column): Axis {
 const snap = (x: number): number => (x > 1 - 1e-9 ? 1 : x);
 
 /** Between neighbouring values. One outlier would make the mean gap wider than all the other values span. */
-function medianGap({ type, commonValues, histogram, distinct }: Column): number {
+function medianGapOf({ type, commonValues, histogram, distinct }: Column): number {
   const known = Float64Array.from(new Set([...commonValues, ...histogram].map((value) => toNumber(type, value)))).toSorted();
   const gaps = known.slice(1).map((x, i) => x - known[i]).toSorted();
   return gaps.length > 0 ? (gaps[(gaps.length - 1) >> 1] * gaps.length) / Math.max(gaps.length, distinct - 1) : 0;
@@ -75,7 +75,7 @@ function rawAxis(column: Column, kind: AxisKind): Axis {
   const [least, most] = (valueRange(column) ?? [0, 0]).map((value) => toNumber(type, value));
   const isDiscrete = isInteger(type) || type === "date" || type === "boolean";
   const meanGap = (most - least) / Math.max(1, column.distinct - 1);
-  const step = isDiscrete ? 1 : (kind === "raw" ? Math.min(meanGap, medianGap(column)) : meanGap) || 1;
+  const step = isDiscrete ? 1 : (kind === "raw" ? Math.min(meanGap, medianGapOf(column)) : meanGap) || 1;
   const place = (x: number) => snap(nullShare + (1 - nullShare) * (clamp(x / (most - least + step), 0, 1) || 0));
   return (value) => [place(toNumber(type, value) - least), place(toNumber(type, value) - least + step)];
 }

@@ -65,5 +65,6 @@ test("bench compares distributions by the cost that they predict", async () => {
 test("every estimator answers all of abalone-ranges", { timeout: 0 }, async ({ skip }) => {
   skip(!dataRoot, "set PLANLAB_DATA to run this: see docs/measurements.md");
   const [db, file] = [join(dataRoot, "data", "abalone"), join(dataRoot, "workloads", "abalone-ranges.sql")];
-  await compared(500, 16_384, ["--db", db, "-f", file, "--estimates-only"]);
+  const results = await compared(500, 16_384, ["--db", db, "-f", file, "--estimates-only"]);
+  expect(results.true.qError.max).toBe(1);
 });
