@@ -1,6 +1,7 @@
 // The leaves that each kind of search reads, which is the Power-method's measure of cost (section 3.3).
 import type { Box } from "../../../math/box.ts";
 import { type Ball, distance, distanceToBox, type Metric } from "../../../math/metric.ts";
+import { bisect } from "../../../math/numbers.ts";
 import type { Leaf, Tree, TreeNode } from "./tree.ts";
 
 /** Those that a search reaches if it enters only the boxes that pass a test. */
@@ -40,14 +41,12 @@ export function nearest(
   // Furthest first, so that the next is the last. An entry leaves before a node that is as near.
   const queue: { readonly item: TreeNode | number; readonly gap: number }[] = [{ item: root, gap: 0 }];
   const enqueue = (item: TreeNode | number, gap: number) => {
-    let [low, high] = [0, queue.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      const other = queue[middle].gap;
-      if (other > gap || (other === gap && typeof item === "number")) low = middle + 1;
-      else high = middle;
-    }
-    queue.splice(low, 0, { item, gap });
+    const isSooner = (other: number) => other < gap || (other === gap && typeof item !== "number");
+    queue.splice(
+      bisect(queue.length, (i) => isSooner(queue[i].gap)),
+      0,
+      { item, gap },
+    );
   };
   const ids: number[] = [];
   let accesses = 0;
