@@ -154,9 +154,9 @@ const withBuildOptions = (command: Command): Command =>
     .option("--mapping <name>", "rank, or raw for the methods as published (default: rank)")
     .option("--zone <name>", "dct: reciprocal (default), triangular, spherical or rectangular")
     .option("--buckets <n>", "the most buckets a histogram (default: what the budget holds)", integer)
-    .option("--start <name>", "stholes: the clustering it starts from: mineclus, proclus, clique or none")
-    .option("--rectangles <name>", "stholes: a cluster's bucket: representative or bounding")
-    .option("--placement <name>", "synthesis: naive, holistic or nearest-neighbour")
+    .option("--start <name>", "stholes: its clustering: mineclus (default), proclus, clique or none")
+    .option("--rectangles <name>", "stholes: a cluster's bucket: bounding (default) or representative")
+    .option("--placement <name>", "synthesis: nearest-neighbour (default), holistic or naive")
     .option("--sample-rows <n>", "rows sampled from each table (default: 100000; auto reads more)", integer)
     .option(
       "--statistics-target <n>",

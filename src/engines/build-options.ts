@@ -34,11 +34,11 @@ export interface AnalyzeOptions extends Reporter {
   readonly zone?: Zone;
   /** The most buckets in a histogram, if fewer than the budget allows. */
   readonly buckets?: number;
-  /** The clustering that gives STHoles its first buckets. */
+  /** The clustering that gives STHoles its first buckets. Default `mineclus`. */
   readonly start?: Start;
-  /** How STHoles makes a bucket of a cluster. */
+  /** How STHoles makes a bucket of a cluster. Default `bounding`. */
   readonly rectangles?: Rectangles;
-  /** Where point synthesis puts its points. */
+  /** Where point synthesis puts its points. Default `nearest-neighbour`. */
   readonly placement?: Placement;
   /** Rows sampled from each table. Default 100,000, but `auto` reads up to a million from a file. */
   readonly sampleRows?: number;
