@@ -8,6 +8,10 @@ export function sum(values: ArrayLike<number>): number {
 
 export const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
 
+/** Of an even number of values, the greater of the middle two. */
+export const upperMedian = (values: ArrayLike<number>): number =>
+  Float64Array.from(values).toSorted()[values.length >> 1];
+
 export const product = (values: readonly number[]): number => values.reduce((a, b) => a * b, 1);
 
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {

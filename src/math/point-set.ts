@@ -1,4 +1,5 @@
 import type { Box } from "./box.ts";
+import { distance, type Metric } from "./metric.ts";
 
 /** Points with real coordinates. Coordinate j of point i is at `i * dimensions + j`. */
 export interface PointSet {
@@ -62,4 +63,16 @@ export function countInBox(set: PointSet, box: Box): number {
   let count = 0;
   for (let i = 0; i < set.count; i++) if (isInBox(set, i, box)) count++;
   return count;
+}
+
+/** From a place to each point, nearest first. */
+export function sortedDistances(
+  { count, dimensions, coordinates }: PointSet,
+  centre: ArrayLike<number>,
+  metric: Metric,
+): Float64Array {
+  const distances = new Float64Array(count);
+  for (let i = 0; i < count; i++) distances[i] = distance(metric, centre, coordinates, i * dimensions);
+  distances.sort();
+  return distances;
 }

@@ -137,7 +137,9 @@ export interface Fence {
 /** Factors that neither overflow a distance nor round it to 0. */
 const [LEAST_UNIT, MOST_UNIT] = [1e-30, 1e30];
 
-const numberIn = (node: Expression): number => (node.kind === "constant" ? Number(node.value ?? NaN) : NaN);
+/** NaN unless it is a constant that is not NULL. */
+export const numberIn = (node: Expression): number =>
+  node.kind === "constant" ? Number(node.value ?? NaN) : NaN;
 
 /** A constant bound on `value * 111` or `value / 1000`, as one on the value. They differ only by rounding. */
 function unscaled(written: Expression, bound: Expression): readonly [value: Expression, bound: Expression] {

@@ -6,7 +6,7 @@ import type { Ball } from "../../math/metric.ts";
 import { remember } from "../../math/remember.ts";
 import type { Expression } from "../../sql/expression.ts";
 import type { Query } from "../../sql/query.ts";
-import { type Distance, locationOf, orient, type Range } from "../../sql/spatial.ts";
+import { type Distance, locationOf, numberIn, orient, type Range } from "../../sql/spatial.ts";
 import type { PowerModel } from "../../synopses/power/model.ts";
 import { openScaledAnchors } from "../../synopses/power/scaled-anchors.ts";
 
@@ -60,7 +60,7 @@ export function anchorsOfCentres(
 
 /** Nothing unless all are constants. */
 export function numbersOf(values: readonly Expression[]): number[] | undefined {
-  const numbers = values.map((value) => (value.kind === "constant" ? Number(value.value ?? NaN) : NaN));
+  const numbers = values.map(numberIn);
   return numbers.every(Number.isFinite) ? numbers : undefined;
 }
 

@@ -1,9 +1,9 @@
 // The synthetic data sets and the workloads of Khachatryan's thesis, section 4.7. Its domain of 0 to 1,000 is
 // the unit cube here.
 import { type Box, intersection, unitBox, volume } from "../../math/box.ts";
-import { boxAround, distance } from "../../math/metric.ts";
+import { boxAround } from "../../math/metric.ts";
 import { bisect, range, sum } from "../../math/numbers.ts";
-import { pointAt, type PointSet, pointSet } from "../../math/point-set.ts";
+import { pointAt, type PointSet, pointSet, somePoints, sortedDistances } from "../../math/point-set.ts";
 import type { Random } from "../../math/random.ts";
 
 /** The thesis gives no width for the bars of Cross. */
@@ -81,22 +81,22 @@ export interface QueryPattern {
 
 /** Cubes cut off at the domain's faces, each grown until what is left of it has the pattern's share. */
 export function workload(data: PointSet, pattern: QueryPattern, count: number, random: Random): Box[] {
-  const { dimensions, coordinates } = data;
+  const { dimensions } = data;
   const domain = unitBox(dimensions);
   const cube = (centre: ArrayLike<number>, radius: number) =>
     intersection(boxAround({ centre, radius }), domain);
-  const sizing = pattern.of === "tuples" ? random.permutation(data.count).subarray(0, SIZING_ROWS) : [];
+  const sizing = somePoints(
+    data,
+    pattern.of === "tuples" ? random.permutation(data.count).subarray(0, SIZING_ROWS) : [],
+  );
 
   const radiusAt = (centre: ArrayLike<number>): number => {
     if (pattern.of === "volume") {
       const steps = 2 ** 24;
       return bisect(steps, (step) => volume(cube(centre, step / steps)) >= pattern.share) / steps;
     }
-    const distances = new Float64Array(sizing.length);
-    for (let i = 0; i < sizing.length; i++)
-      distances[i] = distance("linf", centre, coordinates, sizing[i] * dimensions);
     // The margin keeps the last tuple, and any tie with it, off the box's open face.
-    return distances.toSorted()[Math.ceil(pattern.share * sizing.length) - 1] + 1e-6;
+    return sortedDistances(sizing, centre, "linf")[Math.ceil(pattern.share * sizing.count) - 1] + 1e-6;
   };
   return range(count).map(() => {
     const centre =

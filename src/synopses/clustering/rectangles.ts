@@ -1,6 +1,6 @@
 // From a cluster to a bucket's box (Khachatryan, 5.3 and 6.4.1).
 import { type Box, intersection, unitBox, volume } from "../../math/box.ts";
-import { range } from "../../math/numbers.ts";
+import { range, upperMedian } from "../../math/numbers.ts";
 import {
   boundsOf,
   countInBox,
@@ -36,9 +36,6 @@ function fitted(points: PointSet, { members, dimensions }: Cluster, fit: (member
 
 const padded = (box: Box): number[] => box.map((bound, side) => bound + (side % 2 === 0 ? -MARGIN : MARGIN));
 
-const median = (values: ArrayLike<number>): number =>
-  Float64Array.from(values).toSorted()[values.length >> 1];
-
 /**
  * The thesis measures |R ∩ C| by random points (5.6), but has no test for whether one is in C. Its C has one
  * density, so the members are such points already: |R ∩ C| is the number in R over dens(C).
@@ -48,14 +45,14 @@ function greedyRectangle(members: PointSet): Box {
   const bounds = padded(boundsOf(members));
   if (count <= NEIGHBOURS) return bounds;
   const probes = range(PROBES).map((i) => pointAt(members, Math.floor((i * count) / PROBES)));
-  const density = median(
+  const density = upperMedian(
     probes.map((probe) => {
       const box = neighbourhood(members, probe, bounds);
       return (countInBox(members, box) - 1) / volume(box);
     }),
   );
   const centre = range(dimensions).map((j) =>
-    median(range(count).map((i) => coordinates[i * dimensions + j])),
+    upperMedian(range(count).map((i) => coordinates[i * dimensions + j])),
   );
   // Departure: in many dimensions a step holds no member, so here and below it is stretched to hold a few.
   const box = neighbourhood(members, centre, bounds, STEP / 2);

@@ -1,7 +1,7 @@
 // Tao, Faloutsos and Papadias, The Power-Method, sections 3.3 and 3.4: estimates from anchors.
 import { KdTree, type Neighbour } from "../../math/kd-tree.ts";
 import type { Ball, Metric } from "../../math/metric.ts";
-import { clamp, mean, range } from "../../math/numbers.ts";
+import { clamp, mean, range, upperMedian } from "../../math/numbers.ts";
 import { pointAt, type PointSet, someDimensions } from "../../math/point-set.ts";
 import { cubeRadius, lawThrough, MIN_EXPONENT, type PowerLaw } from "./law.ts";
 
@@ -29,8 +29,6 @@ const FAR_MEDIANS = 5;
 
 /** Radii whose powers stay finite. */
 const [SHORTEST, LONGEST] = [1e-30, 1e30];
-
-const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export class PowerModel {
   readonly rows: number;
@@ -136,7 +134,7 @@ export class PowerModel {
       (around, i) => reaches[i] + around.radius(rows) / cubeRadius(metric, this.dimensions),
     );
     const [{ index, distance }] = this.#tree.nearest(point, 1, metric);
-    return distance > Math.min(thresholds[index], FAR_MEDIANS * median(thresholds));
+    return distance > Math.min(thresholds[index], FAR_MEDIANS * upperMedian(thresholds));
   }
 
   #around(point: ArrayLike<number>): Neighbourhood {
@@ -172,7 +170,7 @@ export class PowerModel {
       const gap = around.radius(0);
       return { around, half: around.radius(fanout) - gap };
     });
-    const half = median(leaves.map((leaf) => leaf.half));
+    const half = upperMedian(leaves.map((leaf) => leaf.half));
     // Over less than a doubling of the radius, a slope would be mostly rounding.
     const widening = clamp(Math.max(radius, half), SHORTEST, LONGEST);
     const reached = mean(leaves.map((leaf) => Math.max(fanout, leaf.around.count(leaf.half + widening))));

@@ -1,8 +1,8 @@
 // The synthetic data and the queries of the DCT paper's section 5, on the unit cube.
 import { type Box, intersection, unitBox } from "../../../math/box.ts";
-import { boxAround, distance } from "../../../math/metric.ts";
+import { boxAround } from "../../../math/metric.ts";
 import { bisect, range } from "../../../math/numbers.ts";
-import { pointAt, type PointSet, pointSet } from "../../../math/point-set.ts";
+import { pointAt, type PointSet, pointSet, sortedDistances } from "../../../math/point-set.ts";
 import type { Random } from "../../../math/random.ts";
 import { normalCdf, normalQuantile } from "../../../math/special.ts";
 
@@ -64,12 +64,10 @@ export function queriesAround(
   model: QueryModel,
   random: Random,
 ): (size: QuerySize) => CountedQuery {
-  const { count, dimensions, coordinates } = points;
+  const { count, dimensions } = points;
   const centre =
     model === "biased" ? pointAt(points, random.below(count)) : range(dimensions).map(() => random.next());
-  const distances = new Float64Array(count);
-  for (let i = 0; i < count; i++) distances[i] = distance("linf", centre, coordinates, i * dimensions);
-  distances.sort();
+  const distances = sortedDistances(points, centre, "linf");
   const queries = Object.fromEntries(
     Object.entries(SELECTIVITIES).map(([size, selectivity]) => {
       const rows = Math.ceil(selectivity * count);

@@ -59,14 +59,14 @@ function accuracy(trials: readonly Trial[]): Judgement {
   );
 }
 
-/** The paper does not rank the global law against its own on this task. It says why that law does well. */
-function globalSuitsNearest(trials: readonly Trial[]): Judgement {
-  const [nearest, range] = (["nearest-cost", "range-cost"] as const).map((task) =>
-    outcomesOf(trials, task).map((outcome) => errorOf(outcome, "global")),
+/** Whether a method errs less on one task than on another. */
+function isEasier(trials: readonly Trial[], method: Method, task: TaskId, than: TaskId): Judgement {
+  const [own, other] = [task, than].map((one) =>
+    outcomesOf(trials, one).map((outcome) => errorOf(outcome, method)),
   );
   return judged(
-    `${percent(nearest)} against ${percent(range)}`,
-    nearest.map((error, i) => error < range[i]),
+    `${percent(own)} against ${percent(other)}`,
+    own.map((error, i) => error < other[i]),
   );
 }
 
@@ -75,16 +75,6 @@ function bestAtRho(trials: readonly Trial[]): Judgement {
   return judged(
     RADII.map((radius, i) => `${percent(curves.map((curve) => curve[i]))} at ${radius}`).join(", "),
     curves.map((curve) => curve[RADII.indexOf(RHO)] === Math.min(...curve)),
-  );
-}
-
-function unbiasedIsEasier(trials: readonly Trial[]): Judgement {
-  const [biased, unbiased] = (["range-selectivity", "unbiased"] as const).map((task) =>
-    outcomesOf(trials, task).map((outcome) => errorOf(outcome, "power")),
-  );
-  return judged(
-    `${percent(unbiased)} against ${percent(biased)}`,
-    unbiased.map((error, i) => error < biased[i]),
   );
 }
 
@@ -157,7 +147,8 @@ export function claimsOf(trials: readonly Trial[]): Claim[] {
       "global-nearest",
       "4.2",
       "The global law errs less on nearest-neighbour cost than on range cost",
-      globalSuitsNearest(trials),
+      // The paper does not rank the global law against its own on this task. It says why that law does well.
+      isEasier(trials, "global", "nearest-cost", "range-cost"),
     ),
     claim(
       "larger-k",
@@ -176,7 +167,7 @@ export function claimsOf(trials: readonly Trial[]): Claim[] {
       "unbiased",
       "4.3",
       "Unbiased queries have a lower error than biased ones",
-      unbiasedIsEasier(trials),
+      isEasier(trials, "power", "unbiased", "range-selectivity"),
     ),
     versus("unbiased", "4.3", "minskew", "On unbiased queries it is still better than MinSkew"),
     claim("bias-test", "3.4", "A biased query covers an anchor (nine in ten would pass)", biasTest(trials)),

@@ -1,8 +1,8 @@
 // One setting of section 4.1: queries of a given size on one data set, and each method's errors on them.
 import { KdTree } from "../../../math/kd-tree.ts";
 import { type Ball, boxAround, distance, type Metric } from "../../../math/metric.ts";
-import { bisect, mean, minBy, range } from "../../../math/numbers.ts";
-import { countInBox, pointAt, type PointSet, somePoints } from "../../../math/point-set.ts";
+import { bisect, mean, minBy, range, upperMedian } from "../../../math/numbers.ts";
+import { countInBox, pointAt, type PointSet, somePoints, sortedDistances } from "../../../math/point-set.ts";
 import type { Random } from "../../../math/random.ts";
 import { fitMinSkew } from "../../../synopses/minskew/fit.ts";
 import { rowsInBox } from "../../../synopses/minskew/histogram.ts";
@@ -95,8 +95,7 @@ export class Trial {
    */
   #power(anchors: PointSet): Errors {
     const tree = (this.#tree ??= new KdTree(this.#data));
-    const radii = Float64Array.from(this.#queries.boxes, ({ radius }) => radius).toSorted();
-    const radius = radii[radii.length >> 1];
+    const radius = upperMedian(this.#queries.boxes.map((box) => box.radius));
     const model = new PowerModel({
       rows: this.#data.count,
       points: anchors,
@@ -120,10 +119,8 @@ export class Trial {
 const MARGIN = 1e-9;
 
 function queryAround(data: PointSet, centre: Float64Array, metric: Metric, share: number): Query {
-  const { count, dimensions, coordinates } = data;
-  const distances = new Float64Array(count);
-  for (let i = 0; i < count; i++) distances[i] = distance(metric, centre, coordinates, i * dimensions);
-  distances.sort();
+  const { count } = data;
+  const distances = sortedDistances(data, centre, metric);
   const radius = distances[Math.ceil(share * count) - 1] + MARGIN;
   return { centre, radius, metric, actual: bisect(count, (i) => distances[i] > radius) };
 }
