@@ -14,8 +14,10 @@ const LAYERS = [
   "planner",
   "explain",
   "engines",
+  "regression",
   "experiments",
   "index.ts",
+  "vitest.ts",
   "cli",
 ];
 const PURE_PACKAGES = ["fastest-levenshtein", "immer", "valibot"];

@@ -76,6 +76,14 @@ export function resolveSettings(values: SettingValues = {}): Settings {
   return settings as Settings;
 }
 
+/** A value as `SHOW` gives it, which `SET` takes back. */
+export function printSetting(name: string, value: number | boolean): string {
+  if (typeof value === "boolean") return value ? "on" : "off";
+  if (!Object.hasOwn(MEMORY, name)) return String(value);
+  const unit = ["TB", "GB", "MB", "kB"].find((each) => value % UNITS[each.toLowerCase()] === 0) ?? "B";
+  return `${value / UNITS[unit.toLowerCase()]}${unit}`;
+}
+
 function parseSetting(name: string, text: string, isSwitch: boolean): number | boolean {
   const invalid = (expected: string) =>
     new PlanlabError(`invalid value "${text}" for ${name}`, `It takes ${expected}.`);

@@ -22,6 +22,9 @@ import { rejectAddress } from "./addresses.ts";
 export const packageFile = (...path: string[]): string =>
   join(dirname(createRequire(import.meta.url).resolve("planlab/package.json")), ...path);
 
+export const packageVersion = (): string =>
+  (createRequire(import.meta.url)("planlab/package.json") as { version: string }).version;
+
 /** A path in the folder for what can be built again: the demo, loaded CSV files, unnamed catalogs. */
 export function cacheFile(name: string): string {
   const { PLANLAB_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;

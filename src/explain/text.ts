@@ -8,8 +8,8 @@ export type Palette = Readonly<Record<"node" | "quiet" | "good" | "fair" | "bad"
 
 const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String, bad: String };
 
-const DETAILS = [
-  "Disabled",
+/** The details that say what a node does. */
+export const CONDITIONS = [
   "Sort Key",
   "Presorted Key",
   "Group Key",
@@ -24,6 +24,8 @@ const DETAILS = [
   "One-Time Filter",
   "Filter",
 ] as const;
+
+const DETAILS = ["Disabled", ...CONDITIONS] as const;
 
 /** Names and values are the user's, and must not move the cursor or start a line. */
 export const printable = (text: string): string =>
@@ -97,15 +99,29 @@ export function alignColumns(rows: readonly (readonly string[])[]): string[] {
   );
 }
 
+const AGGREGATES: Readonly<Record<string, string>> = {
+  Hashed: "HashAggregate",
+  Sorted: "GroupAggregate",
+  Mixed: "MixedAggregate",
+};
+
+/** How EXPLAIN's text begins a node's line. It takes a server's nodes too. */
+export function operatorOf(
+  node: { readonly "Node Type": string } & Partial<
+    Readonly<Record<"Command" | "Strategy" | "Join Type" | "Scan Direction", string>>
+  >,
+): string {
+  const { "Node Type": type, Strategy: strategy = "", "Join Type": joinType = "Inner" } = node;
+  if (node.Command) return `${strategy === "Hashed" ? "Hash" : ""}SetOp ${node.Command}`;
+  if (type === "Aggregate") return AGGREGATES[strategy] ?? type;
+  if (joinType !== "Inner") return `${type.replace(" Join", "")} ${joinType} Join`;
+  return node["Scan Direction"] === "Backward" ? `${type} Backward` : type;
+}
+
 function title(node: PlanNode): string {
-  const { "Node Type": type, "Index Name": index, "Join Type": joinType, Alias: alias } = node;
-  if (node.Command) return `${node.Strategy === "Hashed" ? "Hash" : ""}SetOp ${node.Command}`;
-  if (node.Strategy)
-    return { Plain: "Aggregate", Sorted: "GroupAggregate", Hashed: "HashAggregate" }[node.Strategy];
-  if (joinType && joinType !== "Inner") return `${type.replace(" Join", "")} ${joinType} Join`;
+  const { "Index Name": index, Alias: alias } = node;
   const source = node["Relation Name"] ?? node["CTE Name"] ?? alias;
-  const words = [type];
-  if (node["Scan Direction"] === "Backward") words.push("Backward");
+  const words = [operatorOf(node)];
   if (index !== undefined) words.push(source === undefined ? "on" : "using", displayName(index));
   if (node.Hypothetical) words.push("(hypothetical)");
   if (source !== undefined)
