@@ -47,6 +47,11 @@ export interface AnalyzeOptions extends Reporter {
   readonly seed?: number;
   /** Statements whose joins `auto` should be built for, besides those that it finds itself. */
   readonly workload?: Workload;
+  /**
+   * Columns none of whose values may be in the catalog: `table.column`, `schema.table.column`, `table.*`, or a
+   * bare name for that column in every table. A name that matches nothing is an error.
+   */
+  readonly excludeColumns?: readonly string[];
   /** For a schema without data: how many rows each table has. */
   readonly rows?: Readonly<Record<string, number>>;
   /** For each statement that is run on a server, in milliseconds. Default 30,000; 0 is no limit. */
