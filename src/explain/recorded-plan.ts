@@ -43,6 +43,16 @@ export function recordPlan(node: ExplainedNode): RecordedNode {
   });
 }
 
+/** `Index Scan using orders_pkey on orders o`. Control characters are left as they are. */
+export function nodeTitle({ operator, index, table, alias }: RecordedNode): string {
+  const source = table ?? alias;
+  const words = [operator];
+  if (index !== undefined) words.push(source === undefined ? "on" : "using", index);
+  if (source !== undefined) words.push("on", source);
+  if (alias !== undefined && alias !== source) words.push(alias);
+  return words.join(" ");
+}
+
 /** Every node, parents first. */
 export const nodesIn = (node: RecordedNode): RecordedNode[] => [node, ...node.inputs.flatMap(nodesIn)];
 

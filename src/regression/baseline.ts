@@ -21,6 +21,8 @@ export interface RecordedTable {
   readonly statistics: string;
   /** Each one's definition, by its name. */
   readonly indexes: Readonly<Record<string, string>>;
+  /** Of those whose size is known. */
+  readonly indexPages?: Readonly<Record<string, number>>;
   /** Those that are no index: foreign keys, and NOT NULL. */
   readonly constraints: readonly string[];
 }

@@ -72,6 +72,9 @@ function recordTable(table: Table, catalog: Catalog): RecordedTable {
         ({ name, columns }) => [name, `USING gist (point${list(columns)})`] as const,
       ),
     ]),
+    indexPages: byName(
+      [...table.indexes, ...(table.rtrees ?? [])].map(({ name, pages }) => [name, Math.round(pages)]),
+    ),
     constraints: [...foreignKeys.toSorted(), ...(required.length > 0 ? [`NOT NULL ${list(required)}`] : [])],
   };
 }

@@ -59,6 +59,19 @@ function skipBlank(text: string, start: number): number {
   return start;
 }
 
+/** The comments between two tokens, each with its marks. */
+export function commentsBetween(text: string, from: number, to: number): { start: number; text: string }[] {
+  const comments = [];
+  for (let start = from; start < to;) {
+    const comment = text.startsWith("/*", start)
+      ? text.slice(start, skipBlank(text, start))
+      : matchAt(/--.*/y, text, start);
+    if (comment) comments.push({ start, text: comment });
+    start += comment?.length || 1;
+  }
+  return comments;
+}
+
 function readToken(text: string, start: number): Lexeme {
   const lexeme = (kind: Token["kind"], raw: string, value = raw) => ({
     kind,
