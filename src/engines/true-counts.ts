@@ -1,6 +1,7 @@
 import { type CountedJoin, ExactCounts, type Missed } from "../cardinality/exact-counts.ts";
+import type { BitSet } from "../math/bit-set.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
-import { wholeQuery } from "../sql/sub-query.ts";
+import { subQueryOf, wholeQuery } from "../sql/sub-query.ts";
 import { Counter, type CounterOptions, nameOf } from "./counter.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Session } from "./session.ts";
@@ -33,6 +34,11 @@ export class TrueCounts {
     const rows = await this.#count({ graph: this.#graph, quantity });
     this.#model.record(this.#graph, quantity, rows);
     return rows;
+  }
+
+  /** The rows of some relations of any query of the statement. Throws `Uncountable`, with the bare reason. */
+  rowsOf(graph: QueryGraph, relations: BitSet): Promise<number> {
+    return this.#counter.count({ graph, quantity: subQueryOf(graph, relations) });
   }
 
   /** The scans and joins that were counted so far. */
