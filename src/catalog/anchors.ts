@@ -5,6 +5,7 @@ import { Random } from "../math/random.ts";
 import { buildScaledAnchors } from "../synopses/power/scaled-anchors.ts";
 import { type Sample, sampledRows } from "./build.ts";
 import { columnIndex, type ColumnPair, isSamePair, type Table } from "./catalog.ts";
+import { excludesAny } from "./excluded.ts";
 import { packSynopsis } from "./stored-synopsis.ts";
 import { isNumber } from "./values.ts";
 
@@ -40,6 +41,7 @@ export function unanchoredPairs(table: Table, measured: readonly ColumnPair[] = 
   return pairs.filter(
     (pair, i) =>
       pairs.findIndex((other) => isSamePair(pair, other)) === i &&
+      !excludesAny(table, pair) &&
       !anchors.some(({ columns }) => isSamePair(pair, columns)),
   );
 }

@@ -27,8 +27,8 @@ export function axisOf(column: Column, kind: AxisKind = "rank"): Axis {
 }
 
 /** Whether a column can be a dimension. Text has no raw value to scale. */
-export const hasAxis = ({ type }: Column, mapping: Mapping): boolean =>
-  type !== "bytea" && (mapping === "rank" || type !== "text");
+export const hasAxis = ({ type, excluded }: Column, mapping: Mapping): boolean =>
+  !excluded && type !== "bytea" && (mapping === "rank" || type !== "text");
 
 /** An interval's length is the estimated share of rows in it. */
 function rankAxis(column: Column): Axis {

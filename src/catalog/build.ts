@@ -8,6 +8,7 @@ import {
   columnIndex,
   type Index,
   type IndexSchema,
+  knowsValues,
   type StoredSynopsis,
   type Table,
   type TableSchema,
@@ -73,7 +74,7 @@ export function describeTable(
 export const withStatistics = (table: Table, sample: Sample, target: number): Table => ({
   ...table,
   columns: table.columns.map((column, j) =>
-    column.unanalyzed ? column : { ...column, ...columnStatistics(sample.columns[j], column.type, table.rows, target) },
+    knowsValues(column) ? { ...column, ...columnStatistics(sample.columns[j], column.type, table.rows, target) } : column,
   ),
 });
 

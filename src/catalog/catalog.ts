@@ -3,7 +3,7 @@ import type { Mapping } from "../synopses/synopsis.ts";
 import type { Calibration } from "./calibration.ts";
 import type { SqlType } from "./values.ts";
 
-export const CATALOG_VERSION = 4;
+export const CATALOG_VERSION = 5;
 
 /** A value as statistics hold it. Integers past 2^53 are rounded, which an estimate can bear. */
 export type StoredValue = number | string;
@@ -27,6 +27,15 @@ export interface Catalog {
   readonly calibrations?: readonly Calibration[];
   /** For each estimator that a plugin added, a digest of the module that built its synopses. */
   readonly plugins?: Readonly<Record<string, string>>;
+  /** What was kept out of it, which `analyze` keeps out again when it replaces the file. */
+  readonly exclusions?: readonly Exclusion[];
+}
+
+export interface Exclusion {
+  /** As it was given: `table.column`, `table.*` or a bare name. */
+  readonly name: string;
+  /** Those that it names, and those that hold their values, each as `table.column` or `schema.table.column`. */
+  readonly columns: readonly string[];
 }
 
 export interface View {
@@ -125,9 +134,16 @@ export interface ColumnStatistics {
   readonly extremes?: readonly [StoredValue, StoredValue];
   /** Set where nothing is known of the values, so that defaults apply. Only `width` then means anything. */
   readonly unanalyzed?: true;
+  /** In a scaled table, how many values each has become. A common value's share is that of all its copies. Never stored. */
+  readonly copies?: number;
+  /** Set where no value may be stored. Only `nullShare`, `distinct` and `width` are, and no synopsis has it. */
+  readonly excluded?: true;
 }
 
-export interface Column extends ColumnSchema, ColumnStatistics {}
+export interface Column extends ColumnSchema, ColumnStatistics {
+  /** As it was before its table was scaled, which is how synopses know it. Never stored. */
+  readonly unscaled?: Column;
+}
 
 export interface Index extends IndexSchema {
   readonly pages: number;
@@ -194,6 +210,12 @@ export interface StoredSketch {
   readonly checksum: number;
 }
 
+/** Columns that together have so many times the values that they had. */
+export interface ScaledKey {
+  readonly columns: readonly string[];
+  readonly factor: number;
+}
+
 export interface Table extends TableSchema {
   readonly rows: number;
   /** The rows that `--learn` last counted, where they are no longer `rows`. */
@@ -208,6 +230,8 @@ export interface Table extends TableSchema {
   readonly synopses: readonly StoredSynopsis[];
   readonly anchors?: readonly StoredAnchors[];
   readonly sketch?: StoredSketch;
+  /** Set if it or a table that it refers to is taken to have grown or shrunk. Its sketch is of `from`. Never stored. */
+  readonly scaled?: { readonly from: Table; readonly keys: readonly ScaledKey[] };
 }
 
 /** `schema.name`, or the bare name in `public`. */
@@ -238,9 +262,12 @@ export const isUniqueOn = (table: TableSchema, columns: readonly number[]): bool
       index.columns.every((name) => columns.some((column) => table.columns[column].name === name)),
   );
 
+/** Whether the statistics say which values a column holds. */
+export const knowsValues = ({ unanalyzed, excluded }: ColumnStatistics): boolean => !unanalyzed && !excluded;
+
 /** The share of rows that are neither NULL nor a common value, and how many values they hold. */
 export function otherValues(column: Omit<ColumnStatistics, "width" | "correlation" | "histogram">): { share: number; distinct: number } {
-  const distinct = Math.max(0, column.distinct - column.commonValues.length);
+  const distinct = Math.max(0, column.distinct - column.commonValues.length * (column.copies ?? 1));
   const share = column.commonShares.reduce((left, common) => left - common, 1 - column.nullShare);
   return { share: distinct > 0 ? Math.max(0, share) : 0, distinct };
 }

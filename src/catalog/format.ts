@@ -7,6 +7,7 @@ import { fnv1a } from "../math/random.ts";
 import { MAPPINGS } from "../synopses/synopsis.ts";
 import { CalibrationFormat } from "./calibration.ts";
 import { type Catalog, CATALOG_VERSION, type Column, columnIndex, type Table } from "./catalog.ts";
+import { excludesAny } from "./excluded.ts";
 import { parseValue } from "./parse-value.ts";
 import { compareValues, isNumber, isTemporal, SQL_TYPES } from "./values.ts";
 
@@ -31,6 +32,7 @@ const ColumnFormat = v.strictObject({
   declared: v.optional(v.string()),
   collated: flag,
   unanalyzed: flag,
+  excluded: flag,
   nullShare: share,
   distinct: size,
   width: size,
@@ -95,6 +97,7 @@ const CatalogFormat = v.strictObject({
   settings: v.optional(v.record(v.string(), v.string())),
   searchPath: v.optional(v.array(v.string())),
   auto: flag,
+  exclusions: v.optional(v.array(v.strictObject({ name: v.string(), columns: names }))),
   tables: v.array(
     v.strictObject({
       name: v.string(),
@@ -123,7 +126,7 @@ const Header = v.looseObject({ format: v.literal("planlab-catalog"), version: v.
 
 /** Each version only added fields, which mean what the version before meant when they are left out. */
 const migrate = (stored: { version: number }): object =>
-  [1, 2, 3].includes(stored.version) ? { ...stored, version: CATALOG_VERSION } : stored;
+  [1, 2, 3, 4].includes(stored.version) ? { ...stored, version: CATALOG_VERSION } : stored;
 
 /** Reads and checks a stored catalog. `source` names it in messages. */
 export function parseCatalog(text: string, source: string): Catalog {
@@ -161,6 +164,8 @@ function tableFault(table: Table): string | undefined {
   named.push(...table.indexes.flatMap(({ included = [] }) => included));
   const missing = named.find((name) => columnIndex(table, name) < 0);
   if (missing !== undefined) return `there is no column "${missing}"`;
+  const holders = [...table.synopses, ...anchors, ...(table.sketch?.keys ?? [])];
+  if (holders.some(({ columns }) => excludesAny(table, columns))) return "a synopsis holds an excluded column";
   const coordinate = points.flatMap(({ columns }) => columns).find((name) => !isNumber(table.columns[columnIndex(table, name)].type));
   if (coordinate !== undefined) return `the coordinate "${coordinate}" is not a number`;
   const index = table.indexes.find(({ columns, descending }) => columns.length !== descending.length);
@@ -175,6 +180,7 @@ function tableFault(table: Table): string | undefined {
 
 function columnFault(column: Column): string | undefined {
   const { type, nullShare, commonValues, commonShares, histogram, extremes = [] } = column;
+  if (column.excluded && commonValues.length + histogram.length + extremes.length > 0) return "values, although it is excluded";
   if (commonValues.length !== commonShares.length) return "more or fewer shares than common values";
   if (nullShare + sum(commonShares) > 1.001) return "shares that sum to more than 1";
   const fits = (value: string | number) =>

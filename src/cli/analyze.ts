@@ -2,6 +2,8 @@ import { qualifiedName } from "../catalog/catalog.ts";
 import { synopsisBytes } from "../catalog/stored-synopsis.ts";
 import { analyzeInFull, type AnalyzeOptions } from "../engines/analyze.ts";
 import { checkReplaceable, writeCatalog } from "../engines/catalog-file.ts";
+import { remembered } from "../engines/exclusion/resolve.ts";
+import { listed } from "../engines/reporter.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
 import { alignColumns, printable } from "../explain/text.ts";
 import { sum } from "../math/numbers.ts";
@@ -14,27 +16,37 @@ import { reporter, terminal } from "./terminal.ts";
 interface AnalyzeFlags extends Omit<AnalyzeOptions, "rows" | "workload"> {
   readonly db: string;
   readonly catalog: string;
+  readonly includeColumns?: string[];
   readonly rows?: string[];
   readonly workload?: string[];
 }
 
 export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
   // Before the work, and not only after it.
-  checkReplaceable(flags.catalog);
+  const earlier = checkReplaceable(flags.catalog);
+  const kept = remembered(earlier ?? { tables: [] }, flags.includeColumns);
+  if (kept.exclusions.length > 0)
+    terminal.onNote(
+      `${flags.catalog} excludes ${listed(kept.exclusions.map(({ name }) => name))}, and so will the new catalog; --include-columns lifts that`,
+    );
   const workload = flags.workload && [
     ...new Set(readInputs(undefined, flags.workload).map(({ tokens }) => tokens[0].source)),
   ];
   await cancelOnSignals(flags.db);
   terminal.expectLongWork();
-  const fitted = await analyzeInFull(flags.db, {
-    synopses: ["auto", ...pluginNames()],
-    ...flags,
-    rows: flags.rows && readRowCounts(flags.rows),
-    workload,
-    ...reporter,
-  });
+  const fitted = await analyzeInFull(
+    flags.db,
+    {
+      synopses: ["auto", ...pluginNames()],
+      ...flags,
+      rows: flags.rows && readRowCounts(flags.rows),
+      workload,
+      ...reporter,
+    },
+    kept,
+  );
   const { catalog } = fitted;
-  writeCatalog(flags.catalog, catalog);
+  writeCatalog(flags.catalog, catalog, { liftExclusions: flags.includeColumns !== undefined });
 
   const rows = catalog.tables.map((table) => {
     const sizes = catalog.methods.map((name) =>
@@ -48,5 +60,8 @@ export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
   });
   const kinds = [...catalog.methods, ...(catalog.auto ? ["sketch"] : [])];
   const header = ["table", "rows", "pages", "indexes", ...kinds.map((kind) => `${kind} bytes`)];
-  terminal.print(`${[...alignColumns([header, ...rows]), ...choiceReport(fitted)].join("\n")}\n`);
+  const excluded = [...new Set(catalog.exclusions?.flatMap(({ columns }) => columns))].map(printable);
+  const lines = [...alignColumns([header, ...rows]), ...choiceReport(fitted)];
+  if (excluded.length > 0) lines.push("", `Excluded, with no value kept: ${excluded.join(", ")}`);
+  terminal.print(`${lines.join("\n")}\n`);
 }

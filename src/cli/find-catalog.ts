@@ -97,7 +97,10 @@ export async function findCatalog(
   if (!catalog) {
     terminal.expectLongWork();
     writeCatalog(file, (catalog = await build()));
-    if (flags.catalog) terminal.onNote(`built ${file}`);
+    if (flags.catalog)
+      terminal.onNote(
+        `built ${file}, which holds real values: \`analyze --exclude-columns\` keeps a column's out`,
+      );
   }
   return completed(catalog);
 }

@@ -1,6 +1,7 @@
 import { freeze } from "immer";
 import { calibrate } from "../cardinality/calibration/calibrate.ts";
 import type { Catalog } from "../catalog/catalog.ts";
+import { allConcealed } from "../catalog/excluded.ts";
 import { findJoins } from "../catalog/joins/find-joins.ts";
 import { withPluginVersions } from "../catalog/stored-synopsis.ts";
 import { addMethod } from "../catalog/update.ts";
@@ -9,6 +10,8 @@ import type { MethodName } from "../synopses/registry.ts";
 import { isServer } from "./addresses.ts";
 import { type AnalyzeOptions, type BuildOptions, buildOptions } from "./build-options.ts";
 import { catalogOf, noteUnusable } from "./definitions.ts";
+import { noteLeaks } from "./exclusion/leaks.ts";
+import { type Remembered, resolveExclusions, withoutExcluded } from "./exclusion/resolve.ts";
 import { fitCatalog, type Fitted, type Reading } from "./fit-catalog.ts";
 import { catalogOfSchema } from "./schema/catalog.ts";
 import { schemaFileOf } from "./source.ts";
@@ -26,9 +29,13 @@ const sqlite = () => import("./sqlite/analyze.ts");
 export const analyze = async (source: string, options: AnalyzeOptions = {}): Promise<Catalog> =>
   (await analyzeInFull(source, options)).catalog;
 
-/** The catalog, and how `auto` came by it. */
-export async function analyzeInFull(source: string, options: AnalyzeOptions): Promise<Fitted> {
-  const building = buildOptions(options);
+/** The catalog, and how `auto` came by it. `remembered` is from the catalog that it is to replace. */
+export async function analyzeInFull(
+  source: string,
+  options: AnalyzeOptions,
+  remembered?: Remembered,
+): Promise<Fitted> {
+  const building = { ...buildOptions(options), remembered };
   const schemaFile = schemaFileOf(source);
   if (options.rows && !schemaFile)
     throw new PlanlabError("row counts can be given only for a schema without data", "Leave out --rows.");
@@ -40,7 +47,11 @@ export async function analyzeInFull(source: string, options: AnalyzeOptions): Pr
     ? await (await postgres()).analyzeServer(source, building)
     : await readFiles(source, schemaFile, options, building);
   noteUnusable(reading.catalog, options);
-  const fitted = schemaFile ? { catalog: reading.catalog, edges: [] } : fitCatalog(reading, building);
+  noteLeaks(reading, options);
+  const samples = allConcealed(reading.catalog.tables, reading.samples);
+  const fitted = schemaFile
+    ? { catalog: reading.catalog, edges: [] }
+    : fitCatalog({ ...reading, samples }, building);
   return { ...fitted, catalog: freeze(withPluginVersions(fitted.catalog, building.methods), true) };
 }
 
@@ -50,12 +61,29 @@ async function readFiles(
   options: AnalyzeOptions,
   building: BuildOptions,
 ): Promise<Reading> {
-  const { tables, views, samples } = schemaFile
-    ? { ...catalogOfSchema(schemaFile, options.rows ?? {}, options), samples: [] }
+  const { tables, views, samples, exclusions } = schemaFile
+    ? readSchemaFile(schemaFile, options, building)
     : await (await sqlite()).analyzeSqlite(source, building);
   if (tables.length === 0) throw new PlanlabError(`${source} has no tables`);
-  const catalog = { ...catalogOf(tables, views), seed: building.seed, methods: building.methods };
+  const catalog = {
+    ...catalogOf(tables, views),
+    seed: building.seed,
+    methods: building.methods,
+    ...(exclusions.length > 0 && { exclusions }),
+  };
   return { catalog, samples, canShrink: options.statisticsTarget === undefined };
+}
+
+/** There is no value to keep out, but the catalog remembers the names for when there is. */
+function readSchemaFile(path: string, options: AnalyzeOptions, building: BuildOptions) {
+  const { tables, views } = catalogOfSchema(path, options.rows ?? {}, options);
+  const exclusions = resolveExclusions(tables, [], building);
+  return {
+    tables: tables.map((table) => withoutExcluded(table, exclusions)),
+    views,
+    samples: [],
+    exclusions,
+  };
 }
 
 /** A catalog with one more method's synopses, at the default size and calibrated. All else in it stays. */
@@ -74,7 +102,10 @@ export async function addSynopses(
     method,
     built.map(({ synopses }) => synopses),
   );
-  const samples = built.map(({ sample }) => sample);
+  const samples = allConcealed(
+    catalog.tables,
+    built.map(({ sample }) => sample),
+  );
   options.onProgress?.("calibrating");
   const edges = findJoins(larger.tables, samples, []);
   return freeze(calibrate(larger, samples, edges, catalog.seed, [{ method }]), true);

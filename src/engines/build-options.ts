@@ -15,6 +15,8 @@ import {
   type Zone,
   ZONES,
 } from "../synopses/synopsis.ts";
+import { splitNames } from "./exclusion/names.ts";
+import type { Excluding } from "./exclusion/resolve.ts";
 import type { Reporter } from "./reporter.ts";
 import { splitWorkload, type Workload } from "./workload.ts";
 
@@ -59,7 +61,7 @@ export interface AnalyzeOptions extends Reporter {
 }
 
 /** `AnalyzeOptions`, checked and with their defaults. */
-export interface BuildOptions extends SynopsisOptions, Reporter {
+export interface BuildOptions extends SynopsisOptions, Excluding {
   /** Those that were asked for by name. */
   readonly methods: readonly MethodName[];
   readonly isAuto: boolean;
@@ -105,6 +107,7 @@ export function buildOptions(options: AnalyzeOptions): BuildOptions {
     target: wholeNumber("the statistics target", options.statisticsTarget ?? 100, 1, 10_000),
     timeout: checkTimeout(options.timeout),
     workload: splitWorkload(options.workload),
+    excludeColumns: splitNames(options.excludeColumns),
     onProgress: options.onProgress,
     onNote: options.onNote,
   };

@@ -1,6 +1,7 @@
 import { produce } from "immer";
 import { recalibrate } from "../cardinality/calibration/learn.ts";
 import type { CountedJoin } from "../cardinality/exact-counts.ts";
+import { readsExcluded } from "../cardinality/scenarios/excluded.ts";
 import { restrictedColumns, windowOn } from "../cardinality/table-rows.ts";
 import {
   type Catalog,
@@ -12,10 +13,11 @@ import {
 import { applyObservation } from "../catalog/update.ts";
 import { boxesOf } from "../math/box.ts";
 import { collect } from "../sql/expression.ts";
+import { conditionsIn } from "../sql/join-tree.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import { columnOf } from "../sql/query.ts";
 import { boxFilters } from "../sql/regions.ts";
-import { allQueries } from "../sql/rewrite/edit.ts";
+import { allQueries, expressionsOf } from "../sql/rewrite/edit.ts";
 import { filtersOn } from "../sql/sub-query.ts";
 import type { Dialect, Session } from "./session.ts";
 import { SPELLINGS } from "./sql/dialect.ts";
@@ -39,6 +41,17 @@ function observed(column: Column, dialect: Dialect): string {
 }
 
 /**
+ * Whether a statement's counts may depend on an excluded column. A count is stored with a hash of its
+ * conditions, from which a constant could be found by trying values.
+ */
+export const restsOnExcluded = ({ query: top }: QueryGraph): boolean =>
+  allQueries(top).some((query) =>
+    (query === top ? conditionsIn(top.from) : expressionsOf(query)).some((root) =>
+      readsExcluded(root, query),
+    ),
+  );
+
+/**
  * Learns from a statement that was run: recalibrates from its `counts`, notes tables whose size has changed,
  * and refines the STHoles histograms. Returns the same catalog if there was nothing to learn.
  */
@@ -50,9 +63,13 @@ export async function learnFrom(
 ): Promise<Catalog> {
   const isServer = session.dialect !== "sqlite";
   const graphs = allQueries(statement.query).map(graphOf);
-  let learnt = recalibrate(catalog, { graph: statement, counts, slack: isServer ? SERVER_SLACK : 0 });
+  const isSecret = restsOnExcluded(statement);
+  let learnt = isSecret
+    ? catalog
+    : recalibrate(catalog, { graph: statement, counts, slack: isServer ? SERVER_SLACK : 0 });
   // A server keeps track of its own changes, and counting its tables could take long.
   if (!isServer) learnt = await recount(session, learnt, graphs);
+  if (isSecret) return learnt;
   for (const graph of graphs) {
     for (const relation of graph.isEmpty ? [] : graph.query.relations.keys())
       learnt = await learnRelation(session, learnt, graph, relation);

@@ -59,7 +59,7 @@ describe("the stored format", () => {
   test.each([
     ["cut short", () => serializeCatalog(catalog).slice(0, 500), "not valid JSON"],
     ["of another kind", () => '{"name": "my-app"}', "is not a planlab catalog"],
-    ["from a later version", () => changed((json) => (json.version = 5)), "format version 5"],
+    ["from a later version", () => changed((json) => (json.version = 6)), "format version 6"],
     ["with a negative count", () => changed((_, table) => (table.rows = -1)), "tables.0.rows"],
     ["with an index on no column", () => changed((_, table) => (table.indexes[1].columns[0] = "z")), 'no column "z"'],
     ["with a histogram out of order", () => changed((_, table) => (table.columns[0].histogram[0] = 1e9)), "out of order"],
@@ -78,7 +78,7 @@ describe("the stored format", () => {
   test("a version 2 catalog opens whole, with every field that it can have", () => {
     const text = readFileSync("test/fixtures/catalog-v2.json", "utf8");
     const stored = parseCatalog(text, "fixture");
-    expect(serializeCatalog(stored)).toBe(text.replace('"version": 2', '"version": 4'));
+    expect(serializeCatalog(stored)).toBe(text.replace('"version": 2', '"version": 5'));
     const fields = "settings searchPath views schema engineName visibleShare declared collated unanalyzed extremes included predicate enginePartial";
     expect(fields.split(" ").filter((field) => !text.includes(`"${field}":`))).toEqual([]);
     expect(estimate(stored, "SELECT * FROM open_orders", { distribution: "point" }).rows).toBe(400);
@@ -88,7 +88,7 @@ describe("the stored format", () => {
   test("a version 4 catalog opens whole, and its R-tree and anchors mean the same", () => {
     const text = readFileSync("test/fixtures/catalog-v4.json", "utf8");
     const stored = parseCatalog(text, "fixture");
-    expect(serializeCatalog(stored)).toBe(text);
+    expect(serializeCatalog(stored)).toBe(text.replace('"version": 4', '"version": 5'));
     const [{ rtrees, anchors }] = stored.tables;
     expect(rtrees).toMatchObject([{ name: "wells_at", columns: ["east", "north"], rows: 1600, leaves: 46 }]);
     const ball = { centre: [20, 20], radius: 5.5, metric: "linf" };
@@ -118,7 +118,7 @@ describe("the stored format", () => {
     const stored = parseCatalog(text, "fixture");
     const path = join(folderWith({ "catalog.json": text }), "catalog.json");
       writeCatalog(path, stored);
-      expect(readFileSync(path, "utf8")).toBe(text.replace('"version": 1', '"version": 4'));
+      expect(readFileSync(path, "utf8")).toBe(text.replace('"version": 1', '"version": 5'));
     const found = stored.tables[0].synopses.map((synopsis) => {
       const { shares, chances } = openSynopsis(synopsis);
       return [synopsis.method, dot(shares, chances(synopsis.columns.map((name) => (/^[xy]$/.test(name) ? [[0, 0.5]] : undefined)))).toFixed(4)].join(" ");

@@ -23,7 +23,7 @@ test.each([
 ])("a version 3 catalog of %s tables opens whole, and its sketches mean the same", (kind, limits) => {
   const text = readFileSync(`test/fixtures/catalog-v3-${kind}.json`, "utf8");
   const catalog = parseCatalog(text, "fixture");
-  expect(serializeCatalog(catalog)).toBe(text.replace('"version": 3', '"version": 4'));
+  expect(serializeCatalog(catalog)).toBe(text.replace('"version": 3', '"version": 5'));
   COUNTS.forEach(([from, actual], i) =>
     expect(qError(estimate(catalog, `SELECT 1 FROM ${from}`).rows, actual), from).toBeLessThanOrEqual(
       limits[i],

@@ -23,7 +23,7 @@ test.each(["rank", "raw"])(
   (mapping) => {
     const text = readFileSync(`test/fixtures/catalog-v4-${mapping}.json`, "utf8");
     const stored = parseCatalog(text, "fixture");
-    expect(serializeCatalog(stored)).toBe(text);
+    expect(serializeCatalog(stored)).toBe(text.replace('"version": 4', '"version": 5'));
     const sql = "SELECT * FROM t WHERE a < 40 AND b > 30";
     const found = stored.methods.map((estimator) => [
       estimator,

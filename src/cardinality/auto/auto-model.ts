@@ -15,6 +15,7 @@ import { filtersOn } from "../../sql/sub-query.ts";
 import type { Evidence } from "../evidence.ts";
 import { keyBound } from "../key-bound.ts";
 import { type Draws, multiply } from "../scenarios/draws.ts";
+import { byExcludedColumn, readsExcluded } from "../scenarios/excluded.ts";
 import { Joins } from "../scenarios/joins.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
 import { SynopsisModel } from "../scenarios/synopsis-model.ts";
@@ -80,10 +81,10 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
   ): number[] {
     const filtered = this.#under(relation, filters);
     if (!filtered) return super.plainFilter(relation, filters, all);
-    const shares = filtered.unheld.map((filter) => selectivityOf(filter, this));
+    const shares = byExcludedColumn(filtered.unheld, this.query).map((filter) => selectivityOf(filter, this));
     const shareOf = (guessed: boolean) =>
       product(shares.map(({ share, isGuess }) => (isGuess === guessed ? share : 1)));
-    const rows = this.draws.filled(filtered.rows * filtered.thinning * shareOf(false));
+    const rows = this.draws.filled(filtered.rows * filtered.growth * filtered.thinning * shareOf(false));
     if (shareOf(true) < 1)
       multiply(rows, this.draws.around(shareOf(true), `guesses ${this.query.relations[relation].alias}`));
     return rows;
@@ -166,7 +167,7 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
       ...bounds,
       noise: 1 / Math.max(1, rows),
       softness: Number(isFiltered),
-      unheldFilters: isHeld ? 0 : filters.length,
+      unheldFilters: filters.filter((filter) => !isHeld || readsExcluded(filter, this.query)).length,
       isPastEnd: false,
     };
   }

@@ -1,4 +1,5 @@
 // An estimate with all that bears on its error. Planning, probes and learning all see it the same way.
+import { knowsValues } from "../../catalog/catalog.ts";
 import {
   type BitSet,
   isSingleton,
@@ -94,7 +95,7 @@ export class Assessor {
     };
     this.drawn =
       raw.scenarios === 1 ? 0 : unionOf(query.relations.map((_, i) => (isDrawn(i) ? singleton(i) : 0)));
-    const isKnown = (key: Expression) => key.kind === "column" && !columnOf(query, key).unanalyzed;
+    const isKnown = (key: Expression) => key.kind === "column" && knowsValues(columnOf(query, key));
     this.#loose = graph.predicates
       .filter(({ relations }) => relations !== 0 && !isSingleton(relations))
       .flatMap((predicate) => {
@@ -200,7 +201,7 @@ export class Assessor {
     const drawn = overlaps(own, this.drawn) && (source || filters.some(isParameterized)) ? rows : undefined;
 
     const isAnalyzed = (filter: Expression) =>
-      !source && collect(filter, "column").every((column) => !columnOf(raw.query, column).unanalyzed);
+      !source && collect(filter, "column").every((column) => knowsValues(columnOf(raw.query, column)));
     const fixed = filters.filter((filter) => !drawn || !isParameterized(filter));
     const unheld =
       given?.unheldFilters === 0

@@ -23,17 +23,19 @@ export function equalShare(key: KeyStatistics, value?: StoredValue): number {
   const { column, distinct } = key;
   if (key.isUnique && key.tableRows >= 1) return 1 / key.tableRows;
   if (!column) return 1 / distinct;
-  const { commonValues, commonShares } = column;
-  if (value === undefined) return Math.min((1 - key.nullShare) / distinct, commonShares[0] ?? 1);
+  const { commonValues, commonShares, copies = 1 } = column;
+  if (value === undefined)
+    return Math.min((1 - key.nullShare) / distinct, (commonShares[0] ?? copies) / copies);
   const common = commonValues.indexOf(value);
-  if (common >= 0) return commonShares[common];
-  const each = probability(uncommonShare(column)) / Math.max(1, distinct - commonValues.length);
-  return Math.min(each, commonShares.at(-1) ?? 1);
+  if (common >= 0) return Math.min(1, commonShares[common] / copies);
+  const each = probability(uncommonShare(column)) / Math.max(1, distinct - commonValues.length * copies);
+  return Math.min(each, (commonShares.at(-1) ?? copies) / copies);
 }
 
 export function inequalityShare(key: KeyStatistics, operator: Inequality, value: StoredValue): number {
   const { column } = key;
   if (!column) return DEFAULTS.inequality;
+  if (column.excluded) return DEFAULTS.inequality * (1 - column.nullShare);
   const ofOthers = histogramShare(column, key.distinct, operator, value) ?? 0.5;
   return probability(
     uncommonShare(column) * ofOthers +

@@ -2,7 +2,14 @@
 import type { StoredValue } from "../../catalog/catalog.ts";
 import { type BitSet, has, isSingleton, overlaps, union } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
-import { COMMUTED, type Expression, type ExpressionOf, keyOf, relationsOf } from "../../sql/expression.ts";
+import {
+  collect,
+  COMMUTED,
+  type Expression,
+  type ExpressionOf,
+  keyOf,
+  relationsOf,
+} from "../../sql/expression.ts";
 import { isGeometric } from "../../sql/functions/geometry.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
 import type { Comparison } from "../../sql/syntax.ts";
@@ -46,6 +53,9 @@ export const JOIN: Place = { kind: "join" };
 
 /** An empty range is believed only if it is nearly possible. Otherwise the statistics must be at fault. */
 const EMPTY_RANGE = { share: 1e-10, tolerance: -0.01 };
+
+/** What is left of 1 when shares that add up to it are taken away. */
+const ROUNDING = 1e-14;
 
 /** One that reads no row is checked once, and either all rows pass or none. */
 const isGate = (condition: Expression): boolean =>
@@ -103,6 +113,16 @@ export class Selectivity {
   }
 
   of(condition: Expression): number {
+    const share = this.#of(condition);
+    if (share > ROUNDING || condition.kind === "is") return share;
+    // A condition that rules out as many values as an excluded column has may name none of them.
+    const excluded = collect(condition, "column")
+      .map((read) => this.#statistics(read).column)
+      .find((column) => column?.excluded);
+    return excluded ? DEFAULTS.equality * (1 - excluded.nullShare) : share;
+  }
+
+  #of(condition: Expression): number {
     const [left, right] = operandsOf(condition);
     switch (condition.kind) {
       case "constant":
@@ -137,6 +157,8 @@ export class Selectivity {
 
   #between(key: Expression, lower: number, upper: number): number {
     if (lower === DEFAULTS.inequality || upper === DEFAULTS.inequality) return DEFAULTS.range;
+    const { column } = this.#statistics(key);
+    if (column?.excluded) return DEFAULTS.range * (1 - column.nullShare);
     // Each bound has left the NULLs out.
     const share = lower + upper - 1 + this.#nullShare(key);
     return share > 0 ? share : share < EMPTY_RANGE.tolerance ? DEFAULTS.range : EMPTY_RANGE.share;

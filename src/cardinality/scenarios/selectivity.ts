@@ -1,7 +1,7 @@
 // Selectivity from one-column statistics, for conditions that no box of a synopsis describes.
 import { axisOf, intervalsOf } from "../../catalog/axis.ts";
 import { type Column, otherValues } from "../../catalog/catalog.ts";
-import { setOf } from "../../catalog/value-set.ts";
+import { countValues, setOf } from "../../catalog/value-set.ts";
 import type { Value } from "../../catalog/values.ts";
 import { coveredLength } from "../../math/box.ts";
 import { dot, mean, product, sum } from "../../math/numbers.ts";
@@ -20,6 +20,7 @@ import { hashableExists } from "../../sql/rewrite/rewrite.ts";
 import type { Comparison } from "../../sql/syntax.ts";
 import { DEFAULTS } from "../key-statistics.ts";
 import { spatialShare } from "../spatial/shares.ts";
+import { excludedShare, isNearlyUnique, oneValueShare } from "./excluded.ts";
 import { matchCurve } from "./match-curve.ts";
 import { outputValues, resultRows, type Scope, tryEvaluate, valuesOf } from "./values.ts";
 
@@ -35,9 +36,9 @@ const negatedIf = (negated: boolean, share: number): number => (negated ? 1 - sh
 export function selectivityOf(condition: Expression, scope: Scope): Share {
   if (condition.kind === "constant") return known(Number(condition.value === 1));
   const columns = distinctExpressions(collect(condition, "column"));
-  const column =
-    columns.length === 1 && isEvaluable(condition) ? valuesOf(columns[0], scope).column : undefined;
-  if (column) return known(columnSelectivity(condition, column));
+  const values = columns.length === 1 && isEvaluable(condition) ? valuesOf(columns[0], scope) : undefined;
+  if (values?.column) return known(columnSelectivity(condition, values.column));
+  if (values?.isExcluded) return excludedShare(condition, values, guess);
   const spatial = columns.length > 1 ? spatialShare(condition, scope) : undefined;
   if (spatial) return spatial;
   switch (condition.kind) {
@@ -69,7 +70,10 @@ export function selectivityOf(condition: Expression, scope: Scope): Share {
 /** Of a condition that reads this column and nothing else. */
 export function columnSelectivity(condition: Expression, column: Column): number {
   const simple = valueSetOf(condition);
-  if (simple) return coveredLength(intervalsOf(column, simple.set));
+  if (simple) {
+    const share = coveredLength(intervalsOf(column.unscaled ?? column, simple.set));
+    return column.copies && countValues(simple.set) ? Math.min(1, share / column.copies) : share;
+  }
   return (
     (condition.kind === "like" ? prefixedLike(condition, column) : undefined) ??
     tryOnStatistics(condition, column)
@@ -86,6 +90,8 @@ function comparisonSelectivity(test: ExpressionOf<"compare" | "distinct" | "in">
   if (isRange && a && b && a.type === b.type)
     return { share: orderedShare(a, test.operator, b), isGuess: true };
   if (isRange || sides.length === 0) return { share: present * guess(test), isGuess: true };
+  if (sides.length === 1 && sides[0].isExcluded)
+    return { share: present * guess(test, oneValueShare(sides[0])), isGuess: !isNearlyUnique(sides[0]) };
   return {
     share: present * guess(test, 1 / Math.max(1, ...sides.map(({ distinct }) => distinct))),
     isGuess: sides.every(({ isGuess }) => isGuess),

@@ -1,3 +1,4 @@
+import { knowsValues } from "../../catalog/catalog.ts";
 import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
 import { mean, product, sum } from "../../math/numbers.ts";
 import { collect, type Expression, relationsOf } from "../../sql/expression.ts";
@@ -7,6 +8,7 @@ import { boxFilters } from "../../sql/regions.ts";
 import type { SubQuery } from "../../sql/sub-query.ts";
 import type { MethodName } from "../../synopses/registry.ts";
 import { countGroups } from "../group-count.ts";
+import { filterDilution } from "../growth.ts";
 import { keyBound } from "../key-bound.ts";
 import type { KeyStatistics } from "../key-statistics.ts";
 import { postgresModel } from "../postgres/model.ts";
@@ -16,6 +18,7 @@ import { boxedFilter, rowsInRanges } from "../spatial/filters.ts";
 import type { Grouping } from "../stages.ts";
 import { type DistributionName, tableRows } from "../table-rows.ts";
 import { type Draws, multiply } from "./draws.ts";
+import { byExcludedColumn } from "./excluded.ts";
 import { Joins } from "./joins.ts";
 import { MedianModel } from "./median-model.ts";
 import { ScenarioModel } from "./scenario-model.ts";
@@ -68,9 +71,15 @@ export class SynopsisModel extends ScenarioModel {
     const { query, draws } = this;
     const { table, alias, source } = query.relations[relation];
     const isAnalyzed = (filter: Expression) =>
-      !source && collect(filter, "column").every((column) => !columnOf(query, column).unanalyzed);
+      !source && collect(filter, "column").every((column) => knowsValues(columnOf(query, column)));
     const { region, rest } = boxFilters(filters.filter(isAnalyzed));
-    const others = [...rest, ...filters.filter((filter) => !isAnalyzed(filter))];
+    const others = [
+      ...rest,
+      ...byExcludedColumn(
+        filters.filter((filter) => !isAnalyzed(filter)),
+        query,
+      ),
+    ];
     const shares = others.map((filter) => {
       const rank = source && rankFilterOf(filter, query);
       if (!rank) return selectivityOf(filter, this);
@@ -86,15 +95,21 @@ export class SynopsisModel extends ScenarioModel {
     else {
       const synopses = table.synopses.filter(({ method }) => method === this.#options.method);
       // Guessed shares are applied below, and must not count twice.
-      const guesses = others.filter((_, i) => shares[i].isGuess);
+      const guesses = others.flatMap((filter, i) =>
+        !shares[i].isGuess ? [] : filter.kind === "and" ? [filter, ...filter.args] : filter,
+      );
       const bound = keyBound(
         table,
         filters.filter((filter) => !guesses.includes(filter)),
       );
+      const dilution = filterDilution(
+        table,
+        filters.filter((filter) => !others.includes(filter)),
+      );
       const distribution = tableRows(
         table,
         synopses,
-        { region, thinning, bound },
+        { region, thinning: thinning / dilution, bound },
         this.#options.distribution,
       );
       // By alias, so that the order of FROM does not matter.

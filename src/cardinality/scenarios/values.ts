@@ -22,7 +22,7 @@ export interface Scope {
 /** The values in `rows` rows. A relation's rows are taken to be a random choice from those. */
 export interface Values extends Pick<
   ColumnStatistics,
-  "nullShare" | "distinct" | "commonValues" | "commonShares"
+  "nullShare" | "distinct" | "commonValues" | "commonShares" | "copies"
 > {
   readonly rows: number;
   /** The table's column that they come from, if it has statistics. */
@@ -31,6 +31,8 @@ export interface Values extends Pick<
   readonly isGuess?: boolean;
   /** Set for an expression that was seen to give many of its column's values the same result. */
   readonly isCoarse?: true;
+  /** Set if they come from an excluded column, so that only their numbers are known. */
+  readonly isExcluded?: boolean;
 }
 
 const evenly = (distinct: number, rows: number, nullShare = 0): Values => ({
@@ -86,9 +88,11 @@ function ofColumn({ relation, column: position }: ColumnReference, scope: Scope)
   const { table, source } = scope.query.relations[relation];
   if (!source) {
     const column = table.columns[position];
-    const { nullShare, distinct, commonValues, commonShares } = column;
+    const { nullShare, distinct, commonValues, commonShares, copies } = column;
+    if (column.excluded && !column.unanalyzed)
+      return { ...evenly(distinct, table.rows, nullShare), isExcluded: true };
     if (!column.unanalyzed)
-      return { nullShare, distinct, commonValues, commonShares, rows: table.rows, column };
+      return { nullShare, distinct, commonValues, commonShares, copies, rows: table.rows, column };
     return isUniqueOn(table, [position]) ? evenly(table.rows, table.rows) : guessed(table.rows);
   }
   const rows = mean(scope.model.of(scope.query).rows(filteredRelation(relation, [])));
@@ -103,6 +107,7 @@ function ofColumn({ relation, column: position }: ColumnReference, scope: Scope)
   return {
     ...evenly(distinct, total, mean(inputs.map(({ nullShare }) => nullShare))),
     isGuess: inputs.every(({ isGuess }) => isGuess),
+    isExcluded: inputs.some(({ isExcluded }) => isExcluded),
   };
 }
 
@@ -129,7 +134,8 @@ export function outputValues(scope: Scope, position: number): Values {
   if (collect(expression, "aggregate").length > 0) return guessed(rows);
   const nullShare = values.nullShare > 0 ? 1 / (values.distinct + 1) : 0;
   const spanned = groupKeysOf(query).length === 1 ? values.distinct : Math.max(values.distinct, rows);
-  return { ...evenly(values.distinct, spanned, nullShare), column: values.column, isGuess: values.isGuess };
+  const { column, isGuess, isExcluded } = values;
+  return { ...evenly(values.distinct, spanned, nullShare), column, isGuess, isExcluded };
 }
 
 /** The most rows that a union of these queries can have without duplicates. */

@@ -1,4 +1,5 @@
 // A table's known ranges, put as boxes. A synopsis then says how its other filters bear on the rows there.
+import { knowsValues } from "../../catalog/catalog.ts";
 import { clamp, mean } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Expression } from "../../sql/expression.ts";
@@ -24,7 +25,8 @@ export function boxedFilter(query: Query, relation: number, filter: Expression):
   const fence = fenceOf(filter, relation);
   if (!fence || query.relations[relation].source) return undefined;
   const { range, isInside } = fence;
-  if (!boxOf(range) || range.location.some((column) => columnOf(query, column).unanalyzed)) return undefined;
+  if (!boxOf(range) || !range.location.every((column) => knowsValues(columnOf(query, column))))
+    return undefined;
   const outerEdge = outerEdgeOf(fence, query);
   if (!isInside) return outerEdge && boxOf(outerEdge) ? { range, box: [], outerEdge } : undefined;
   const ofQuery = remember(known, query, () => new Map<Expression, BoxedFilter>());

@@ -9,7 +9,8 @@ import { findParents } from "./single-keys.ts";
 
 /**
  * The joins to expect: the declared foreign keys, then those `given`, then those that names and values suggest.
- * Each comes once, with its columns in the order of the parent's key.
+ * Each comes once, with its columns in the order of the parent's key. None is on an excluded column: which rows
+ * meet would tell their values.
  */
 export function findJoins(
   tables: readonly Table[],
@@ -21,7 +22,8 @@ export function findJoins(
   const edges = [...declared, ...given.map((edge) => towardsKey(tables, edge)), ...discover(profiles, declared)];
   const distinct = new Map<string, JoinEdge>();
   for (const edge of edges) if (!distinct.has(identity(edge))) distinct.set(identity(edge), inKeyOrder(tables, edge));
-  return [...distinct.values()];
+  const isOpen = ({ table, columns }: KeyColumns) => columns.every((j) => !tables[table].columns[j].excluded);
+  return [...distinct.values()].filter(({ from, to }) => isOpen(from) && isOpen(to));
 }
 
 function declaredJoins(tables: readonly Table[]): JoinEdge[] {

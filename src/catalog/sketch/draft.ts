@@ -48,10 +48,10 @@ export function scoreOf<P extends { readonly rows: number }>(probes: readonly P[
 
 export function profilesOf(table: Table, sample: Sample, keys: readonly DomainKey[]): (Profile | undefined)[] {
   const importance = importanceOf(keys);
-  return table.columns.map(({ type, unanalyzed, nullShare }, j) => {
+  return table.columns.map(({ type, unanalyzed, excluded, nullShare }, j) => {
     const column = sample.columns[j];
     // A server sends NULL for a column that cannot be sampled.
-    if (unanalyzed || (column.values.length === 1 && column.values[0] === null && nullShare < 1)) return undefined;
+    if (unanalyzed || excluded || (column.values.length === 1 && column.values[0] === null && nullShare < 1)) return undefined;
     return profileOf(type, column, keys.some(({ columns }) => columns.includes(j)), importance);
   });
 }

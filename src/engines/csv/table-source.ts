@@ -72,6 +72,21 @@ function checkHeader(path: string, line: number, names: readonly string[]): void
   if (repeated !== undefined) throw csvError(path, line, `the header names "${repeated}" twice`);
 }
 
+/** The names of a file's columns. No row is read. */
+export async function headerOf(path: string): Promise<string[]> {
+  let names: string[] = [];
+  const enough = new Error("the header was read");
+  try {
+    await readRows(path, {}, (header) => {
+      names = columnNames(header);
+      throw enough;
+    });
+  } catch (error) {
+    if (error !== enough) throw error;
+  }
+  return names;
+}
+
 /** A table for a file that no schema describes, from one pass over all of it. */
 export async function inferTable(path: string, name: string, options: CsvOptions): Promise<DeclaredTable> {
   let guesses: { name: string; guess: TypeGuess }[] = [];

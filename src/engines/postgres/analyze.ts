@@ -3,16 +3,24 @@ import { isDeepStrictEqual } from "node:util";
 import { freeze } from "immer";
 import { ANCHOR_BYTES, unanchoredPairs, withAnchors } from "../../catalog/anchors.ts";
 import { type Sample, subsample } from "../../catalog/build.ts";
-import { type Catalog, indexNames, qualifiedName, type Table } from "../../catalog/catalog.ts";
+import {
+  type Catalog,
+  type Exclusion,
+  indexNames,
+  qualifiedName,
+  type Table,
+} from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
 import type { Token } from "../../sql/tokens.ts";
 import type { BuildOptions } from "../build-options.ts";
+import { isExcluding, resolveExclusions, withoutExcluded } from "../exclusion/resolve.ts";
 import type { Reading } from "../fit-catalog.ts";
 import type { Reporter } from "../reporter.ts";
 import { StatementError, TimeoutError } from "../session.ts";
 import { type AddedSynopses, fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
 import { describeAddress, parseAddress } from "./address.ts";
 import { readServer, type ServerReading, type ServerTable } from "./catalog.ts";
+import { readFlows } from "./flows.ts";
 import { isSampled, sampleServerTable } from "./sample.ts";
 import { PostgresSession } from "./session.ts";
 import type { ServerQuery } from "./system-catalogs.ts";
@@ -61,6 +69,15 @@ const statisticsOf = ({ columns }: Table): string =>
 
 const byName = (tables: readonly Table[]) => new Map(tables.map((table) => [qualifiedName(table), table]));
 
+function excluding(found: ServerReading, exclusions: readonly Exclusion[] = []): ServerReading {
+  if (exclusions.length === 0) return found;
+  const tables = found.tables.map((stored) => ({
+    ...stored,
+    table: withoutExcluded(stored.table, exclusions),
+  }));
+  return { tables, catalog: { ...found.catalog, exclusions, tables: tables.map(({ table }) => table) } };
+}
+
 /** A table keeps the synopses and anchors that it has in `earlier` until the server's statistics for it change. */
 export function analyzeServer(
   source: string,
@@ -68,7 +85,10 @@ export function analyzeServer(
   earlier?: Catalog,
 ): Promise<Reading> {
   const known = byName(earlier?.tables ?? []);
-  return reading(source, options, async (found, session) => {
+  return reading(source, options, async (read, session) => {
+    const flows = isExcluding(options) ? await session.transaction(readFlows) : [];
+    const exclusions = resolveExclusions(read.catalog.tables, flows, options);
+    const found = excluding(read, exclusions);
     const tables: Table[] = [];
     const held = rowsToHold(
       found.tables.map(({ table }) => table),
@@ -162,7 +182,8 @@ const indexesOf = (table: Table): string => indexNames(table).toSorted().join();
 /** The tables whose statistics, size or indexes on the server are not those in the catalog, and what else differs. */
 export function changesSince(catalog: Catalog, source: string, options: ReadOptions): Promise<string[]> {
   const known = byName(catalog.tables);
-  return reading(source, options, async (found) => {
+  return reading(source, options, async (read) => {
+    const found = excluding(read, catalog.exclusions);
     const changed = found.tables.flatMap(({ table: now, isOutline }) => {
       const before = known.get(qualifiedName(now));
       const isSame =

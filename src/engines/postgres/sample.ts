@@ -31,7 +31,8 @@ export function samplingClause({ table, isForeign }: ServerTable, share: number,
   if (isForeign) {
     // TABLESAMPLE does not reach a foreign table. A hash of a key is sent to it; random() stays behind.
     const key = table.columns.find(
-      ({ type, declared, distinct, nullShare }) =>
+      ({ type, declared, distinct, nullShare, excluded }) =>
+        !excluded &&
         (isInteger(type) || (type === "text" && !declared) || declared === "uuid") &&
         nullShare === 0 &&
         distinct * share >= Math.min(1000, table.rows * share * 0.9),

@@ -1,5 +1,7 @@
 import { describeTable, type Sample, subsample } from "../../catalog/build.ts";
-import type { Catalog, IndexSchema, Table, TableSchema, View } from "../../catalog/catalog.ts";
+import type { Catalog, Exclusion, IndexSchema, Table, TableSchema, View } from "../../catalog/catalog.ts";
+import { excludesAny } from "../../catalog/excluded.ts";
+import { rtreeSize } from "../../catalog/rtree-size.ts";
 import { unanalyzedColumn } from "../../catalog/unanalyzed.ts";
 import { PlanlabError } from "../../errors.ts";
 import { range } from "../../math/numbers.ts";
@@ -8,15 +10,19 @@ import type { Expression } from "../../sql/expression.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
 import type { BuildOptions } from "../build-options.ts";
 import { boundPredicates } from "../definitions.ts";
+import { outlineCsv } from "../exclusion/csv.ts";
+import { generatedFlows } from "../exclusion/generated.ts";
+import type { NamedTable } from "../exclusion/names.ts";
+import { checkNames, isExcluding, resolveExclusions, withoutExcluded } from "../exclusion/resolve.ts";
 import { attempt } from "../files.ts";
 import type { Reporter } from "../reporter.ts";
-import { sqliteFileOf } from "../source.ts";
+import { isCsv, sqliteFileOf } from "../source.ts";
 import { type AddedSynopses, fitSynopses, progressOn, rowsToHold } from "../synopses.ts";
 import { type Connection, openReadOnly } from "./connection.ts";
-import { readDeclarations } from "./declarations.ts";
+import { type Declarations, readDeclarations } from "./declarations.ts";
 import { readRTrees } from "./rtree/declared-trees.ts";
 import { countRows, sampleTable } from "./sample.ts";
-import { readTableSchema, readViews, tableNames } from "./schema.ts";
+import { definitionOf, readTableSchema, readViews, tableNames } from "./schema.ts";
 
 /** In one transaction, so that counts and samples agree while another process writes. */
 async function reading<T>(
@@ -35,15 +41,25 @@ async function reading<T>(
   }
 }
 
-export function analyzeSqlite(
+export async function analyzeSqlite(
   source: string,
   options: BuildOptions,
-): Promise<{ tables: Table[]; views: View[]; samples: Sample[] }> {
+): Promise<{ tables: Table[]; views: View[]; samples: Sample[]; exclusions: Exclusion[] }> {
+  const csv = isExcluding(options) && isCsv(source) ? await outlineCsv(source) : undefined;
+  if (csv) checkNames(csv.tables, options);
   return reading(source, options, (connection) => {
     const declarations = readDeclarations(connection);
-    const schemas = tableNames(connection, declarations, options).map((name) =>
-      readTableSchema(connection, name, declarations, options),
+    const names = tableNames(connection, declarations, options);
+    // Before the columns' types are read, which takes a pass over every table.
+    checkNames(
+      names.map((name) => namedTable(connection, name, declarations)),
+      options,
     );
+    const schemas = names.map((name) => readTableSchema(connection, name, declarations, options));
+    const flows =
+      csv?.flows ??
+      schemas.flatMap((schema, i) => generatedFlows(schema, definitionOf(connection, names[i])));
+    const exclusions = resolveExclusions(schemas, flows, options);
     const held = rowsToHold(
       schemas.map((schema) => ({ ...schema, rows: countRows(connection, schema) })),
       options,
@@ -53,21 +69,30 @@ export function analyzeSqlite(
       const progress = progressOn(options, schema, i, schemas.length);
       progress("sampling");
       const sample = sampleTable(connection, schema, options.sampleRows, options.seed);
-      const table = describeTable(schema, sample, options.target, coveredRows(schema, sample));
+      const described = describeTable(schema, sample, options.target, coveredRows(schema, sample));
+      const table = withoutExcluded(described, exclusions);
       samples.push(
         held[i] > options.sampleRows
           ? sampleTable(connection, schema, held[i], options.seed)
           : subsample(sample, held[i], options.seed),
       );
-      const rtrees = readRTrees(connection, table, declarations, options);
+      // How full a tree's leaves are depends on where the points lie.
+      const rtrees = readRTrees(connection, table, declarations, options).map((rtree) =>
+        excludesAny(table, rtree.columns) ? { ...rtree, ...rtreeSize(rtree.rows) } : rtree,
+      );
       return {
         ...table,
         ...(rtrees.length > 0 && { rtrees }),
         synopses: fitSynopses(table, sample, options, progress),
       };
     });
-    return { tables, samples, views: [...readViews(connection, options), ...declarations.views] };
+    return { tables, samples, exclusions, views: [...readViews(connection, options), ...declarations.views] };
   });
+}
+
+function namedTable(connection: Connection, name: string, { tables }: Declarations): NamedTable {
+  const columns = connection.prepare<[string], { name: string }>("SELECT name FROM pragma_table_xinfo(?)");
+  return { name, ...tables.get(name), columns: columns.all(name) };
 }
 
 /** For each of the catalog's tables, in order. */

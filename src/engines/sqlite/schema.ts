@@ -32,7 +32,7 @@ export function tableNames(connection: Connection, { tables }: Declarations, rep
   return listed.filter(({ name, type }) => type === "table" && name !== DECLARATIONS).map(({ name }) => name);
 }
 
-const definitionOf = (connection: Connection, name: string): string =>
+export const definitionOf = (connection: Connection, name: string): string =>
   connection.prepare<[string], string>("SELECT sql FROM sqlite_schema WHERE name = ?").pluck().get(name) ??
   "";
 

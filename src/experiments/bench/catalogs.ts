@@ -31,6 +31,8 @@ export async function statisticsFor(
 ): Promise<Map<EstimatorName, Statistics>> {
   const notes = new Set<string>();
   const onNote = (note: string) => notes.has(note) || (notes.add(note), options.onNote?.(note));
+  // So that every estimator knows as much as the others.
+  const excludeColumns = given?.exclusions?.map(({ name }) => name);
   const all = new Map<EstimatorName, Statistics>();
   for (const estimator of estimators) {
     const method = methodOf(estimator);
@@ -44,7 +46,13 @@ export async function statisticsFor(
     if (given && method) onNote(`the catalog has ${lacking(given, method)}, so they were built for this run`);
     const onProgress = (message: string) => options.onProgress?.(`analyzing for ${estimator}: ${message}`);
     const started = now();
-    const catalog = await analyze(source, { ...options, synopses: [estimator], onProgress, onNote });
+    const catalog = await analyze(source, {
+      excludeColumns,
+      ...options,
+      synopses: [estimator],
+      onProgress,
+      onNote,
+    });
     const buildMs = estimator === "true" ? undefined : Math.round(now() - started);
     all.set(estimator, { estimator, catalog, bytes: bytesOf(catalog, estimator), buildMs });
   }
