@@ -1,6 +1,7 @@
-// planlab's plan against a server's. Nodes are matched by the relations beneath them, so that one early
-// difference does not make all that follows differ.
+// planlab's plan against a server's.
 import type { Explanation } from "./explanation.ts";
+import { differ, innerOf, joinDifference, pairSteps, type Placed } from "./matching.ts";
+import { operatorOf } from "./text.ts";
 
 /** The fields of EXPLAIN's JSON that a comparison reads. A server's nodes have more. */
 export interface ComparedNode {
@@ -45,34 +46,22 @@ export interface ComparedExplanation extends Explanation {
 const TOLERANCE = { rows: 0.01, cost: 0.02 };
 
 /** A node in the order that EXPLAIN prints. */
-export interface Step {
+export interface Step extends Placed {
   readonly node: ComparedNode;
   readonly depth: number;
   readonly role: "scan" | "join" | "partitions" | "other";
   /** What it does, as EXPLAIN would begin its line. */
   readonly label: string;
-  readonly relations: readonly string[];
-  /** For a join, the relations of its outer side. */
-  readonly outer: readonly string[];
   /** The other plan's node that does the same job. */
   partner?: Step;
   difference?: Difference;
 }
 
-const AGGREGATES: Record<string, string> = {
-  Hashed: "HashAggregate",
-  Sorted: "GroupAggregate",
-  Mixed: "MixedAggregate",
-};
-
 function labelOf(node: ComparedNode): string {
-  const { "Node Type": type, Strategy = "", "Join Type": join = "Inner", "Index Name": index, Alias } = node;
-  if (type === "Aggregate") return AGGREGATES[Strategy] ?? type;
-  if (type === "SetOp" && Strategy === "Hashed") return "HashSetOp";
-  if (join !== "Inner") return `${type.replace(/ Join$/, "")} ${join} Join`;
-  const direction = node["Scan Direction"] === "Backward" ? " Backward" : "";
+  const { "Node Type": type, "Index Name": index, Alias } = node;
+  if (type === "SetOp") return node.Strategy === "Hashed" ? "HashSetOp" : type;
   const using = index === undefined ? "" : ` ${Alias === undefined ? "on" : "using"} ${index}`;
-  return `${type}${direction}${using}${Alias === undefined ? "" : ` on ${Alias}`}`;
+  return `${operatorOf(node)}${using}${Alias === undefined ? "" : ` on ${Alias}`}`;
 }
 
 const isInput = (node: ComparedNode): boolean => !/^(Init|Sub)Plan$/.test(node["Parent Relationship"] ?? "");
@@ -133,9 +122,6 @@ function jobOf({ role, node, relations }: Step): string {
   return JSON.stringify([role === "other" ? operator : role === "join", relations]);
 }
 
-const differ = (a: number, b: number, tolerance: number): boolean =>
-  Math.abs(a - b) > tolerance * Math.max(a, b);
-
 function differenceOf(ours: Step, theirs: Step): Difference | undefined {
   const found = (Kind: Difference["Kind"], describe: (step: Step) => string) => ({
     Kind,
@@ -144,15 +130,12 @@ function differenceOf(ours: Step, theirs: Step): Difference | undefined {
     Server: describe(theirs),
   });
   const label = (step: Step) => step.label;
-  const inner = ({ relations, outer }: Step) => relations.filter((alias) => !outer.includes(alias));
   const sides = (step: Step) =>
-    `${step.label} of (${step.outer.join(", ")}) with (${inner(step).join(", ")})`;
+    `${step.label} of (${step.outer.join(", ")}) with (${innerOf(step).join(", ")})`;
   if (theirs.role === "partitions") return found("partitions", label);
   if (ours.role === "join") {
-    const isSwapped = `${ours.outer}` === `${inner(theirs)}`;
-    if (`${ours.outer}` !== `${theirs.outer}` && !isSwapped) return found("join order", sides);
-    if (ours.node["Node Type"] !== theirs.node["Node Type"]) return found("join method", sides);
-    if (isSwapped) return found("join sides", sides);
+    const kind = joinDifference(ours, theirs, ours.node["Node Type"] === theirs.node["Node Type"]);
+    if (kind) return found(kind, sides);
   }
   if (ours.label !== theirs.label) return found(ours.role === "scan" ? "scan" : "operator", label);
   const rows = (step: Step) => step.node["Plan Rows"];
@@ -165,12 +148,9 @@ function differenceOf(ours: Step, theirs: Step): Difference | undefined {
 export function matchSteps(planlab: ComparedNode, server: ComparedNode): [Step[], Step[]] {
   const tables = new Map(scansIn(planlab).map((node) => [node.Alias ?? "", node["Relation Name"]]));
   const [ours, theirs] = [stepsOf(planlab, tables), stepsOf(server, tables)];
-  const jobs = new Map([...ours, ...theirs].map((step) => [step, jobOf(step)]));
+  pairSteps(ours, theirs, jobOf);
   for (const step of ours) {
-    const partner = theirs.find((other) => !other.partner && jobs.get(other) === jobs.get(step));
-    if (!partner) continue;
-    [step.partner, partner.partner] = [partner, step];
-    step.difference = partner.difference = differenceOf(step, partner);
+    if (step.partner) step.difference = step.partner.difference = differenceOf(step, step.partner);
   }
   for (const [side, steps] of Object.entries({ Planlab: ours, Server: theirs })) {
     for (const step of steps.filter(({ partner }) => !partner)) {
