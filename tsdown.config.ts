@@ -1,7 +1,12 @@
 import { defineConfig } from "tsdown";
 
 export default defineConfig({
-  entry: { index: "src/index.ts", cli: "src/cli/main.ts", worker: "src/engines/sqlite/worker.ts" },
+  entry: {
+    index: "src/index.ts",
+    vitest: "src/vitest.ts",
+    cli: "src/cli/main.ts",
+    worker: "src/engines/sqlite/worker.ts",
+  },
   platform: "node",
   target: "node20",
   fixedExtension: false,

@@ -48,3 +48,13 @@ export function wholeNumber(what: string, value: number, least: number, most: nu
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** Bad input as a value. A fault in planlab is thrown on. */
+export function orRefusal<T>(work: () => T): T | PlanlabError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PlanlabError) return error;
+    throw error;
+  }
+}

@@ -1,10 +1,9 @@
-import { existsSync, realpathSync } from "node:fs";
-import { dirname, extname, resolve } from "node:path";
-import { attempt, isFolder, Replacement } from "../engines/files.ts";
+import { dirname } from "node:path";
 import { PlanlabError } from "../errors.ts";
 import { queriesAsCsv, summaryAsCsv } from "../experiments/bench/csv.ts";
 import type { Report } from "../experiments/bench/report.ts";
 import { reportAsText } from "../experiments/bench/text.ts";
+import { checkWritable, formatOf, located } from "./output-files.ts";
 
 const FORMATS = new Map([
   [".txt", "text"],
@@ -13,23 +12,10 @@ const FORMATS = new Map([
   [".html", "html"],
 ]);
 
-const located = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
-
-/** The format that a file's name asks for. What would stop its writing is found now, before the long run. */
+/** The format that a file's name asks for. */
 export function checkOutput(path: string, inputs: readonly (string | undefined)[]): string {
-  const format = FORMATS.get(extname(path).toLowerCase());
-  if (!format)
-    throw new PlanlabError(
-      `cannot tell the format of ${path}`,
-      `End its name with one of ${[...FORMATS.keys()].join(", ")}.`,
-    );
-  if (inputs.some((input) => input !== undefined && located(input) === located(path)))
-    throw new PlanlabError(
-      `${path} is an input of this run, so it was not overwritten`,
-      "Name another file.",
-    );
-  if (existsSync(path) && isFolder(path)) throw new PlanlabError(`cannot write ${path}: it is a folder`);
-  attempt(`write ${path}`, () => new Replacement(path).discard());
+  const format = formatOf(path, FORMATS);
+  checkWritable(path, inputs);
   return format;
 }
 

@@ -3,7 +3,7 @@ import type { CountedJoin } from "../cardinality/exact-counts.ts";
 import { nameOf } from "../cardinality/models.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { writeCatalog } from "../engines/catalog-file.ts";
-import { learnFrom } from "../engines/feedback.ts";
+import { learnFrom, restsOnExcluded } from "../engines/feedback.ts";
 import { describeLearning } from "../engines/learning-report.ts";
 import { resolveOptions } from "../explain/options.ts";
 import type { Statement } from "../sql/statement.ts";
@@ -16,6 +16,8 @@ export async function learn(
   { graph }: Statement,
   counts: readonly CountedJoin[],
 ): Promise<void> {
+  if (restsOnExcluded(graph))
+    terminal.onNote("nothing is learnt from a statement whose conditions read an excluded column");
   const learnt = await learnFrom(await workspace.session("--learn"), workspace.catalog, graph, counts);
   if (learnt !== workspace.catalog) writeCatalog(workspace.catalogFile, (workspace.catalog = learnt));
 }

@@ -1,6 +1,6 @@
 // The command line's grammar. A command's code is imported only when it runs, to keep the start short.
 import { Command, Option } from "commander";
-import { createRequire } from "node:module";
+import { packageVersion } from "../engines/files.ts";
 import {
   bytes,
   commaList,
@@ -18,16 +18,18 @@ const SOURCE = 'a postgres:// address, an SQLite file, a CSV file or folder, a s
 const ROWS = "for a schema without data: a table's rows, or a file of such counts; may be repeated";
 const METHODS = "sec+, dct, stholes, sec, power, synthesis, sample, minskew, equi-width, equi-depth";
 const PLUGIN = "a module that adds an estimator; may be repeated";
+const EXCLUDE = "keep every value of these out of the catalog, as in users.email,ssn; may be repeated";
+const COST_MODEL = "whose operators and costs to plan for: postgres (default) or sqlite";
+const COSTS = "with --cost-model sqlite: the constants that `calibrate` fitted";
 const TIMEOUT = "for each statement run in the database: 10, 500ms, 2min, or 0 for none (default: 30s)";
 
 /** `censor` sees each of commander's own errors before it is printed. */
 export function createProgram(censor: (message: string) => string): Command {
-  const { version } = createRequire(import.meta.url)("planlab/package.json") as { version: string };
   const program = new Command("planlab")
     .description(
       "A PostgreSQL-style query optimizer that plans by expected cost and checks its plans against a database.",
     )
-    .version(version)
+    .version(packageVersion())
     .exitOverride()
     .hook("preAction", async (_, command) => {
       const { plugin } = command.opts<{ plugin?: string[] }>();
@@ -59,6 +61,12 @@ export function createProgram(censor: (message: string) => string): Command {
       repeated,
     )
     .option("--synopses <a,b>", `auto (default), ${METHODS}, or postgres for none`, commaList)
+    .option("--exclude-columns <a,b>", EXCLUDE, repeated)
+    .option(
+      "--include-columns <a,b>",
+      "lift exclusions that the catalog remembers; may be repeated",
+      repeated,
+    )
     .option("--plugin <file>", PLUGIN, repeated)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)
@@ -70,8 +78,8 @@ export function createProgram(censor: (message: string) => string): Command {
 
   withQueryOptions(program.command("explain"), ["text", "json", "hints", "sqlite"])
     .description("show the plan of each statement")
-    .option("--cost-model <name>", "whose operators and costs to plan for: postgres (default) or sqlite")
-    .option("--costs <file>", "with --cost-model sqlite: the constants that `calibrate` fitted")
+    .option("--cost-model <name>", COST_MODEL)
+    .option("--costs <file>", COSTS)
     .option("--analyze", "add actual rows, true cost and regret, and run the plan in SQLite")
     .option("--compare", "put the PostgreSQL server's plan beside planlab's, and mark where they part")
     .option(
@@ -90,6 +98,31 @@ export function createProgram(censor: (message: string) => string): Command {
     .option("--learn", "with --actual: recalibrate the catalog from the counts, and refine its STHoles")
     .addHelpText("after", example("estimate --actual -f queries/ --format jsonl"))
     .action(async (sql, flags) => (await import("./estimate.ts")).runEstimate(sql, flags));
+
+  program
+    .command("init")
+    .description("start a project for `check`: a catalog, queries/, plans/ and planlab.json")
+    .option("--db <source>", `${SOURCE} (default: the demo)`)
+    .option("--dir <folder>", "where to put it (default: here)")
+    .option("--exclude-columns <a,b>", EXCLUDE, repeated)
+    .option("--rows <table=n...>", ROWS)
+    .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
+    .option("--timeout <time>", TIMEOUT, duration)
+    .addHelpText("after", example("init --db shop.db --exclude-columns customers.email"))
+    .action(async (flags) => (await import("./init.ts")).runInit(flags));
+
+  withPlanningOptions(withCheckOptions(program.command("check")), [
+    "text",
+    "json",
+    "junit",
+    "markdown",
+    "github",
+  ])
+    .option("--cost-model <name>", COST_MODEL)
+    .option("--costs <file>", COSTS)
+    .description("test each query's plan against its baseline")
+    .addHelpText("after", example("check --apply migration.sql --scale orders=10 -o report.md"))
+    .action(async (names, flags) => (await import("./check.ts")).runCheck(names, flags));
 
   withBuildOptions(
     withBenchOptions(program.command("bench")).optionsGroup("For the statistics that it builds:"),
@@ -127,9 +160,42 @@ export function createProgram(censor: (message: string) => string): Command {
 const example = (args: string): string => `\nExample:\n  planlab ${args}`;
 
 const withQueryOptions = (command: Command, formats: readonly string[]): Command =>
+  withPlanningOptions(withStatements(command), formats);
+
+const withStatements = (command: Command): Command =>
   command
     .argument("[sql]", "one or more statements (default: standard input)")
-    .option("-f, --file <path>", "a file of statements, or a folder of .sql files; may be repeated", repeated)
+    .option(
+      "-f, --file <path>",
+      "a file of statements, or a folder of .sql files; may be repeated",
+      repeated,
+    );
+
+const withCheckOptions = (command: Command): Command =>
+  command
+    .argument("[name...]", "the queries, query files or folders to check (default: all)")
+    .option("--queries <path>", "a folder of .sql files, or one file (default: queries)")
+    .option("--plans <folder>", "the baselines (default: plans)")
+    .option("--config <file>", "defaults for these options (default: planlab.json, if it is here)")
+    .option("-u, --update", "accept today's plans as the baselines")
+    .option(
+      "--apply <path>",
+      "as if this migration, or folder of them, had been run; may be repeated",
+      repeated,
+    )
+    .option("--scale <table=n>", "as if it had n times the rows; * is every table; may be repeated", repeated)
+    .option("--engine <name>", "whose plans to check: planlab (default), or with --db, sqlite or postgres")
+    .option("--analyze", "count rows in --db, and flag the estimates that have drifted")
+    .option("--threshold <name=n>", "ratio, growth, chance, floor or drift; may be repeated", setting)
+    .option(
+      "-o, --output <file>",
+      "also write a .txt, .json, .xml or .md report, or FORMAT=FILE; may be repeated",
+      repeated,
+    )
+    .option("--verbose", "list every query, and show every plan that changed");
+
+const withPlanningOptions = (command: Command, formats: readonly string[]): Command =>
+  command
     .option("--db <source>", `${SOURCE} (default, without --catalog: the demo)`)
     .option("--catalog <file>", "statistics; built from --db if the file does not exist")
     .option("--rows <table=n>", ROWS, repeated)
@@ -170,9 +236,7 @@ function buildFlagsIn(flags: object): object {
 }
 
 const withBenchOptions = (command: Command): Command =>
-  command
-    .argument("[sql]", "one or more statements (default: standard input)")
-    .option("-f, --file <path>", "a file of statements, or a folder of .sql files; may be repeated", repeated)
+  withStatements(command)
     .option(
       "--db <source>",
       "a postgres:// address, an SQLite file, or a CSV file or folder (default: the demo)",

@@ -38,7 +38,7 @@ export function readInputs(sql: string | undefined, paths: readonly string[] = [
 }
 
 /** Throws for a name that no statement has: planning without the value would hide the slip. */
-export function checkParameters(inputs: readonly Input[], given: readonly string[]): void {
+export function checkParameters(inputs: readonly Pick<Input, "tokens">[], given: readonly string[]): void {
   if (given.length === 0) return;
   const used = new Set(inputs.flatMap(parametersOf));
   const names = [...used].map((name) => name.slice(1));
@@ -51,7 +51,7 @@ export function checkParameters(inputs: readonly Input[], given: readonly string
   throw new PlanlabError(`no statement has the parameter "${unused}"`, didYouMean(unused, names) ?? hint);
 }
 
-function parametersOf({ tokens }: Input): readonly string[] {
+function parametersOf({ tokens }: Pick<Input, "tokens">): readonly string[] {
   try {
     return readParameters(tokens).unbound;
   } catch (error) {

@@ -4,6 +4,7 @@ import { PlanlabError } from "../errors.ts";
 import { type Palette, printable } from "../explain/text.ts";
 import { SqlError } from "../sql/sql-error.ts";
 
+export const CHECK_FAILED = 1;
 export const BAD_INPUT = 2;
 /** EX_SOFTWARE, so that a script never takes a fault in planlab for a failed check. */
 const INTERNAL_ERROR = 70;

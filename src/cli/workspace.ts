@@ -49,7 +49,7 @@ export class Workspace {
     withIndexChanges(catalog, { add: options.addIndexes, hide: options.hideIndexes });
   }
 
-  static async open(given: QueryFlags, inputs: readonly Input[]): Promise<Workspace> {
+  static async open(given: QueryFlags, inputs: readonly Pick<Input, "tokens">[]): Promise<Workspace> {
     const { estimator, distribution, objective, seed, set, param, addIndex, hideIndex, catalog } = given;
     const { costModel, costs } = given;
     if (costs !== undefined && costModel?.toLowerCase() !== "sqlite")

@@ -24,7 +24,7 @@ export function rejectAddress(path: string): void {
   throw isServer(path)
     ? new PlanlabError(
         "a server's address was given where it does not belong",
-        "Only `analyze`, `explain` and `estimate` read a server, and its address goes after --db, as one argument.",
+        "A server's address goes after --db, as one argument. `load` writes only to an SQLite file.",
       )
     : new PlanlabError(
         "what looks like an address is neither a file nor a PostgreSQL address",

@@ -106,3 +106,19 @@ export interface CheckResult {
   readonly counts: Readonly<Record<Verdict, number>>;
   readonly queries: readonly QueryResult[];
 }
+
+export function summarizeCheck(
+  run: Pick<CheckResult, "engine" | "updated" | "whatIf" | "notes">,
+  queries: readonly QueryResult[],
+): CheckResult {
+  const counts = VERDICTS.map((verdict) => [
+    verdict,
+    queries.filter((query) => query.verdict === verdict).length,
+  ]);
+  return {
+    ...run,
+    failed: queries.some(({ failed }) => failed),
+    counts: Object.fromEntries(counts),
+    queries,
+  };
+}

@@ -43,3 +43,13 @@ export class SqlError extends PlanlabError {
 /** For SQL that PostgreSQL accepts and planlab does not. */
 export const unsupported = (what: string, place: Place, hint?: string): SqlError =>
   new SqlError(`${what} is not supported`, place, hint);
+
+/** Gives an error that has no place this one. */
+export function at<T>(place: Place, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const isUnplaced = error instanceof PlanlabError && !(error instanceof SqlError);
+    throw isUnplaced ? new SqlError(error.message, place, error.hint) : error;
+  }
+}

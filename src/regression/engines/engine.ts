@@ -12,7 +12,13 @@ export interface QueryText {
 
 /** An earlier plan and today's, priced under today's statistics. Position i is the same scenario in both. */
 export type Repricing =
-  | { readonly before: readonly number[]; readonly after: readonly number[]; readonly note?: string }
+  | {
+      readonly before: readonly number[];
+      readonly after: readonly number[];
+      /** Today's, for the earlier plan's joins. */
+      readonly estimates?: PlanRecord["estimates"];
+      readonly note?: string;
+    }
   /** Why that cannot be done, as a clause: `the index orders_pkey is gone`. */
   | { readonly reason: string };
 
@@ -26,6 +32,6 @@ export interface Planned {
 }
 
 export interface Engine {
-  /** Throws a PlanlabError for a query that the engine does not accept. The query is never run. */
+  /** Never runs the query. A SqlError or a StatementError is the query's fault, and any other ends the check. */
   plan(query: QueryText, options: PlanOptions): Planned | Promise<Planned>;
 }

@@ -1,0 +1,106 @@
+// planlab.json, which tells `check` and the matcher where a project's files are, and how to judge them.
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import * as v from "valibot";
+import { resolveSettings } from "../cost/settings.ts";
+import { readText } from "../engines/files.ts";
+import { didYouMean, messageOf, oneOf, PlanlabError } from "../errors.ts";
+import type { PlanOptions } from "../explain/options.ts";
+import { type EngineName, ENGINES } from "./baseline.ts";
+import { readThresholds, type Thresholds } from "./thresholds.ts";
+
+export const CONFIG_FILE = "planlab.json";
+export const CONFIG_VERSION = 1;
+
+const text = v.optional(v.pipe(v.string("it must be a string"), v.nonEmpty("it must not be empty")));
+const table = <T extends v.GenericSchema>(value: T) =>
+  v.optional(
+    v.pipe(
+      v.custom((input) => !Array.isArray(input), "it must be an object"),
+      v.record(v.string(), value, "it must be an object"),
+    ),
+  );
+
+const ConfigFormat = v.strictObject({
+  version: v.optional(v.literal(CONFIG_VERSION, `it must be ${CONFIG_VERSION}`)),
+  catalog: text,
+  queries: text,
+  plans: text,
+  engine: text,
+  estimator: text,
+  distribution: text,
+  objective: text,
+  costModel: text,
+  seed: v.optional(v.number("it must be a number")),
+  settings: table(
+    v.union([v.string(), v.number(), v.boolean()], "it must be a string, a number or a boolean"),
+  ),
+  thresholds: table(v.union([v.number(), v.string()], "it must be a number")),
+});
+
+/** Its paths are from the working folder. */
+export interface Config {
+  readonly catalog?: string;
+  readonly queries: string;
+  readonly plans: string;
+  readonly engine?: EngineName;
+  readonly options: Omit<PlanOptions, "parameters">;
+  readonly thresholds: Partial<Thresholds>;
+}
+
+function parseConfig(json: unknown, folder: string): Config {
+  if (typeof json !== "object" || json === null || Array.isArray(json))
+    throw new PlanlabError("it must hold a JSON object");
+  if ("version" in json && Number(json.version) > CONFIG_VERSION)
+    throw new PlanlabError(
+      `it has format version ${json.version}, and this planlab reads up to ${CONFIG_VERSION}`,
+      "Upgrade planlab.",
+    );
+  const keys = Object.keys(ConfigFormat.entries);
+  const unknown = Object.keys(json).find((key) => !keys.includes(key));
+  if (unknown !== undefined)
+    throw new PlanlabError(
+      `there is no key "${unknown}"`,
+      didYouMean(unknown, keys) ?? `The keys are ${keys.join(", ")}.`,
+    );
+  const result = v.safeParse(ConfigFormat, json, { abortEarly: true });
+  if (!result.success)
+    throw new PlanlabError(`${v.getDotPath(result.issues[0])}: ${result.issues[0].message}`);
+  const {
+    version: _,
+    catalog,
+    queries = "queries",
+    plans = "plans",
+    engine,
+    thresholds,
+    ...options
+  } = result.output;
+  resolveSettings(options.settings);
+  const located = (path: string) => (isAbsolute(path) ? path : join(folder, path.replaceAll("\\", "/")));
+  return {
+    catalog: catalog && located(catalog),
+    queries: located(queries),
+    plans: located(plans),
+    engine: engine === undefined ? undefined : oneOf("engine", engine, ENGINES),
+    // The names among them are checked where they are used, when plugins have added theirs.
+    options: options as Config["options"],
+    thresholds: readThresholds(thresholds),
+  };
+}
+
+/** Without a file, the one in the working folder, or the defaults if there is none. */
+export function readConfig(file?: string): Config {
+  if (file === undefined && !existsSync(CONFIG_FILE)) return parseConfig({}, ".");
+  const path = file ?? CONFIG_FILE;
+  const written = readText(path);
+  try {
+    return parseConfig(JSON.parse(written), dirname(path));
+  } catch (error) {
+    if (error instanceof SyntaxError)
+      throw new PlanlabError(
+        `${path} is not valid JSON: ${messageOf(error)}`,
+        "JSON has no comments, and no comma after a last item.",
+      );
+    throw error instanceof PlanlabError ? new PlanlabError(`${path}: ${error.message}`, error.hint) : error;
+  }
+}

@@ -1,0 +1,62 @@
+// `--apply` and `--scale`, as they are written on the command line.
+import type { Catalog } from "../../catalog/catalog.ts";
+import { readText } from "../../engines/files.ts";
+import { PlanlabError } from "../../errors.ts";
+import { shownPath, sqlFilesIn } from "../project-files.ts";
+import { applyMigration } from "./migrate.ts";
+import { scaleTables } from "./scale.ts";
+
+export interface WhatIf {
+  /** Files, or folders of them. */
+  readonly apply?: readonly string[];
+  /** Each as `orders=10`, or a list of such. */
+  readonly scale?: readonly string[];
+}
+
+/** What undoes a migration, as golang-migrate, Diesel and Flyway name it. */
+const UNDOING = /(^|[/._-])down$|(^|\/)U\d[\d._]*__[^/]*$/;
+
+/** A folder's are in the order of their paths, with numbers taken as such. */
+export function migrationFiles(paths: readonly string[]): string[] {
+  return paths.flatMap((path) => {
+    const files = sqlFilesIn(path).flatMap(([name, file]) =>
+      file === path || !UNDOING.test(name) ? file : [],
+    );
+    if (files.length > 0) return files;
+    throw new PlanlabError(
+      `there is no migration in ${path}`,
+      "Name a file of DDL, or a folder of .sql files.",
+    );
+  });
+}
+
+function readFactors(lists: readonly string[]): Map<string, number> {
+  const factors = new Map<string, number>();
+  for (const item of lists.flatMap((list) => list.split(/(?<==[^=,]*),(?=[^,]*=)/))) {
+    const [, table, factor] = /^\s*(.*\S)\s*=\s*(\d*\.?\d+(?:e[+-]?\d+)?)x?\s*$/i.exec(item) ?? [];
+    if (!(Number(factor) > 0))
+      throw new PlanlabError(
+        `cannot read --scale ${item}`,
+        "Write a table and a factor above 0, as in orders=10 or '*=0.5'.",
+      );
+    if (factors.has(table)) throw new PlanlabError(`--scale names ${table} twice`);
+    factors.set(table, Number(factor));
+  }
+  return factors;
+}
+
+/** Tables grow after the migrations, and so are known by their new names. */
+export function assume(
+  catalog: Catalog,
+  { apply = [], scale = [] }: WhatIf,
+): { catalog: Catalog; notes: string[] } {
+  const factors = readFactors(scale);
+  const notes: string[] = [];
+  let migrated = catalog;
+  for (const file of migrationFiles(apply)) {
+    const outcome = applyMigration(migrated, { text: readText(file), name: shownPath(file) });
+    migrated = outcome.catalog;
+    notes.push(...outcome.notes);
+  }
+  return { catalog: factors.size > 0 ? scaleTables(migrated, factors) : migrated, notes };
+}
