@@ -7,7 +7,7 @@ import { isVolatile } from "../sql/functions/properties.ts";
 const isSameForAllRows = (value: Expression): boolean => relationsOf(value) === 0 && !isVolatile(value);
 
 /** The most values of a column that can pass a filter. */
-function choices(filter: Expression, column: number): number {
+export function choices(filter: Expression, column: number): number {
   if (filter.kind === "and") return Math.min(...filter.args.map((arg) => choices(arg, column)));
   if (filter.kind === "or") return sum(filter.args.map((arg) => choices(arg, column)));
   const lists = ([operand, ...values]: readonly Expression[]) =>

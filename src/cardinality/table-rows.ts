@@ -1,5 +1,5 @@
 import { axisKindOf, intervalsOf } from "../catalog/axis.ts";
-import { columnIndex, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
+import { type Column, columnIndex, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
 import { openSynopsis } from "../catalog/stored-synopsis.ts";
 import { countValues } from "../catalog/value-set.ts";
 import { boundingBox, coveredLength, hull, unitBox, volumeInside, type Window } from "../math/box.ts";
@@ -8,16 +8,20 @@ import { dot, minBy, product, sum } from "../math/numbers.ts";
 import type { Region, ValueBox } from "../sql/regions.ts";
 import { densitiesAround } from "../synopses/densities.ts";
 import type { Synopsis } from "../synopses/synopsis.ts";
+import { unscaledTable } from "./growth.ts";
 
 export const DISTRIBUTIONS = ["calibrated", "uniformity", "sample-based", "point"] as const;
 export type DistributionName = (typeof DISTRIBUTIONS)[number];
+
+/** Scaling a table leaves the axes of its synopses as they were. */
+const analyzedColumn = (table: Table, position: number): Column => unscaledTable(table).columns[position];
 
 /** A box of values on a synopsis's axes. */
 export const windowOn = (table: Table, stored: StoredSynopsis, box: ValueBox): Window =>
   stored.columns.map((name) => {
     const position = columnIndex(table, name);
     const set = box.get(position);
-    return set && intervalsOf(table.columns[position], set, axisKindOf(stored));
+    return set && intervalsOf(analyzedColumn(table, position), set, axisKindOf(stored));
   });
 
 export const restrictedColumns = (table: Table, { columns }: StoredSynopsis, region: Region): number =>
@@ -48,7 +52,7 @@ export function tableRows(
         return dot(synopsis.shares, synopsis.chances(windowOn(table, stored, box)));
       });
     const ofColumns = [...box].map(([j, set]) =>
-      covered.has(j) ? 1 : coveredLength(intervalsOf(table.columns[j], set)),
+      covered.has(j) ? 1 : coveredLength(intervalsOf(analyzedColumn(table, j), set)),
     );
     return thinning * product(ofSynopses) * product(ofColumns);
   });

@@ -38,3 +38,15 @@ export function gistSize(rows: number, pages: number): RTreeSize {
   const leaves = Math.max(1, pages - Math.ceil((pages - 1) / GIST_PAGE.mean));
   return { ...measuredSize({ rows, leaves, height: leaves > 1 ? levelsOf(leaves, GIST_PAGE).length : 0 }), pages };
 }
+
+/** A tree of this kind with so many entries instead. */
+export function resizedRTree(tree: RTreeSize, rows: number): RTreeSize {
+  if (rows === tree.rows) return tree;
+  const [before, after] = [rtreeSize(tree.rows), rtreeSize(rows)];
+  const pages = Math.max(1, Math.round((tree.pages * after.pages) / before.pages));
+  // A server's leaves are whole pages. SQLite's are smaller, and so outnumber the pages.
+  if (tree.leaves <= tree.pages && tree.rows > SQLITE_NODE.most) return gistSize(rows, pages);
+  const leaves = Math.max(1, Math.round((tree.leaves * after.leaves) / before.leaves));
+  const height = leaves === 1 ? 0 : Math.max(1, tree.height + after.height - before.height);
+  return { ...measuredSize({ rows, leaves, height }), pages };
+}

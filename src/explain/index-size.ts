@@ -38,7 +38,11 @@ function valuesOf(table: Table, position: number, conditions: readonly Expressio
   const others = otherValues(column);
   const all = [
     { keys: 1, share: column.nullShare, examples: [null] },
-    ...column.commonValues.map((value, i) => ({ keys: 1, share: column.commonShares[i], examples: [value] })),
+    ...column.commonValues.map((value, i) => ({
+      keys: column.copies ?? 1,
+      share: column.commonShares[i],
+      examples: [value],
+    })),
     { keys: others.distinct, share: others.share, examples: column.histogram },
   ].filter(({ share }) => share > 0);
   const own = conditions.filter((condition) =>

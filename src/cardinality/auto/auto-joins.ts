@@ -11,6 +11,7 @@ import { type Matches, Pairings, type Side } from "../scenarios/pairings.ts";
 import type { Filtered } from "./filters.ts";
 import { smallPart } from "./join-forest.ts";
 import { type Meeting, Meetings } from "./meetings.ts";
+import { ScaledJoins } from "./scaled-joins.ts";
 import { SketchJoins } from "./sketch-joins.ts";
 
 export interface SketchInputs extends Inputs {
@@ -21,6 +22,7 @@ export interface SketchInputs extends Inputs {
 export class AutoInnerJoins extends InnerJoins {
   readonly sketches: SketchJoins;
   readonly links: KeyLinks;
+  readonly scaled: ScaledJoins | undefined;
   readonly #inputs: SketchInputs;
   readonly #corrections = new Map<number, readonly number[]>();
 
@@ -28,6 +30,7 @@ export class AutoInnerJoins extends InnerJoins {
     super(inputs);
     this.#inputs = inputs;
     this.links = new KeyLinks(inputs.graph);
+    this.scaled = ScaledJoins.of(inputs.graph);
     this.sketches = new SketchJoins(
       inputs.graph,
       (relation) => inputs.filtered(relation) as Filtered,
@@ -71,7 +74,7 @@ export class AutoInnerJoins extends InnerJoins {
   #treeRows(tree: number): number[] {
     const { draws, model } = this.#inputs;
     const estimate = this.sketches.estimate(tree);
-    const rows = draws.filled(estimate.rows);
+    const rows = draws.filled(estimate.rows / (this.scaled?.ofTree(tree, estimate.unheld) ?? 1));
     for (let rest = estimate.rows > 0 ? tree : 0; rest !== 0; rest &= rest - 1) {
       const selected = this.#inputs.filtered(lowest(rest))?.selection.total ?? 1;
       const own = model.joinRows(rest & -rest);
@@ -98,7 +101,7 @@ export class AutoPairings extends Pairings {
   constructor(inputs: SketchInputs, joins: AutoInnerJoins) {
     super(inputs, joins);
     this.#inputs = inputs;
-    this.#meetings = new Meetings(inputs.graph, joins.sketches);
+    this.#meetings = new Meetings(inputs.graph, joins.sketches, joins.scaled);
   }
 
   override pairs(outer: BitSet, inner: Side, conditions: readonly Expression[]): number[] {
@@ -144,6 +147,12 @@ export class AutoPairings extends Pairings {
     const filtered = isSingleton(relations)
       ? this.#inputs.filtered(lowest(relations), predicates)
       : undefined;
-    return this.#meetings.meet(outer, relations, conditions, filtered && (() => filtered.selection));
+    return this.#meetings.meet(
+      outer,
+      relations,
+      conditions,
+      filtered && (() => filtered.selection),
+      predicates,
+    );
   }
 }

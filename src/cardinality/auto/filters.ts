@@ -15,6 +15,7 @@ import { collect, distinctExpressions, type Expression } from "../../sql/express
 import { isEvaluable } from "../../sql/functions/properties.ts";
 import { boxFilters, likeRange, type ValueBox } from "../../sql/regions.ts";
 import type { Selection } from "../../synopses/sketch/bin-counts.ts";
+import { filterDilution, rowGrowth } from "../growth.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
 import { type Scope, tryEvaluate } from "../scenarios/values.ts";
 import { rowDrawer } from "./draw-rows.ts";
@@ -76,6 +77,8 @@ export class Filtered {
   thinning = 1;
   /** The part of `thinning` that takes columns to be independent within their cells. */
   assumed = 0;
+  /** The factor by which scaling the table changes the rows that pass. */
+  readonly growth: number = 1;
   readonly #sketched: Sketched;
   readonly #boxes: readonly (readonly Side[])[];
   #selection: Selection | undefined;
@@ -114,6 +117,14 @@ export class Filtered {
     this.#needsRows = this.#boxes.some((box) => box.length > 1);
     if (region.length === 1) this.#lookUp(region[0], this.#boxes[0], tried);
     if (compared.length > 0) this.#compare(relation, compared, scope);
+    const { table } = scope.query.relations[relation];
+    if (table.scaled)
+      this.growth =
+        rowGrowth(table) /
+        filterDilution(
+          table,
+          filters.filter((filter) => !this.unheld.includes(filter)),
+        );
   }
 
   get selection(): Selection {

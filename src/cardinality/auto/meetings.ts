@@ -4,9 +4,10 @@ import { type BitSet, has, membersOf } from "../../math/bit-set.ts";
 import { clamp } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { type Expression, keyOf } from "../../sql/expression.ts";
-import type { QueryGraph } from "../../sql/query-graph.ts";
+import type { Predicate, QueryGraph } from "../../sql/query-graph.ts";
 import type { BinCounts, Selection } from "../../synopses/sketch/bin-counts.ts";
 import { reach, smallPart } from "./join-forest.ts";
+import type { ScaledJoins } from "./scaled-joins.ts";
 import type { SketchJoins } from "./sketch-joins.ts";
 import { type Key, type Sketched, sketchedOf } from "./sketched.ts";
 import { countsOf } from "./tree-counts.ts";
@@ -65,14 +66,15 @@ function matchedOf(
 export class Meetings {
   readonly #graph: QueryGraph;
   readonly #joins: SketchJoins;
+  readonly #scaled: ScaledJoins | undefined;
   /** For an equality, the columns of each relation that it makes equal, with those of its sides' classes. */
   readonly #equated = new Map<Expression, number[][]>();
   /** For each relation, those that only inner joins part it from. */
   readonly #levels: readonly number[];
   readonly #allEnds: End[][] = [];
 
-  constructor(graph: QueryGraph, joins: SketchJoins) {
-    [this.#graph, this.#joins] = [graph, joins];
+  constructor(graph: QueryGraph, joins: SketchJoins, scaled: ScaledJoins | undefined) {
+    [this.#graph, this.#joins, this.#scaled] = [graph, joins, scaled];
     this.#levels = graph.query.relations.map((_, relation) =>
       graph.specialJoins.reduce(
         (level, { right }) => level & (has(right, relation) ? smallPart(right) : ~smallPart(right)),
@@ -81,12 +83,13 @@ export class Meetings {
     );
   }
 
-  /** `selectionOf` gives the inner rows of a side that is one relation under some of its filters. */
+  /** `selectionOf` gives the inner rows of a side that is one relation under some of its `filters`. */
   meet(
     outer: BitSet,
     inner: BitSet,
     conditions: readonly Expression[],
     selectionOf?: () => Selection,
+    filters?: readonly Predicate[],
   ): Meeting | undefined {
     const found = this.#ends(smallPart(outer), smallPart(inner), conditions);
     if (!found) return undefined;
@@ -100,14 +103,30 @@ export class Meetings {
     const { values } = to.sketched.sketch.key(to.key.position);
     const isUnique = inner === 1 << to.relation && to.key.isUnique;
     const matched = new Map<number, number>();
+    const dilution =
+      this.#scaled?.ofMeeting(
+        outer,
+        inner,
+        [from, to].map(({ relation, key }) => ({ relation, columns: key.columns })),
+        selection && filters,
+      ) ?? 1;
+    // More copies of the same rows meet no outer row that these do not.
+    const most = this.#scaled ? 1 : Infinity;
     return {
       held,
-      share: pairsOf(left.counts, right.counts, values) / left.rows / right.rows,
+      share: pairsOf(left.counts, right.counts, values) / left.rows / right.rows / dilution,
       matched: (rows) =>
         remember(
           matched,
           rows,
-          () => matchedOf(left.counts, right.counts, values, rows / right.rows, isUnique) / left.rows,
+          () =>
+            matchedOf(
+              left.counts,
+              right.counts,
+              values,
+              Math.min(most, rows / right.rows / dilution),
+              isUnique,
+            ) / left.rows,
         ),
     };
   }

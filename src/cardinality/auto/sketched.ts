@@ -3,6 +3,7 @@ import { openSketch, type Sketch } from "../../catalog/sketch/sketch.ts";
 import { sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Query } from "../../sql/query.ts";
+import { unscaledTable } from "../growth.ts";
 
 /** A key of a table's sketch, with its columns by position. */
 export interface Key {
@@ -15,6 +16,7 @@ export interface Key {
 
 /** A relation that is a table with a sketch. */
 export interface Sketched {
+  /** Before any scaling. All that is counted on the sketch is of this table. */
   readonly table: Table;
   readonly sketch: Sketch;
   /** The most telling first: those of more columns, and then as the sketch has them. */
@@ -26,7 +28,8 @@ export interface Sketched {
 const known = new WeakMap<Table, Sketched>();
 
 export function sketchedOf(query: Query, relation: number): Sketched | undefined {
-  const { table, source } = query.relations[relation];
+  const { table: current, source } = query.relations[relation];
+  const table = unscaledTable(current);
   const sketch = source || table.rows === 0 ? undefined : openSketch(table);
   if (!sketch) return undefined;
   return remember(known, table, () => {

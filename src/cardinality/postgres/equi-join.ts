@@ -10,15 +10,22 @@ const positions = new WeakMap<Column, Map<StoredValue, number>>();
 /** The common values that two columns share, among the first `most` of the second. */
 function sharedValues(a: Column, b: Column, most = Infinity) {
   const inB = remember(positions, b, () => new Map(b.commonValues.map((value, i) => [value, i])));
+  const copiesA = a.copies ?? 1;
+  const copiesB = b.copies ?? 1;
+  const copies = Math.min(copiesA, copiesB, most);
   const shared = { count: 0, pairs: 0, ofA: 0, ofB: 0 };
   for (let i = 0; i < a.commonValues.length; i++) {
     const j = inB.get(a.commonValues[i]);
-    if (j === undefined || j >= most) continue;
+    if (j === undefined || j * copies >= most) continue;
     shared.count++;
     shared.pairs += a.commonShares[i] * b.commonShares[j];
     shared.ofA += a.commonShares[i];
     shared.ofB += b.commonShares[j];
   }
+  shared.count *= copies;
+  shared.pairs *= copies / (copiesA * copiesB);
+  shared.ofA *= copies / copiesA;
+  shared.ofB *= copies / copiesB;
   return shared;
 }
 
@@ -37,7 +44,7 @@ export function equiJoinShare(a: KeyStatistics, b: KeyStatistics): number {
   ].map(({ key, shares, matched }) => ({
     unmatched: probability(sum(shares) - matched),
     uncommon: probability(1 - key.nullShare - sum(shares)),
-    uncommonValues: key.distinct - shares.length,
+    uncommonValues: key.distinct - shares.length * (key.column?.copies ?? 1),
     unmatchedValues: key.distinct - shared.count,
   }));
   // Each value of one side that is not yet matched is taken to meet an average one of the other.
@@ -67,7 +74,7 @@ export function semiJoinShare(
   const { count, ofA } =
     outerColumn && innerColumn ? sharedValues(outerColumn, innerColumn, available) : { count: 0, ofA: 0 };
   const [wanted, offered] = [outer.distinct - count, available - count];
-  const found = isGuess ? 0.5 : wanted <= offered ? 1 : offered / wanted;
+  const found = isGuess ? 0.5 : wanted <= offered ? 1 : Math.max(0, offered) / wanted;
   const share = ofA + found * probability(1 - ofA - outer.nullShare);
   return probability(Math.min(share, innerRows * equiJoinShare(outer, inner)));
 }

@@ -53,8 +53,9 @@ export class KeyGroup {
       const values = own.isGuess && domain > 0 ? { ...own, distinct: Math.min(domain, own.rows) } : own;
       const others = otherValues(values);
       const typical = others.share / Math.max(1, others.distinct);
-      const scale = Math.max(typical, values.commonShares[0] ?? 0) || 1;
-      const squares = dot(values.commonShares, values.commonShares) + others.share * typical;
+      const { commonShares, copies = 1 } = values;
+      const scale = Math.max(typical, (commonShares[0] ?? 0) / copies) || 1;
+      const squares = dot(commonShares, commonShares) / copies + others.share * typical;
       return {
         values,
         others,
@@ -96,18 +97,22 @@ export class KeyGroup {
     this.#common ??= this.#commonValues();
     for (const shares of this.#common) {
       let seenAmong = Infinity;
-      for (const i of members)
-        if (shares[i] > 0) seenAmong = Math.min(seenAmong, profiles[i].values.distinct);
+      let copies = Infinity;
+      for (const i of members) {
+        if (!(shares[i] > 0)) continue;
+        seenAmong = Math.min(seenAmong, profiles[i].values.distinct);
+        copies = Math.min(copies, profiles[i].values.copies ?? 1);
+      }
       if (seenAmong === Infinity) continue;
-      let isInAll = 1;
+      let inAll = copies;
       let together = 1;
       for (const i of members) {
         const { typical, values } = profiles[i];
-        if (shares[i] === 0) isInAll *= typical > 0 ? Math.min(1, values.distinct / seenAmong) : 0;
+        if (shares[i] === 0) inAll *= typical > 0 ? Math.min(1, values.distinct / seenAmong) : 0;
         together *= shares[i] || typical;
       }
-      share += isInAll * together;
-      matchedValues += isInAll;
+      share += inAll * together;
+      matchedValues += inAll;
     }
     let left = Infinity;
     let typical = 1;
@@ -122,9 +127,10 @@ export class KeyGroup {
 
   #commonValues(): Float64Array[] {
     const byValue = new Map<StoredValue, Float64Array>();
-    this.#profiles.forEach(({ values: { commonValues, commonShares }, scale }, member) => {
+    this.#profiles.forEach(({ values: { commonValues, commonShares, copies = 1 }, scale }, member) => {
       commonValues.forEach((value, i) => {
-        remember(byValue, value, () => new Float64Array(this.keys.length))[member] = commonShares[i] / scale;
+        remember(byValue, value, () => new Float64Array(this.keys.length))[member] =
+          commonShares[i] / copies / scale;
       });
     });
     return [...byValue.values()];

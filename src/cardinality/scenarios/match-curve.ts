@@ -22,16 +22,19 @@ export function matchCurve(outer: Values, inner: Values): MatchCurve {
     band.pairs += share * count;
   };
   const [outerRest, innerRest] = [otherValues(outer), otherValues(inner)];
-  const listed = new Map(outer.commonValues.map((value, i) => [value, outer.commonShares[i]]));
+  const { copies = 1 } = inner;
+  const sharedCopies = Math.min(1, copies / (outer.copies ?? 1));
+  const listed = new Map(outer.commonValues.map((value, i) => [value, outer.commonShares[i] * sharedCopies]));
   // The key with fewer values is taken to be contained in the other.
   const isInOuter = outerRest.distinct > 0 ? Math.min(1, outer.distinct / inner.distinct) : 0;
   let unseenShare = 1 - outer.nullShare;
   let unseenValues = outer.distinct;
   inner.commonValues.forEach((value, i) => {
-    const share = listed.get(value) ?? (isInOuter * outerRest.share) / Math.max(1, outerRest.distinct);
-    add(Math.min(share, unseenShare), inner.commonShares[i]);
+    const share =
+      listed.get(value) ?? (copies * isInOuter * outerRest.share) / Math.max(1, outerRest.distinct);
+    add(Math.min(share, unseenShare), inner.commonShares[i] / copies);
     unseenShare -= share;
-    unseenValues -= listed.has(value) ? 1 : isInOuter;
+    unseenValues -= copies * (listed.has(value) ? 1 : isInOuter);
   });
   add(
     unseenShare * Math.min(1, innerRest.distinct / Math.max(1, unseenValues)),

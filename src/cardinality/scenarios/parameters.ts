@@ -97,7 +97,7 @@ export class Parameters {
     }
     for (const { name, operand, column } of uses) {
       remember(this.#values, name, () => {
-        const valueAt = quantilesOf(column);
+        const valueAt = quantilesOf(column.unscaled ?? column);
         return quantilesFor(name).map((p) =>
           constant(tryEvaluate(operand, valueAt(p)) ?? null, operand.type),
         );

@@ -91,7 +91,7 @@ function hashKeyOf(costing: Costing, key: Expression) {
   const { column, distinct, isDefault, tableRows, relation } = statisticsOf(key, costing.query);
   return {
     distinct: isDefault ? undefined : distinct,
-    commonest: column?.commonShares[0] ?? 0,
+    commonest: Math.min(1, (column?.commonShares[0] ?? 0) / (column?.copies ?? 1)),
     filtered: relation === undefined ? undefined : costing.relation(singleton(relation)).rows,
     size: Math.max(1, tableRows),
   };

@@ -41,7 +41,7 @@ export function bindRelationName(
 }
 
 /** A bare name is looked for along the search path, and then in any one other schema. */
-function findInCatalog(
+export function findInCatalog(
   path: readonly Token[],
   { tables, views = [], searchPath = ["public"] }: Environment["catalog"],
 ): Table | View {
