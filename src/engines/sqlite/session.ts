@@ -3,10 +3,13 @@ import { PlanlabError } from "../../errors.ts";
 import { packageFile } from "../files.ts";
 import { type Result, type Session, StatementError, TimeoutError } from "../session.ts";
 import { TOO_MANY_ROWS } from "../sql/subquery.ts";
-import type { Reply, Request } from "./protocol.ts";
+import type { Bindings, Reply, Request } from "./protocol.ts";
 
 /** SQLite's codes for a fault in one statement, as against one in the file. A function of planlab's gives none. */
 const STATEMENT_CODES = new Set([undefined, "SQLITE_ERROR", "SQLITE_MISMATCH", "SQLITE_TOOBIG"]);
+
+const plainError = (message: string, code: string | undefined): PlanlabError =>
+  new (STATEMENT_CODES.has(code) ? StatementError : PlanlabError)(`SQLite: ${message}`);
 
 function errorOf(message: string, code: string | undefined): PlanlabError {
   if (/^no such (table|column|index): /.test(message))
@@ -15,7 +18,7 @@ function errorOf(message: string, code: string | undefined): PlanlabError {
       "The catalog does not fit this database. Run `planlab analyze`.",
     );
   if (message.includes(TOO_MANY_ROWS)) return new StatementError(TOO_MANY_ROWS);
-  return new (STATEMENT_CODES.has(code) ? StatementError : PlanlabError)(`SQLite: ${message}`);
+  return plainError(message, code);
 }
 
 /** Runs statements on a read-only SQLite database, one at a time, in a process that can be killed. */
@@ -38,9 +41,17 @@ export class SqliteSession implements Session {
   }
 
   run(sql: string, keepRows = true, timeout = this.timeout): Promise<Result> {
-    const result = this.#last.then(() => this.#run({ sql, keepRows }, timeout));
-    this.#last = result.catch(() => undefined);
-    return result;
+    return this.#enqueue({ sql, keepRows }, timeout, errorOf);
+  }
+
+  /** Compiles a statement, and does not run it. One that SQLite refuses is a StatementError in SQLite's words. */
+  async explain(
+    what: "EXPLAIN" | "EXPLAIN QUERY PLAN",
+    sql: string,
+    bindings: Bindings,
+  ): Promise<unknown[][]> {
+    const request = { sql: `${what} ${sql}`, keepRows: true, bindings };
+    return (await this.#enqueue(request, this.timeout, plainError)).rows;
   }
 
   /** Stops any statement that is running. */
@@ -54,14 +65,20 @@ export class SqliteSession implements Session {
     this.#worker = undefined;
   }
 
-  async #run(request: Request, timeout: number): Promise<Result> {
+  #enqueue(request: Request, timeout: number, toError: typeof errorOf): Promise<Result> {
+    const result = this.#last.then(() => this.#run(request, timeout, toError));
+    this.#last = result.catch(() => undefined);
+    return result;
+  }
+
+  async #run(request: Request, timeout: number, toError: typeof errorOf): Promise<Result> {
     if (this.#isClosed) throw new PlanlabError("the database is closed");
     const worker = this.#worker ?? (await this.#start());
     const replied = this.#nextReply(worker, timeout);
     worker.send(request);
     const reply = await replied;
     if ("result" in reply) return reply.result;
-    throw "error" in reply ? errorOf(reply.error, reply.code) : new Error("the worker answered out of turn");
+    throw "error" in reply ? toError(reply.error, reply.code) : new Error("the worker answered out of turn");
   }
 
   async #start(): Promise<ChildProcess> {

@@ -4,7 +4,7 @@ import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { messageOf } from "../../errors.ts";
 import type { Result } from "../session.ts";
 import { defineFunctions } from "./functions.ts";
-import { CACHE_BYTES, type Reply, type Request } from "./protocol.ts";
+import { type Bindings, CACHE_BYTES, type Reply, type Request } from "./protocol.ts";
 import { splitSetup } from "./rtree/scratch-tree.ts";
 
 const WATCH_MS = 50;
@@ -41,7 +41,7 @@ async function serve(path: string, parent: number): Promise<void> {
     connection.pragma(`cache_size = -${CACHE_BYTES / 1024}`);
     /** The data's version when each scratch tree was built. */
     const built = new Map<string, unknown>();
-    const run = ({ sql, keepRows }: Request): Result => {
+    const run = ({ sql, keepRows, bindings = {} }: Request): Result => {
       const { setups, statement } = splitSetup(sql);
       for (const setup of setups) {
         const version = connection.pragma("data_version", { simple: true });
@@ -52,7 +52,7 @@ async function serve(path: string, parent: number): Promise<void> {
       const used = process.cpuUsage();
       const rows: unknown[][] = [];
       let count = 0;
-      for (const row of connection.prepare<[], unknown[]>(statement).raw().iterate()) {
+      for (const row of connection.prepare<[Bindings], unknown[]>(statement).raw().iterate(bindings)) {
         if (keepRows) rows.push(row);
         count++;
       }
