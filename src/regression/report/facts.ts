@@ -20,8 +20,10 @@ const number = (value: number, digits = 0): string =>
 export const costText = ({ before, after }: CostChange): string =>
   `${number(before, 2)} -> ${number(after, 2)}`;
 
-export const ratioText = (ratio: number): string =>
-  `${ratio > 0 && ratio < 0.1 ? ratio.toLocaleString("en-US", { maximumSignificantDigits: 2 }) : number(ratio, ratio < 10 ? 2 : ratio < 100 ? 1 : 0)}x`;
+export function ratioText(ratio: number): string {
+  if (ratio < 0.1) return `${ratio.toLocaleString("en-US", { maximumSignificantDigits: 2 })}x`;
+  return `${number(ratio, ratio < 10 ? 2 : ratio < 100 ? 1 : 0)}x`;
+}
 
 /** Only certainty is rounded to 0% or 100%. */
 export function chanceText(chance: number): string {
@@ -53,11 +55,11 @@ export const headingOf = (query: QueryResult): string =>
   `${placeOf(query)}: ${query.name}: ${outcomeOf(query)}`;
 
 /** The likeliest reason for the outcome, as a clause. */
-export function reasonOf({ fault, broken, causes, verdict, drift, failed }: QueryResult): string | undefined {
+export function reasonOf({ fault, broken, causes, verdict, drift, before }: QueryResult): string | undefined {
   if (fault) return fault.message;
   if (verdict === "regressed" && causes.length > 0) return causes[0].message;
   if (broken.length > 0) return brokenFact(broken[0]).text;
-  if (verdict === "new") return failed ? "it has no baseline" : undefined;
+  if (verdict === "new") return before ? "its baseline does not compare" : "it had no baseline";
   if (verdict === "missing") return "its query is gone";
   if (verdict === "unchanged") return drift.length > 0 ? driftFact(drift[0]).text : undefined;
   return causes[0]?.message;
@@ -90,7 +92,7 @@ function costFacts(query: QueryResult): Fact[] {
 
 export const brokenFact = ({ expectation, line, message }: BrokenExpectation): Fact => ({
   label: "Broken",
-  text: `"${expectation}" on line ${line}: ${message}`,
+  text: `${expectation} (line ${line}): ${message}`,
   tone: "bad",
 });
 

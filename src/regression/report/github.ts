@@ -1,9 +1,9 @@
 // GitHub's workflow commands, which annotate the queries' files. The plans and the summary are plain lines.
 import type { CheckResult, QueryResult } from "../result.ts";
-import { brokenFact, driftFact, outcomeOf } from "./facts.ts";
+import { verdictText } from "./facts.ts";
 import { clip, firstLines, inert, type Line, print, toned, visible } from "./lines.ts";
-import { commonCauses, isNotable, ranked } from "./summary.ts";
-import { factLines, headingLines, isReported, queryLines, shownPlans, summaryLines } from "./text.ts";
+import { commonCauses, isNotable, isReported, ranked } from "./summary.ts";
+import { headingLines, queryLines, shownPlans, summaryLines } from "./text.ts";
 
 /** The runner cuts a message at 4,096 characters, and GitHub's API takes a title of 255. */
 const MOST = { message: 4096, line: 1000, name: 180 };
@@ -36,30 +36,21 @@ function placeOf({ file, line, baseline, fault }: QueryResult): NonNullable<Anno
 }
 
 function annotationsOf(query: QueryResult, updated: boolean): Annotation[] {
-  const { verdict, failed, fault, broken, drift } = query;
-  const place = placeOf(query);
-  const title = (outcome: string) => `${clip(query.name, MOST.name)}: ${outcome}`;
-  const own = { ...query, broken: [], drift: [] };
-  const hasFailingVerdict = !updated && (verdict === "regressed" || verdict === "new");
-  const isError = failed && (fault !== undefined || hasFailingVerdict || broken.length === 0);
-  const level = isError ? "error" : verdict === "missing" ? "warning" : "notice";
-
+  const { name, file, line, baseline, verdict, failed, fault, broken, drift } = query;
+  const bare = { name, file, line, baseline, verdict, failed, causes: [], broken: [], drift: [], notes: [] };
   const annotations: Annotation[] = [];
-  if (isError || verdict !== "unchanged")
-    annotations.push({ level, place, title: title(outcomeOf(own)), lines: queryLines(own) });
-  for (const each of broken) {
-    const alone = { ...own, line: each.line, broken: [each] };
-    annotations.push({
-      level: "error",
-      place: { file: query.file ?? place.file, line: each.line },
-      title: title("broken expectation"),
-      lines: [...headingLines(alone), ...factLines(brokenFact(each))],
-    });
-  }
-  if (drift.length > 0) {
-    const lines = [...headingLines({ ...own, drift }), ...drift.map(driftFact).flatMap(factLines)];
-    annotations.push({ level: "warning", place, title: title("drift"), lines });
-  }
+  const add = (level: Annotation["level"], outcome: string, part: Partial<QueryResult>) => {
+    // The first one also has the costs, the causes and the notes.
+    const subject = { ...(annotations.length === 0 ? query : bare), broken: [], drift: [], ...part };
+    const title = `${clip(name, MOST.name)}: ${outcome}`;
+    annotations.push({ level, place: placeOf(subject), title, lines: queryLines(subject) });
+  };
+  const failsByVerdict = fault !== undefined || (!updated && (verdict === "regressed" || verdict === "new"));
+  if (failed && (failsByVerdict || broken.length === 0)) add("error", verdictText(verdict), {});
+  else if (verdict !== "unchanged")
+    add(verdict === "missing" ? "warning" : "notice", verdictText(verdict), {});
+  for (const each of broken) add("error", "broken expectation", { line: each.line, broken: [each] });
+  if (drift.length > 0) add("warning", "drift", { drift });
   return annotations;
 }
 

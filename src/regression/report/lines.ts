@@ -8,8 +8,6 @@ export interface Line {
   readonly tone?: keyof Palette;
 }
 
-export const BLANK: Line = { text: "" };
-
 /** Besides controls: what reorders or hides text, what ends a line, and what XML or UTF-8 cannot hold. */
 export const UNSEEN = /[\p{Cf}\p{Cs}\p{Zl}\p{Zp}\p{Noncharacter_Code_Point}]/gu;
 

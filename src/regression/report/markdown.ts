@@ -96,11 +96,11 @@ const omission = (rows: number, details: number): string =>
     .join(" and ")}. \`planlab check --verbose\` shows everything.`;
 
 export function renderMarkdown(result: CheckResult, verbose: boolean): string {
-  const counts = countsOf(result);
+  const counts = countsOf(result, verbose);
   const remarks = [...commonCauses(result), ...atMost(contextOf(result), MOST_NOTES)];
   const head = [
     `${MARKER}\n### ${result.failed ? "❌" : "✅"} Query plans: ${outcomeOfAll(result)}`,
-    [counts ? `${counts}.` : [], result.updated ? updateOf(result) : []].flat().join(" "),
+    [counts ? `Verdicts: ${counts}.` : [], result.updated ? updateOf(result) : []].flat().join(" "),
     remarks.map((remark) => `- ${prose(remark, MOST.line)}`).join("\n"),
   ];
   const steps = nextSteps(result).join(" ");
@@ -112,7 +112,7 @@ export function renderMarkdown(result: CheckResult, verbose: boolean): string {
   // The table says all there is to say of a query that is only new or gone.
   const detailed = listed.filter((query) =>
     query.verdict === "new" || query.verdict === "missing"
-      ? verbose || query.broken.length + query.drift.length > 0
+      ? verbose || factsOf(query).length > 0
       : isNotable(query),
   );
   const used = [...head, table, steps, omission(listed.length, listed.length)].join("\n\n").length;

@@ -55,6 +55,13 @@ function roleOf(node: RecordedNode): string {
   return isJoin(node) ? "join" : (/Aggregate|Sort|SetOp|Append/.exec(node.operator)?.[0] ?? node.operator);
 }
 
+/** The joins alone, outer side first: `((a b) c)`. */
+export function joinOrderOf({ node, inputs, relations }: Step): string {
+  if (roleOf(node) === "scan") return relations[0];
+  const parts = inputs.flatMap((input) => (isInput(input.node) && joinOrderOf(input)) || []);
+  return parts.length > 1 ? `(${parts.join(isJoin(node) ? " " : ", ")})` : parts.join("");
+}
+
 const jobOf = ({ node, relations }: Step): string => JSON.stringify([roleOf(node), relations]);
 
 function changeOf(old: Step, now: Step): Change | undefined {

@@ -3,7 +3,7 @@
 import { isSamePlan, nodeTitle } from "../../explain/recorded-plan.ts";
 import type { QueryResult } from "../result.ts";
 import { clip, type Line, toned, WIDTH, wrap } from "./lines.ts";
-import { diffPlans, hasMoved, isReplaced, type Step, stepOf, stepsIn } from "./plan-diff.ts";
+import { diffPlans, hasMoved, isReplaced, joinOrderOf, type Step, stepOf, stepsIn } from "./plan-diff.ts";
 
 interface View {
   /** `both` is one plan with the figures of two. `only` has nothing to be compared with. */
@@ -17,12 +17,12 @@ interface View {
 const TONES: Readonly<Record<string, Line["tone"]>> = { "-": "bad", "+": "good", "~": "fair" };
 
 /** The most columns that the tree's branches take. Deeper ones lose their left end. */
-const MOST_BRANCHES = 48;
+const MOST_BRANCHES = 44;
 const MOST_CONDITION = 240;
 /** A part of the plan that is the same in both is folded if it has this many nodes beneath its top. */
 const LEAST_FOLDED = 4;
 
-function markOf(step: Step, { side }: View): string {
+function markOf(step: Step, { side }: Pick<View, "side">): string {
   if (isReplaced(step)) return side === "before" ? "-" : "+";
   const hasNewCost = side === "both" && hasMoved(step.partner?.node.cost, step.node.cost);
   return step.change || hasNewCost ? "~" : " ";
@@ -54,7 +54,7 @@ function shorten(condition: string, other = condition): string {
 }
 
 const margin = (mark: string, branches: string): string =>
-  `${mark} ${branches.length > MOST_BRANCHES ? `...${branches.slice(3 - MOST_BRANCHES)}` : branches}`;
+  `${mark}   ${branches.length > MOST_BRANCHES ? `...${branches.slice(3 - MOST_BRANCHES)}` : branches}`;
 
 /** `lead` comes before the node's own line, and `stem` before all that is beneath it. */
 function stepLines(step: Step, view: View, lead: string, stem: string): Line[] {
@@ -99,7 +99,11 @@ function stepLines(step: Step, view: View, lead: string, stem: string): Line[] {
 export function planLines({ before, after }: QueryResult, isFull: boolean): Line[] {
   const tree = (heading: string, root: Step, side: View["side"]): Line[] => {
     const indent = stepsIn(root).some(({ depth }) => depth > 10) ? 2 : 3;
-    return [{ text: heading, tone: "node" }, ...stepLines(root, { side, isFull, indent }, "", "")];
+    const isReordered =
+      root.relations.length > 2 && stepsIn(root).some(({ change }) => change === "join order");
+    const order = isReordered ? wrap(`Join order: ${joinOrderOf(root)}`, "    ", "      ") : [];
+    const lines = stepLines(root, { side, isFull, indent }, "", "");
+    return [{ text: `  ${heading}`, tone: "node" }, ...toned(order, "quiet"), ...lines];
   };
   if (!before || !after) {
     const plan = after ?? before;
@@ -108,7 +112,7 @@ export function planLines({ before, after }: QueryResult, isFull: boolean): Line
   const [old, now] = diffPlans(before, after);
   if (!isSamePlan(before, after))
     return [...tree("The baseline's plan:", old, "before"), ...tree("Today's plan:", now, "after")];
-  const isStill = stepsIn(now).every((step) => markOf(step, { side: "both", isFull, indent: 0 }) === " ");
+  const isStill = stepsIn(now).every((step) => markOf(step, { side: "both" }) === " ");
   return isStill
     ? tree("The plan, which is the baseline's:", now, "only")
     : tree("The plan is the same, and ~ marks the estimates that moved:", now, "both");

@@ -22,6 +22,10 @@ export const queries = (count: number): string =>
 export const isNotable = ({ verdict, failed, drift }: QueryResult): boolean =>
   failed || verdict !== "unchanged" || drift.length > 0;
 
+/** After an update, the list of baselines speaks for a query that has nothing wrong with it. */
+export const isReported = (query: QueryResult): boolean =>
+  query.failed || query.drift.length > 0 || (isNotable(query) && query.update === undefined);
+
 /** Failures, and the worst regressions among them, come first: a reader or a size limit may stop early. */
 export function ranked(results: readonly QueryResult[]): QueryResult[] {
   // A broken expectation outranks the lack of a baseline.
@@ -48,13 +52,15 @@ export function outcomeOfAll({ queries: all, engine }: CheckResult): string {
 }
 
 /** `2 regressed, 17 unchanged; 1 broken expectation`. */
-export function countsOf({ queries: all }: CheckResult): string {
+export function countsOf({ queries: all }: CheckResult, verbose: boolean): string {
   const broken = all.flatMap((query) => query.broken).length;
   const drifted = all.filter(({ drift }) => drift.length > 0).length;
+  const unseen = all.filter((query) => !verbose && !isReported(query) && query.notes.length > 0).length;
   return [
     tally(all) || [],
     broken > 0 ? counted(broken, "broken expectation") : [],
     drifted > 0 ? `drift in ${queries(drifted)}` : [],
+    unseen > 0 ? `notes on ${queries(unseen)} (see --verbose)` : [],
   ]
     .flat()
     .join("; ");
@@ -100,21 +106,21 @@ export const contextOf = ({ whatIf, notes }: CheckResult): string[] => [
 ];
 
 /** Sentences of our own, with commands between backticks. */
-export function nextSteps({ queries: all, counts, updated, whatIf }: CheckResult): string[] {
+export function nextSteps({ queries: all, counts, updated, whatIf, engine }: CheckResult): string[] {
   const steps: string[] = [];
-  if (all.some(({ fault }) => fault)) steps.push("An error has to be mended: no update accepts it.");
+  if (all.some(({ fault }) => fault)) steps.push("An invalid query fails until its error is fixed.");
   if (all.some(({ broken }) => broken.length > 0))
     steps.push("A broken expectation fails until the plan or the comment is changed.");
   if (updated) return steps;
-  if (counts.new > 0) steps.push("A new query fails because it has no baseline.");
+  if (counts.new > 0) steps.push("A new query fails until it has a baseline.");
   if (counts.missing > 0) steps.push("A missing query is a baseline whose query is gone. It does not fail.");
   const aims = [
     counts.regressed + counts.changed + counts.improved > 0 ? "accept today's plans" : [],
-    counts.new > 0 ? "write the new baselines" : [],
-    counts.missing > 0 ? "remove those of missing queries" : [],
+    counts.new > 0 ? "record the new queries" : [],
+    counts.missing > 0 ? "remove the baselines of missing queries" : [],
   ].flat();
   if (aims.length === 0) return steps;
-  const when = whatIf.length > 0 ? " once the change is made and analyzed" : "";
+  const same = whatIf.length > 0 || engine !== "planlab" ? " with the same options" : "";
   const list = new Intl.ListFormat("en-GB").format(aims);
-  return [...steps, `To ${list}, run \`planlab check --update\`${when}.`];
+  return [...steps, `To ${list}, run \`planlab check --update\`${same}.`];
 }

@@ -2,25 +2,28 @@
 import type { Palette } from "../../explain/text.ts";
 import type { CheckResult, QueryResult } from "../result.ts";
 import { decidingCost, type Fact, factsOf, faultLines, headingOf, ratioText, verdictText } from "./facts.ts";
-import { atMost, BLANK, type Line, print, toned, wrap } from "./lines.ts";
+import { atMost, type Line, print, toned, wrap } from "./lines.ts";
 import { planLines } from "./plan-lines.ts";
 import {
   commonCauses,
   contextOf,
   countsOf,
   isNotable,
+  isReported,
   nextSteps,
   outcomeOfAll,
   ranked,
   updateOf,
 } from "./summary.ts";
 
+const BLANK: Line = { text: "" };
+
 /** A longer report names the common causes at its start as well as at its end. */
 const SCREEN_LINES = 40;
 /** Of the baselines that were written, and of those that were removed. */
 const MOST_LISTED = 10;
 
-export const factLines = ({ label, text, gloss, tone }: Fact): Line[] => [
+const factLines = ({ label, text, gloss, tone }: Fact): Line[] => [
   ...toned(wrap(text, `  ${label}:`.padEnd(10)), tone),
   ...toned(gloss === undefined ? [] : wrap(gloss, " ".repeat(10)), "quiet"),
 ];
@@ -78,19 +81,17 @@ function updateLines(result: CheckResult, verbose: boolean): Line[] {
 }
 
 export function summaryLines(result: CheckResult, verbose: boolean): Line[] {
-  const counts = countsOf(result);
+  const [outcome, counts] = [outcomeOfAll(result), countsOf(result, verbose)];
   return [
     ...sentences(contextOf(result)),
     ...(result.updated ? updateLines(result, verbose) : []),
-    ...sentences([`${outcomeOfAll(result)}${counts && `: ${counts}`}.`], result.failed ? "bad" : "good"),
+    ...(result.failed
+      ? [...sentences([`${outcome}.`], "bad"), ...sentences([`Verdicts: ${counts}.`])]
+      : sentences([`${outcome}${counts && `: ${counts}`}.`], "good")),
     ...sentences(commonCauses(result), "bad"),
     ...sentences(nextSteps(result)),
   ];
 }
-
-/** After an update, the list of baselines speaks for a query that has nothing wrong with it. */
-export const isReported = (query: QueryResult): boolean =>
-  query.failed || query.drift.length > 0 || (isNotable(query) && query.update === undefined);
 
 export function renderTextReport(result: CheckResult, verbose: boolean, palette?: Palette): string {
   const blocks = ranked(result.queries.filter((query) => verbose || isReported(query))).map((query) =>
