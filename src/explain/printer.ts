@@ -13,28 +13,31 @@ interface Names {
   readonly isSimple: boolean;
 }
 
+/** A plan, or the costing of one that is being built. */
+type Subject = Pick<Plan, "graph" | "subplans">;
+
 /** Prints one query's expressions as EXPLAIN does, naming its subqueries and the values that it takes from outside. */
 export class Printer {
   readonly query: Query;
-  readonly #plan: Plan;
+  readonly #plan: Subject;
   readonly #names: Names;
   readonly #outer: readonly string[];
 
-  private constructor(plan: Plan, names: Names, outer: readonly string[]) {
+  private constructor(plan: Subject, names: Names, outer: readonly string[]) {
     this.query = plan.graph.query;
     this.#plan = plan;
     this.#names = names;
     this.#outer = outer;
   }
 
-  static of(plan: Plan): Printer {
+  static of(plan: Subject, hasSubplans = plan.subplans.size > 0): Printer {
     const { relations } = plan.graph.query;
-    const isSimple = relations.length === 1 && !relations[0].source && plan.subplans.size === 0;
+    const isSimple = relations.length === 1 && !relations[0].source && !hasSubplans;
     return new Printer(plan, { numbers: new Map(), hashed: new Set(), isSimple }, []);
   }
 
   /** The printer of a nested query: a FROM subquery, or the one that `call` runs. */
-  within(plan: Plan, call?: ExpressionOf<"subquery">): Printer {
+  within(plan: Subject, call?: ExpressionOf<"subquery">): Printer {
     const outer = call?.args.slice(call.operands).map((value) => this.expression(value));
     return new Printer(plan, this.#names, outer ?? this.#outer);
   }

@@ -32,9 +32,14 @@ export function bestPlan(graph: QueryGraph, policy: Policy, model: RowModel): Pl
 
 type Call = ExpressionOf<"subquery">;
 
-const DEMANDS: Record<Call["test"], Demand> = { exists: "one", scalar: "all", any: "half", all: "half" };
+export const DEMANDS: Record<Call["test"], Demand> = {
+  exists: "one",
+  scalar: "all",
+  any: "half",
+  all: "half",
+};
 
-class Planner {
+export class Planner {
   readonly commonTables = new Map<CommonTable, Plan>();
   readonly costings: Costing[] = [];
   isExhaustive = true;
@@ -61,7 +66,7 @@ class Planner {
 
   #planQuery(graph: QueryGraph, demand: Demand): Plan[] {
     const { query } = graph;
-    const subplans = new Map(subqueriesOf(graph).map((call) => [call.query, this.#subplan(call)]));
+    const subplans = new Map(subqueriesOf(graph).map((call) => [call.query, this.subplanOf(call)]));
     const costing = new Costing(graph, this.#policy, this.#model.of(query), subplans, demand);
     this.costings.push(costing);
     const finish = costing.settings.isSqlite ? finishSqlitePaths : finishPaths;
@@ -90,15 +95,14 @@ class Planner {
     return paths;
   }
 
-  #subplan(call: Call, demand = DEMANDS[call.test]): Subplan {
+  subplanOf(call: Call, demand = DEMANDS[call.test]): Subplan {
     const { settings } = this.#policy;
     const plans = this.plansOf(call.query, demand);
     const { disabled } = cheapestPlan(plans).path;
     const plan = minBy(plans, ({ path }) => (path.disabled === disabled ? path.limitedCost : Infinity));
-    const isCorrelated = call.args.slice(call.operands).some((value) => relationsOf(value) !== 0);
-    if (isCorrelated) {
+    if (isCorrelated(call)) {
       const rival = call.test === "exists" ? hashableExists(call) : undefined;
-      const hashedAs = rival && this.#subplan(rival, "all");
+      const hashedAs = rival && this.subplanOf(rival, "all");
       return { mode: "each-row", call, plan, hashedAs: hashedAs?.mode === "hashed" ? hashedAs : undefined };
     }
     if (call.operands === 0) return { mode: "once", call, plan };
@@ -111,10 +115,13 @@ class Planner {
   }
 }
 
+export const isCorrelated = ({ args, operands }: Call): boolean =>
+  args.slice(operands).some((value) => relationsOf(value) !== 0);
+
 const sorts = ({ operator, inputs }: Path): boolean => operator.kind === "sort" || inputs.some(sorts);
 
 /** The subqueries in a query's own expressions. A contradiction leaves only those above the joins. */
-function subqueriesOf({ query, predicates, classes, isEmpty }: QueryGraph): Call[] {
+export function subqueriesOf({ query, predicates, classes, isEmpty }: QueryGraph): Call[] {
   const within = (node: Expression): Call[] => [
     ...node.args.flatMap(within),
     ...(node.kind === "subquery" ? [node] : []),

@@ -135,19 +135,11 @@ export class JoinInput implements Frontier {
   distinct(keys: readonly Expression[], criteria: Criteria): JoinInput {
     if (this.#distinct) return this.#distinct;
     const costing = this.#costing;
-    const sortKeys = costing.orders.needed(keys.map(ascending), false);
-    const order = costing.orders.of(sortKeys, false);
-    const paths = [
-      ...sortedPaths(costing, this.paths, sortKeys).map((input) =>
-        makePath(costing, { kind: "unique", keys, strategy: "sorted" }, [input], order),
-      ),
-      makePath(costing, { kind: "unique", keys, strategy: "hashed" }, [this.cheapest]),
-    ];
     return (this.#distinct = new JoinInput(
       costing,
       this,
       costing.distinctRelation(this.relations, keys),
-      survivors(paths, criteria),
+      survivors(distinctPaths(costing, this.paths, keys), criteria),
     ));
   }
 
@@ -169,6 +161,21 @@ export class JoinInput implements Frontier {
 }
 
 const MATERIALIZE: Operator = { kind: "materialize" };
+
+export function distinctPaths(
+  costing: Costing,
+  inputs: readonly Path[],
+  keys: readonly Expression[],
+): Path[] {
+  const sortKeys = costing.orders.needed(keys.map(ascending), false);
+  const order = costing.orders.of(sortKeys, false);
+  return [
+    ...sortedPaths(costing, inputs, sortKeys).map((input) =>
+      makePath(costing, { kind: "unique", keys, strategy: "sorted" }, [input], order),
+    ),
+    makePath(costing, { kind: "unique", keys, strategy: "hashed" }, [cheapest(inputs)]),
+  ];
+}
 
 export function sortKeysOf(order: Order, keys: readonly JoinKey[], side: "outer" | "inner") {
   return order.map((orderKey) => {

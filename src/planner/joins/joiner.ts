@@ -16,10 +16,10 @@ import { type Frontier, type Link, Links } from "./links.ts";
 import { LookupChains, type StepsTo } from "./lookup-chains.ts";
 import { type Lookup, Lookups } from "./lookups.ts";
 import { addOrderedMerges, addSortedMerges, canMerge } from "./merge-joins.ts";
-import { NestedLoops } from "./nested-loops.ts";
+import { canLoop, NestedLoops } from "./nested-loops.ts";
 import { newMerit, type Pair } from "./pair.ts";
 
-const SWAPPED = { left: "right", full: "full", semi: "right-semi", anti: "right-anti" } as const;
+export const SWAPPED = { left: "right", full: "full", semi: "right-semi", anti: "right-anti" } as const;
 const NO_LOOKUPS: readonly Lookup[] = [];
 
 /** The set of relations that is being planned. */
@@ -101,7 +101,7 @@ export class Joiner {
     const searched = this.#lookupsOf(inner.table).least(
       outer.relation,
       link,
-      this.#isUnique(link, inner.table),
+      isUnique(this.#costing, link, inner.table),
     );
     return Math.min(read, least + leastShare * searched);
   }
@@ -138,7 +138,7 @@ export class Joiner {
     const link = this.#links.between(outer, inner, type, special);
     const innerUnique = inner.relation.repeated
       ? isSubset(special?.left ?? 0, outer.relations)
-      : type !== "semi" && inner.table >= 0 && this.#isUnique(link, inner.table);
+      : type !== "semi" && inner.table >= 0 && isUnique(this.#costing, link, inner.table);
     const pair = (this.#pair ??= {
       costing,
       pricer: costing.pricer,
@@ -161,14 +161,8 @@ export class Joiner {
     pair.meanPairs = -1;
     pair.sink = sink;
 
-    // PostgreSQL cannot run a full join with no equality, but planlab can.
-    const merges = canMerge(pair);
-    const loops =
-      type === "inner" ||
-      type === "left" ||
-      type === "semi" ||
-      type === "anti" ||
-      (type === "full" && link.keys.length === 0);
+    const merges = canMerge(link);
+    const loops = canLoop(link);
     // PostgreSQL's sequence decides its ties. But a hash join is quick to price, and rules out most of the rest.
     const hashesFirst = !costing.policy.imitates;
     if (hashesFirst && link.keys.length > 0) addHashJoins(pair);
@@ -203,7 +197,7 @@ export class Joiner {
       .map((relation): Frontier => this.#tables[relation])
       .reduce(joinedFrontier);
     const link = this.#links.between(outer, inner, "inner", undefined);
-    const innerUnique = this.#isUnique(link, table);
+    const innerUnique = isUnique(this.#costing, link, table);
     const lookups = this.#lookupsOf(table)
       .from(joined, link, innerUnique)
       .filter(({ isMemoized }) => !isMemoized);
@@ -216,27 +210,27 @@ export class Joiner {
   #lookupsOf(relation: number): Lookups {
     return (this.#lookups[relation] ??= new Lookups(this.#costing, this.#links, relation));
   }
+}
 
-  /** Whether the link's keys, with the columns that equal constants, leave an outer row at most one match. */
-  #isUnique(link: Link, relation: number): boolean {
-    return (link.uniqueness[relation] ??=
-      link.terms.length > 0 &&
-      isDistinctOn(this.#costing.query.relations[relation], this.#fixedColumns(link, relation)));
-  }
+/** Whether the link's keys, with the columns that equal constants, leave an outer row at most one match. */
+export function isUnique(costing: Costing, link: Link, relation: number): boolean {
+  return (link.uniqueness[relation] ??=
+    link.terms.length > 0 &&
+    isDistinctOn(costing.query.relations[relation], fixedColumns(costing, link, relation)));
+}
 
-  #fixedColumns({ terms }: Link, relation: number): number[] {
-    const filters = this.#costing.filtersOf(relation).map(({ expression }) => expression);
-    const pinned = filters.filter(
-      (filter) => filter.kind === "compare" && filter.operator === "=" && relationsOf(filter.args[1]) === 0,
-    );
-    const fixed: Expression[] = [
-      ...terms.flatMap(
-        (term) => term.class?.members.map(({ expression }) => expression) ?? term.key?.inner ?? [],
-      ),
-      ...pinned.map(({ args }) => args[0]),
-    ];
-    return fixed.flatMap((value) =>
-      value.kind === "column" && value.relation === relation ? value.column : [],
-    );
-  }
+function fixedColumns(costing: Costing, { terms }: Link, relation: number): number[] {
+  const filters = costing.filtersOf(relation).map(({ expression }) => expression);
+  const pinned = filters.filter(
+    (filter) => filter.kind === "compare" && filter.operator === "=" && relationsOf(filter.args[1]) === 0,
+  );
+  const fixed: Expression[] = [
+    ...terms.flatMap(
+      (term) => term.class?.members.map(({ expression }) => expression) ?? term.key?.inner ?? [],
+    ),
+    ...pinned.map(({ args }) => args[0]),
+  ];
+  return fixed.flatMap((value) =>
+    value.kind === "column" && value.relation === relation ? value.column : [],
+  );
 }

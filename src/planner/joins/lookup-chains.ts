@@ -32,6 +32,28 @@ export type StepsTo = (
   table: number,
 ) => readonly { readonly join: Join; readonly path: Path }[];
 
+/** The conditions that the first table of a chain is searched by, and the join that checks the rest. */
+export function chainStart(
+  { graph }: Costing,
+  links: Links,
+  link: Link,
+  { outer, inner, first }: { outer: BitSet; inner: BitSet; first: number },
+) {
+  const own = singleton(first);
+  const isChecked = (term: Term) =>
+    term.class
+      ? has(term.class.relations, first)
+      : !term.isFilter && intersection(relationsOf(term.condition), inner) === own;
+  const joined = link.terms
+    .filter(isChecked)
+    .map(
+      (term) =>
+        (term.class ? links.classTerm(graph.classes.indexOf(term.class), outer, own) : term).condition,
+    );
+  const parameters = without(unionOf(joined.map(relationsOf)), own);
+  return { join: link.join("nested-loop", false, [], isChecked), joined, parameters };
+}
+
 export class LookupChains {
   readonly #costing: Costing;
   readonly #links: Links;
@@ -57,22 +79,9 @@ export class LookupChains {
 
   #chain(outer: BitSet, inner: BitSet, first: number, link: Link): Lookup[] {
     const costing = this.#costing;
-    const own = singleton(first);
-    const isChecked = (term: Term) =>
-      term.class
-        ? has(term.class.relations, first)
-        : !term.isFilter && intersection(relationsOf(term.condition), inner) === own;
-    const joined = link.terms
-      .filter(isChecked)
-      .map(
-        (term) =>
-          (term.class ? this.#links.classTerm(costing.graph.classes.indexOf(term.class), outer, own) : term)
-            .condition,
-      );
-    const parameters = without(unionOf(joined.map(relationsOf)), own);
+    const { join, joined, parameters } = chainStart(costing, this.#links, link, { outer, inner, first });
     const scope = scopeOf(costing, outer, linkedTo(costing.graph, first));
     const searches = parameters === 0 ? [] : new Searches(costing, first, joined, parameters).scans(scope);
-    const join = link.join("nested-loop", false, [], isChecked);
     // A semi join may prefer the search that starts sooner to the cheaper one, so each leads a chain.
     return searches
       .map((search) => this.#extend(search, outer, inner))

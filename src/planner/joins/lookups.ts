@@ -226,12 +226,7 @@ export class Lookups {
     }
     return sources.map(({ parameters }) => {
       const { terms, searches } = remember(this.#searches, parameters, () => this.#search(parameters));
-      // PostgreSQL checks a class again unless the scan has the very same equality.
-      const isChecked = (term: Term) =>
-        terms.some(
-          (own) => own.condition === term.condition || (!imitates && own.class && own.class === term.class),
-        );
-      const join = link.join("nested-loop", innerUnique, [], isChecked);
+      const join = loopOver(link, innerUnique, terms, imitates);
       // A search that stops at its first match leaves a cache entry whole only if there can be no second.
       const stopsEarly = link.type === "semi" || link.type === "anti";
       return { searches, join, mayMemoize: innerUnique ? terms.length >= link.terms.length : !stopsEarly };
@@ -239,9 +234,21 @@ export class Lookups {
   }
 
   #search(parameters: BitSet): Checked {
+    const terms = this.termsFrom(parameters);
+    const joined = terms.map(({ condition }) => condition);
+    return { terms, searches: new Searches(this.#costing, this.#relation, joined, parameters) };
+  }
+
+  /** The sets of an outer side's relations that could give an index its values. */
+  sourcesIn(outer: BitSet): BitSet[] {
+    return this.#sources.map(({ parameters }) => parameters).filter((set) => isSubset(set, outer));
+  }
+
+  /** What a scan checks that takes values from these relations. */
+  termsFrom(parameters: BitSet): Term[] {
     const costing = this.#costing;
     const own = singleton(this.#relation);
-    const terms: Term[] = [
+    return [
       ...this.#predicates
         .filter(({ relations }) => isSubset(relations, union(parameters, own)))
         .map(({ expression }) => ({ condition: expression })),
@@ -249,12 +256,19 @@ export class Lookups {
         .filter((position) => overlaps(costing.graph.classes[position].relations, parameters))
         .map((position) => this.#links.classTerm(position, parameters, own)),
     ];
-    const joined = terms.map(({ condition }) => condition);
-    return { terms, searches: new Searches(costing, this.#relation, joined, parameters) };
   }
 }
 
 const NONE: readonly Lookup[] = [];
+
+/** The loop over a scan that checks `terms`. PostgreSQL checks a class again unless the scan has the very same equality. */
+export function loopOver(link: Link, innerUnique: boolean, terms: readonly Term[], imitates: boolean): Join {
+  const isChecked = (term: Term) =>
+    terms.some(
+      (own) => own.condition === term.condition || (!imitates && own.class && own.class === term.class),
+    );
+  return link.join("nested-loop", innerUnique, [], isChecked);
+}
 
 export function lookupOf({ settings }: Costing, join: Join, path: Path, inner: Inner): Lookup {
   const { rows, startups, totals } = inner.figures;

@@ -1,25 +1,26 @@
 import type { MergeRange } from "../../cost/joins.ts";
-import { isSubset, singleton } from "../../math/bit-set.ts";
+import { type BitSet, isSubset, singleton } from "../../math/bit-set.ts";
+import type { Costing } from "../costing.ts";
 import { commonKeys, NO_ORDER, type Order, startsWith, subjectOf } from "../orders.ts";
 import type { Path } from "../path.ts";
 import { figuresOf, makePath } from "../price/price.ts";
 import { sortKeysOf } from "./join-input.ts";
-import type { Merge } from "./links.ts";
+import type { Link, Merge } from "./links.ts";
 import { keep, leastMatches, type Pair } from "./pair.ts";
 
 /** Of a join's keys, at most this many are each tried in front. */
 const MOST_FRONTS = 8;
 
 /** A merge that keeps unmatched inner rows must be on all the conditions, and its output is in no order. */
-const keepsInner = ({ link: { type } }: Pair): boolean =>
+export const keepsInner = ({ type }: Link): boolean =>
   type === "right" || type === "right-anti" || type === "full";
 
-export const canMerge = (pair: Pair): boolean =>
-  pair.link.keys.length > 0 &&
-  pair.link.type !== "right-semi" &&
-  (!keepsInner(pair) || pair.link.keys.length === pair.link.conditions.length);
+export const canMerge = (link: Link): boolean =>
+  link.keys.length > 0 &&
+  link.type !== "right-semi" &&
+  (!keepsInner(link) || link.keys.length === link.conditions.length);
 
-/** Merges of the two cheapest paths, sorted. As PostgreSQL does, it tries each key in front and not every sequence. */
+/** Merges of the two cheapest paths, sorted. */
 export function addSortedMerges(pair: Pair): void {
   const { link, costing } = pair;
   if (link.keys.length === 1)
@@ -27,24 +28,29 @@ export function addSortedMerges(pair: Pair): void {
       pair,
       link.extend(link.noMerge, costing.orders.mergeKey(link.keys[0].outerSubject)) as Merge,
     );
-  const order = preferredOrder(pair);
-  for (const first of order.slice(0, MOST_FRONTS)) {
+  for (const merge of mergesOnAllKeys(costing, link, pair.sides.joined.relations))
+    addSortedMerge(pair, merge);
+}
+
+/** As in PostgreSQL, each key is tried in front, and not every sequence. */
+export function mergesOnAllKeys(costing: Costing, link: Link, joined: BitSet): Merge[] {
+  const order = preferredOrder(costing, link, joined);
+  return order.slice(0, MOST_FRONTS).map((first) => {
     let merge = link.extend(link.noMerge, first) as Merge;
     for (const key of order) if (key !== first) merge = link.extend(merge, key) as Merge;
-    addSortedMerge(pair, merge);
-  }
+    return merge;
+  });
 }
 
 /** Keys that the query wants lead, and then those that most later joins could use. */
-function preferredOrder({ link, sides: { joined }, costing: { orders, graph } }: Pair): Order {
+function preferredOrder({ orders, graph }: Costing, link: Link, joined: BitSet): Order {
   const keys = [...new Set(link.keys.map(({ outerSubject }) => orders.mergeKey(outerSubject)))];
   const missing = orders.wanted.findIndex((key) => !keys.includes(key));
   const wanted =
     missing < 0 ? orders.wanted : missing === keys.length ? orders.wanted.slice(0, missing) : NO_ORDER;
   const later = (key: number) =>
-    graph.classes
-      .at(subjectOf(key))
-      ?.members.filter(({ relation }) => !isSubset(singleton(relation), joined.relations)).length ?? 0;
+    graph.classes.at(subjectOf(key))?.members.filter(({ relation }) => !isSubset(singleton(relation), joined))
+      .length ?? 0;
   const others = keys.filter((key) => !wanted.includes(key)).map((key) => ({ key, uses: later(key) }));
   return [...wanted, ...others.toSorted((a, b) => b.uses - a.uses).map(({ key }) => key)];
 }
@@ -76,7 +82,7 @@ export function addOrderedMerges(pair: Pair, outer: Path): void {
     const longer = link.extend(merge, outer.order[n]);
     if (!longer) return;
     merge = longer;
-    if (keepsInner(pair) && merge.keys.length < link.keys.length) continue;
+    if (keepsInner(link) && merge.keys.length < link.keys.length) continue;
     const isLongest = n + 1 === outer.order.length || !link.extend(merge, outer.order[n + 1]);
     if (!imitates || (isLongest && !startsWith(inner.cheapest.order, merge.innerOrder)))
       tryMerge(pair, merge, outer, undefined);
@@ -96,7 +102,7 @@ function tryMerge(pair: Pair, merge: Merge, outerPath: Path | undefined, innerPa
   // What a sorted side's input costs is all spent before the first row.
   const before = (outerPath ? 0 : outer.cheapest.cost) + (innerPath ? 0 : inner.cheapest.cost);
   const sorts = Number(!outerPath) + Number(!innerPath);
-  merit.order = keepsInner(pair)
+  merit.order = keepsInner(pair.link)
     ? NO_ORDER
     : costing.orders.useful(outerPath ? outerPath.order : merge.outerOrder, pair.sides.joined.relations);
   merit.disabled =

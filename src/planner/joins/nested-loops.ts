@@ -3,6 +3,7 @@
 import type { Means } from "../figures.ts";
 import { type Join, type Path, stopsAtMatch } from "../path.ts";
 import type { Inner } from "../price/join.ts";
+import type { Link } from "./links.ts";
 import type { Lookup } from "./lookups.ts";
 import { keep, meanPairs, type Pair } from "./pair.ts";
 import { LEAST_SEARCH } from "./searches.ts";
@@ -26,6 +27,14 @@ export interface LookupSource {
   /** A lower bound on what any of them adds to the outer side's cost, which is quicker to find. */
   least(pair: Pair): number;
 }
+
+/** PostgreSQL cannot run a full join with no equality, but planlab can. */
+export const canLoop = ({ type, keys }: Link): boolean =>
+  type === "inner" ||
+  type === "left" ||
+  type === "semi" ||
+  type === "anti" ||
+  (type === "full" && keys.length === 0);
 
 export class NestedLoops {
   readonly #source: LookupSource;

@@ -141,7 +141,7 @@ function postgresKeeps(costing: Costing, relation: number, scans: readonly Path[
 }
 
 /** The outer values on which a search depends, if each of its conditions compares one with the table. */
-function cacheKeys(conditions: readonly Expression[], own: BitSet): Expression[] | undefined {
+export function cacheKeys(conditions: readonly Expression[], own: BitSet): Expression[] | undefined {
   const keys = conditions.map(({ kind, args }) => {
     const inner =
       kind === "compare" || kind === "like" ? args.findIndex((arg) => relationsOf(arg) === own) : -1;

@@ -67,16 +67,31 @@ export function bestBitmapPath(search: Search, accesses: readonly IndexAccess[])
   const plain = accesses.filter(
     ({ conditions, index }) => conditions.length > 0 || index.predicate !== undefined,
   );
-  const conditions = [...search.filters.map(({ expression }) => expression), ...search.joined];
-  const best = chooseAnd(search, [
-    ...plain.map((access): Bitmap => ({ kind: "index", access })),
-    ...orBitmaps(search, conditions, { filters: search.filters, joined: [] }),
-  ]);
+  const cheapest: ArmChoice = (useful, nested) =>
+    chooseAnd(search, [...useful.map(indexBitmap), ...nested(cheapest)])?.bitmap;
+  const best = chooseAnd(search, [...plain.map(indexBitmap), ...orBitmaps(search, cheapest)]);
   return best && (best.path ?? bitmapPath(search, best.bitmap));
 }
 
+/** Picks the bitmap of an OR's arm, given what each index can do for it, and the ORs within it. */
+export type ArmChoice = (
+  accesses: readonly IndexAccess[],
+  nested: (choose: ArmChoice) => Bitmap[],
+  arm: number,
+) => Bitmap | undefined;
+
+const indexBitmap = (access: IndexAccess): Bitmap => ({ kind: "index", access });
+
 /** For each OR among `conditions` whose every arm an index can serve. `known` holds in every arm. */
-function orBitmaps(search: Search, conditions: readonly Expression[], known: Restriction): Bitmap[] {
+export function orBitmaps(
+  search: Search,
+  choose: ArmChoice,
+  conditions: readonly Expression[] = [
+    ...search.filters.map(({ expression }) => expression),
+    ...search.joined,
+  ],
+  known: Restriction = { filters: search.filters, joined: [] },
+): Bitmap[] {
   const { costing, relation } = search;
   return conditions.flatMap((condition): Bitmap[] => {
     if (condition.kind !== "or" || asList(condition.args)) return [];
@@ -102,11 +117,9 @@ function orBitmaps(search: Search, conditions: readonly Expression[], known: Res
       const useful = accessesOf(search, restriction).filter(
         ({ index, conditions: used }) => used.length > (outside.get(index) ?? -1),
       );
-      const nested = arm.kind === "and" ? orBitmaps(search, parts, restriction) : [];
-      const best = chooseAnd(search, [
-        ...useful.map((access): Bitmap => ({ kind: "index", access })),
-        ...nested,
-      ])?.bitmap;
+      const nested = (within: ArmChoice) =>
+        arm.kind === "and" ? orBitmaps(search, within, parts, restriction) : [];
+      const best = choose(useful, nested, inputs.length);
       if (!best) return [];
       inputs.push(best);
       isExact &&= parts.every((part) => enforcedBy(best).includes(part));

@@ -14,7 +14,6 @@ import { accessesOf, filterOf, ownSearch, type Search } from "./search.ts";
 
 /** Every way to read one table by itself. */
 export function scanPaths(costing: Costing, relation: number): Path[] {
-  const { orders } = costing;
   const search = ownSearch(costing, relation);
   const paths = [
     makePath(
@@ -24,25 +23,29 @@ export function scanPaths(costing: Costing, relation: number): Path[] {
     ),
   ];
   const accesses = accessesOf(search, search);
-  for (const access of accesses) {
-    if (access.spatial) {
-      paths.push(...rtreePaths(search, access));
-      continue;
-    }
-    const { index, conditions } = access;
-    for (const backward of [false, true]) {
-      const keys = indexColumns(costing, relation, index).map((expression, i) => {
-        const descending = index.descending[i] !== backward;
-        return { expression, descending, nullsFirst: descending };
-      });
-      const order = orders.useful(orders.of(keys, false), singleton(relation));
-      const narrows = conditions.length > 0 || index.predicate !== undefined;
-      if (order.length > 0 || (!backward && (narrows || covers(search, index))))
-        paths.push(makePath(costing, indexScan(search, access, backward), [], order));
-    }
-  }
+  for (const access of accesses) paths.push(...indexPaths(search, access));
   const bitmap = bestBitmapPath(search, accesses);
   return bitmap ? [...paths, bitmap] : paths;
+}
+
+/** The scans of one index that are of some use, or with `listsAll`, both directions. */
+export function indexPaths(search: Search, access: IndexAccess, listsAll = false): Path[] {
+  if (access.spatial) return rtreePaths(search, access);
+  const { costing, relation } = search;
+  const { orders } = costing;
+  const { index, conditions } = access;
+  const paths: Path[] = [];
+  for (const backward of [false, true]) {
+    const keys = indexColumns(costing, relation, index).map((expression, i) => {
+      const descending = index.descending[i] !== backward;
+      return { expression, descending, nullsFirst: descending };
+    });
+    const order = orders.useful(orders.of(keys, false), singleton(relation));
+    const narrows = conditions.length > 0 || index.predicate !== undefined;
+    if (listsAll || order.length > 0 || (!backward && (narrows || covers(search, index))))
+      paths.push(makePath(costing, indexScan(search, access, backward), [], order));
+  }
+  return paths;
 }
 
 /** A scan of an R-tree's ranges, if it has any, and one for each distance whose order is of use. */

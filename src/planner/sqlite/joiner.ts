@@ -29,7 +29,7 @@ import { ascending } from "../upper/targets.ts";
 import { sqliteSearches } from "./scans.ts";
 
 /** An inner side, and the join that loops over it. */
-interface Loop {
+export interface Loop {
   readonly join: Join;
   readonly path: Path;
 }
@@ -111,7 +111,7 @@ export class SqliteJoiner implements Joins {
     };
     const isTable = inner.table >= 0 && !costing.query.relations[inner.table].source && type !== "full";
     if (isTable) {
-      this.#searches(outer.relations, inner.table, link).forEach(offer);
+      this.searches(outer.relations, inner.table, link).forEach(offer);
       for (const path of inner.unordered) offer({ join: link.nestedLoop(false), path });
     } else if (type === "semi" || type === "anti")
       this.#chains(outer.relations, inner.relations, link).forEach(offer);
@@ -120,11 +120,11 @@ export class SqliteJoiner implements Joins {
     const mayPay = (path: Path) =>
       sink.wants({ ...path, cost: path.cost + cost, limitedCost: path.limitedCost + cost });
     if (type === "full" || ((!isTable || costing.settings.enable_material) && outers.some(mayPay)))
-      offer(this.#stored(inner, link));
+      offer(this.stored(inner.cheapest, link));
   }
 
   /** The table's scan checks every condition that reads it and decides a match. */
-  #searches(outer: BitSet, table: number, link: Link, among: BitSet = singleton(table)): Loop[] {
+  searches(outer: BitSet, table: number, link: Link, among: BitSet = singleton(table)): Loop[] {
     const isChecked = (term: Term) =>
       !term.isFilter && intersection(relationsOf(term.condition), among) === singleton(table);
     const joined = link.terms.filter(isChecked).map(({ condition }) => condition);
@@ -144,7 +144,7 @@ export class SqliteJoiner implements Joins {
       if (chain.relations === inner) return [chain];
       const longer = membersOf(without(inner, chain.relations)).flatMap((table) => {
         const step = this.#links.between(frontier, this.#links.frontierOf(table), "inner", undefined);
-        return this.#searches(chain.relations, table, step).map(({ join, path }) =>
+        return this.searches(chain.relations, table, step).map(({ join, path }) =>
           makePath(this.#costing, join, [chain, path], NO_ORDER, outer),
         );
       });
@@ -154,34 +154,36 @@ export class SqliteJoiner implements Joins {
       return extend(next, joinedFrontier(frontier, this.#links.frontierOf(added)));
     };
     return tables.flatMap((first) =>
-      this.#searches(outer, first, link, inner).flatMap(({ join, path }) =>
+      this.searches(outer, first, link, inner).flatMap(({ join, path }) =>
         extend(path, this.#links.frontierOf(first)).map((chain) => ({ join, path: chain })),
       ),
     );
   }
 
   /** Computed once. SQLite gives it an automatic index on the columns that equal the outer row's values. */
-  #stored(inner: JoinInput, link: Link): Loop {
+  stored(inner: Path, link: Link): Loop {
     // A test by equalities alone is written as IN, which indexes any values.
     const isList = (link.type === "semi" || link.type === "anti") && link.keys.length === link.terms.length;
     const isIndexed = ({ inner: value }: JoinKey) =>
       isList || (value.kind === "column" && !overlaps(inner.relations, this.#correlated));
     const keys = link.keys.filter(isIndexed);
-    const path = makePath(this.#costing, { kind: "materialize", keys }, [inner.cheapest]);
+    const path = makePath(this.#costing, { kind: "materialize", keys }, [inner]);
     return { join: link.join("nested-loop", false, keys), path };
   }
 
-  /** A semi join's right side, made distinct on its keys by a sort. */
   #distinctOf(right: JoinInput, keys: readonly Expression[]): JoinInput {
     const costing = this.#costing;
     return remember(this.#distinct, right, () => {
-      const sorted = makePath(costing, { kind: "sort", keys: keys.map(ascending), presorted: 0 }, [
-        right.cheapest,
-      ]);
-      const path = makePath(costing, { kind: "unique", keys, strategy: "sorted" }, [sorted]);
+      const path = sortedDistinct(costing, right.cheapest, keys);
       return new JoinInput(costing, right, costing.distinctRelation(right.relations, keys), [path]);
     });
   }
+}
+
+/** A semi join's right side, made distinct on its keys by a sort. */
+export function sortedDistinct(costing: Costing, input: Path, keys: readonly Expression[]): Path {
+  const sorted = makePath(costing, { kind: "sort", keys: keys.map(ascending), presorted: 0 }, [input]);
+  return makePath(costing, { kind: "unique", keys, strategy: "sorted" }, [sorted]);
 }
 
 const relationsWhere = ({ allRelations }: Costing, test: (relation: number) => boolean): BitSet =>

@@ -14,8 +14,8 @@ import { columnsPassedUp } from "../widths.ts";
 import { accessOf, fixedColumns, holds, isRowid } from "./access.ts";
 import { columnsRead, inCheckingOrder } from "./checks.ts";
 
-/** Every way to read a relation by itself. */
-export function sqliteScans(costing: Costing, relation: number, plansOf: PlansOf): Path[] {
+/** Every way to read a relation by itself. With `listsAll`, even by an index that is of no use. */
+export function sqliteScans(costing: Costing, relation: number, plansOf: PlansOf, listsAll = false): Path[] {
   const { source } = costing.query.relations[relation];
   if (source) {
     // SQLite merges sorted inputs for a set operation, and is not told of a subquery's order.
@@ -31,7 +31,8 @@ export function sqliteScans(costing: Costing, relation: number, plansOf: PlansOf
     const { conditions, index } = access;
     const path = indexPath(search, access, backward, order);
     const isCovering = path.operator.kind === "index-scan" && path.operator.indexOnly;
-    if (order.length > 0 || conditions.length > 0 || index.enginePartial || isCovering) paths.push(path);
+    if (listsAll || order.length > 0 || conditions.length > 0 || index.enginePartial || isCovering)
+      paths.push(path);
   }
   for (const access of rtreeAccesses(costing, relation, search)) {
     if (access.conditions.length > 0) paths.push(indexPath(search, access));

@@ -20,10 +20,14 @@ import {
 /** An output that costs more operators than this is computed after a sort, if a LIMIT may spare it. */
 const DEAR_OUTPUT = 10;
 
-/** The ways to finish the query from the paths of all its relations. */
-export function finishPaths(costing: Costing, joined: readonly Path[]): readonly Path[] {
-  const { query, settings } = costing;
-  const keep = (candidates: readonly Path[]) => survivors(candidates, criteriaOf(costing));
+/** The ways to finish the query from the paths of all its relations. `keep` prunes them after each step. */
+export function finishPaths(
+  costing: Costing,
+  joined: readonly Path[],
+  keep = (candidates: readonly Path[]) => survivors(candidates, criteriaOf(costing)),
+  presortsAggregates = costing.settings.enable_presorted_aggregate,
+): readonly Path[] {
+  const { query } = costing;
   const windows = windowGroups(query);
   const final = finalValues(query);
   const sorted = sortedValues(costing, final);
@@ -39,7 +43,7 @@ export function finishPaths(costing: Costing, joined: readonly Path[]): readonly
 
   if (query.isGrouped) {
     project(groupedValues(query));
-    const extra = settings.enable_presorted_aggregate ? aggregateSortKeys(query) : [];
+    const extra = presortsAggregates ? aggregateSortKeys(query) : [];
     paths = keep(groupingPaths(costing, paths, "having", query.groupBy, extra));
   }
   project(windowed);
