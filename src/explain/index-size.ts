@@ -84,6 +84,10 @@ function sampleWidths(column: Column, groups: readonly Values[]): SizedColumn {
   return { ...column, codes: Uint32Array.from(range(SAMPLE_ROWS)), widths };
 }
 
+/** A table's columns as a sample of rows would have them, if they were independent. */
+export const sampledColumns = (table: Table): SizedColumn[] =>
+  table.columns.map((column, position) => sampleWidths(column, valuesOf(table, position, [])));
+
 /** The keys of two independent columns. Groups of about the same frequency are merged, to keep them few. */
 function combined(left: readonly Group[], right: readonly Group[]): Group[] {
   const merged = new Map<number, Group>();

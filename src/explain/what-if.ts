@@ -50,8 +50,9 @@ function withAdded(catalog: Catalog, text: string): Catalog {
   const table = catalog.tables[position];
   return produce(catalog, (draft) => {
     const changed = draft.tables[position];
-    if ("unique" in index) changed.indexes.push(castDraft(sized(catalog, table, index)));
-    else (changed.rtrees ??= []).push(castDraft(sizedRTree(table, index)));
+    if ("unique" in index)
+      changed.indexes.push(castDraft(sizedIndex(catalog, table, { ...index, hypothetical: true })));
+    else (changed.rtrees ??= []).push(castDraft(sizedRTree(table, { ...index, hypothetical: true })));
   });
 }
 
@@ -140,21 +141,16 @@ function readIndex(catalog: Catalog, text: string): { position: number; index: I
   return { position, index };
 }
 
-function sized(catalog: Catalog, table: Table, schema: IndexSchema): Index {
-  const index = { ...schema, hypothetical: true } as const;
+export function sizedIndex(catalog: Catalog, table: Table, index: IndexSchema): Index {
   if (index.predicate === undefined) return { ...index, ...indexSize(table, index, table.rows, []) };
   const { rows, conditions } = partOf(catalog, table, index.predicate);
   return { ...index, rows, ...indexSize(table, index, rows, conditions) };
 }
 
 /** Rows that lack one coordinate mostly lack both. */
-function sizedRTree(table: Table, schema: RTreeSchema): RTree {
+export function sizedRTree(table: Table, schema: RTreeSchema): RTree {
   const nullShares = schema.columns.map((name) => table.columns[columnIndex(table, name)].nullShare);
-  return {
-    ...schema,
-    hypothetical: true,
-    ...rtreeSize(Math.round(table.rows * (1 - Math.max(...nullShares)))),
-  };
+  return { ...schema, ...rtreeSize(Math.round(table.rows * (1 - Math.max(...nullShares)))) };
 }
 
 /** A partial index's conditions, and how many rows pass them by the one-column statistics. */

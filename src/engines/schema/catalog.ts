@@ -76,7 +76,7 @@ function resolveName(given: string, names: readonly string[], path: string): str
   return found[0];
 }
 
-function sizedTable(
+export function sizedTable(
   { rtrees, ...declared }: DeclaredTable,
   rows: number | undefined,
   all: readonly DeclaredTable[],

@@ -34,7 +34,8 @@ function sketchedReferences(tables: readonly Table[], declared: readonly JoinEdg
   tables.forEach((entry, table) => {
     for (const { domain, columns: names } of entry.sketch?.keys ?? []) {
       const columns = names.map((name) => columnIndex(entry, name));
-      if (!columns.includes(-1)) remember(domains, domain, (): KeyColumns[] => []).push({ table, columns });
+      // A migration leaves a key with no columns where it dropped one.
+      if (columns.length > 0) remember(domains, domain, (): KeyColumns[] => []).push({ table, columns });
     }
   });
   return [...domains.values()].flatMap((keys) => {

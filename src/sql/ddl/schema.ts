@@ -12,21 +12,24 @@ import {
 import { didYouMean } from "../../errors.ts";
 import type { StandIn } from "../column-types.ts";
 import type { Cursor } from "../cursor.ts";
-import { SqlError } from "../sql-error.ts";
+import { type Place, SqlError } from "../sql-error.ts";
 import { spelling, type Token } from "../tokens.ts";
+import { defaultName } from "./default-names.ts";
+import type { DeclaredView } from "./views.ts";
 
-export interface DeclaredColumn extends Omit<ColumnSchema, "notNull"> {
-  notNull: boolean;
-}
+/** A part of a draft is changed in place, so that it can be followed through a rename. */
+export type Mutable<T> = { -readonly [Field in keyof T]: T[Field] };
+
+export type DeclaredColumn = Mutable<ColumnSchema>;
 
 export interface DeclaredTable {
-  readonly name: string;
-  readonly schema?: string;
-  readonly columns: DeclaredColumn[];
-  indexes: IndexSchema[];
-  rtrees?: RTreeSchema[];
-  /** With no `references` where the other table's primary key is meant. */
-  readonly foreignKeys: ForeignKey[];
+  name: string;
+  schema?: string;
+  columns: DeclaredColumn[];
+  indexes: Mutable<IndexSchema>[];
+  rtrees?: Mutable<RTreeSchema>[];
+  /** With no `references` where the other table's primary key is meant, and is not yet known. */
+  foreignKeys: Mutable<ForeignKey>[];
 }
 
 export interface DeclaredSchema {
@@ -44,26 +47,120 @@ export interface Name {
   readonly token: Token;
 }
 
+/** What rows get in a column that they give no value for. */
+export type ColumnDefault = readonly Token[] | "generated";
+
+export const lineOf = ({ source, start }: Place): number =>
+  source.text.slice(0, start).split(/\r\n?|\n/).length;
+
+/** A statement's first words. */
+export const openingOf = (tokens: readonly Token[]): string =>
+  tokens.slice(0, 6).map(spelling).join(" ").replaceAll(" . ", ".").replaceAll(/\s+/g, " ").slice(0, 80);
+
+/** A schema file is read leniently. A migration overrides the methods that let a fault pass. */
 export class SchemaDraft {
   readonly tables = new Map<string, DeclaredTable>();
-  readonly views = new Map<string, View>();
+  readonly views = new Map<string, DeclaredView>();
   readonly partitions = new Map<string, string>();
   /** Relations that are not modelled as tables, so that what is declared on them is ignored. */
   readonly ignored = new Set<string>();
   /** Enums and domains, by their bare names. */
   readonly types = new Map<string, StandIn>();
+  readonly defaults = new Map<DeclaredColumn, ColumnDefault>();
+  /** Those that were declared as a PRIMARY KEY or UNIQUE constraint. */
+  readonly constraintIndexes = new Set<IndexSchema>();
+  readonly foreignKeyNames = new Map<ForeignKey, string>();
+  /** Those of the statement in hand, each with the name of the table that it refers to. */
+  readonly uncheckedKeys = new Map<ForeignKey, Token>();
+  /** The names of the checks that were declared. */
+  readonly checks = new Set<string>();
+  /** The names of the indexes that were passed over. */
+  readonly unmodelledIndexes = new Set<string>();
   searchPath: readonly string[] = ["public"];
+  /** Whether SQLite's rules hold where they differ from PostgreSQL's. */
+  isSqlite = false;
+  /** SQLite's `legacy_alter_table`, under which views and foreign keys keep a renamed table's old name. */
+  renamesAlone = false;
+  /** Whether the database's own collation orders text otherwise than by code point. */
+  collatesText = false;
+  /** The bytes to which a default name is cut. */
+  longestName = Infinity;
   readonly note: (message: string) => void;
 
   constructor(note: (message: string) => void) {
     this.note = note;
   }
 
+  /** For what could change a plan, and is not modelled. */
   passOver(cursor: Cursor, reason?: string): void {
-    const { source, start } = cursor.tokens[0];
-    const line = source.text.slice(0, start).split(/\r\n?|\n/).length;
-    const opening = cursor.tokens.slice(0, 6).map(spelling).join(" ").replaceAll(" . ", ".");
-    this.note(`line ${line}: passed over "${opening} ..."${reason ? `: ${reason}` : ""}`);
+    const { tokens } = cursor;
+    this.note(
+      `line ${lineOf(tokens[0])}: passed over "${openingOf(tokens)} ..."${reason ? `: ${reason}` : ""}`,
+    );
+  }
+
+  /** For an index that is not modelled. `twin` is set if one that is modelled can do its work. */
+  passOverIndex(
+    cursor: Cursor,
+    reason: string,
+    _index: { table: DeclaredTable; name?: string; twin?: string },
+  ): void {
+    this.passOver(cursor, reason);
+  }
+
+  /** For a statement or an action that changes no plan. */
+  ignore(_cursor: Cursor, _reason?: string): void {}
+
+  /** For what the database would refuse. `pg_dump --clean`, for one, drops what it has not yet made. */
+  refuse(_error: SqlError): void {}
+
+  /** For a name that is taken. */
+  refuseTaken(_what: string, _at: Token, _mayExist = false): void {}
+
+  /** For a name that should be one of `known`. */
+  refuseMissing(_what: string, _at: Token, _known: Iterable<string>, _mayBeMissing = false): void {}
+
+  /** Told of a relation that is dropped while others depend on it. */
+  onOrphaned(_relation: DeclaredTable | DeclaredView, _error: SqlError): void {}
+
+  onViewCreated(_view: DeclaredView, _at: Token): void {}
+
+  mayBeConstraint(_index: IndexSchema): boolean {
+    return true;
+  }
+
+  /** The foreign key that a name stands for, where no constraint was declared under it. */
+  undeclaredConstraint(
+    cursor: Cursor,
+    _table: DeclaredTable,
+    _name: Token,
+    _mayBeMissing: boolean,
+  ): ForeignKey | undefined {
+    this.passOver(cursor, "this change is not applied");
+    return undefined;
+  }
+
+  onColumnAdded(_table: DeclaredTable, _column: DeclaredColumn, _at: Token): void {}
+
+  /** `using` is the expression that gives the new values, or is empty. */
+  onColumnRetyped(
+    _table: DeclaredTable,
+    _column: DeclaredColumn,
+    _using: readonly Token[],
+    _at: Token,
+  ): void {}
+
+  /** Told of a new NOT NULL, primary key or index, which the rows or the types may not bear out. */
+  onConstrained(_table: DeclaredTable, _what: DeclaredColumn | IndexSchema, _at: Token): void {}
+
+  /** The name that a token gives to something new. */
+  nameOf(token: Token): string {
+    return token.value;
+  }
+
+  /** The item that a token names. */
+  find<T extends { readonly name: string }>(token: Token, items: readonly T[]): T | undefined {
+    return items.find(({ name }) => name === token.value);
   }
 
   /** The name of something new. */
@@ -71,28 +168,82 @@ export class SchemaDraft {
     return this.#read(cursor)[0];
   }
 
-  /** The name of something that should exist. */
+  /** The name of a table or view that should exist. */
   knownName(cursor: Cursor): Name {
     const candidates = this.#read(cursor);
-    return candidates.find(({ key }) => this.#has(key)) ?? candidates[0];
+    const relations = [...this.tables.values(), ...this.views.values()];
+    for (const candidate of candidates) {
+      if (this.has(candidate.key)) return candidate;
+      const found = this.find(
+        candidate.token,
+        relations.filter(({ schema }) => schema === candidate.schema),
+      );
+      if (found) return { ...candidate, name: found.name, key: qualifiedName(found) };
+    }
+    return candidates[0];
+  }
+
+  /** An index of either kind with its table, if there is one of the name. */
+  knownIndex(cursor: Cursor): Name & { table?: DeclaredTable; index?: Mutable<IndexSchema | RTreeSchema> } {
+    const candidates = this.#read(cursor);
+    for (const candidate of candidates) {
+      const all = [...this.tables.values()]
+        .filter(({ schema }) => schema === candidate.schema)
+        .flatMap((table) => [...table.indexes, ...(table.rtrees ?? [])].map((index) => ({ table, index })));
+      const found = this.find(candidate.token, [
+        ...all.map((entry) => ({ entry, name: entry.index.name })),
+        ...all.flatMap((entry) => (entry.index.engineName ? { entry, name: entry.index.engineName } : [])),
+      ]);
+      if (found) return { ...candidate, ...found.entry };
+    }
+    return candidates[0];
   }
 
   /** Nothing for a relation that exists and is not modelled as a table. */
   tableNamed({ key, token }: Name): DeclaredTable | undefined {
-    if (this.#has(key)) return this.tables.get(key);
+    if (this.has(key)) return this.tables.get(key);
     throw new SqlError(`table "${key}" does not exist`, token, didYouMean(key, this.tables.keys()));
   }
 
-  /** PostgreSQL numbers a default name that is taken. */
-  freeIndexName(wanted: string, table: DeclaredTable): string {
-    const neighbours = [...this.tables.values(), table].filter(({ schema }) => schema === table.schema);
-    const taken = new Set(neighbours.flatMap(indexNames));
-    let name = wanted;
-    for (let n = 1; taken.has(name); n++) name = wanted + n;
-    return name;
+  columnNamed(table: DeclaredTable, token: Token): DeclaredColumn {
+    const found = this.find(token, table.columns);
+    if (found) return found;
+    const names = table.columns.map(({ name }) => name);
+    throw new SqlError(`column "${token.value}" does not exist`, token, didYouMean(token.value, names));
   }
 
-  #has(key: string): boolean {
+  /** `(a, b)`, all of them the table's columns. */
+  columnList(cursor: Cursor, table: DeclaredTable): string[] {
+    return cursor.list(() => this.columnNamed(table, cursor.take("word", "name")).name);
+  }
+
+  /** Tables, views and indexes share the names of a schema. `table` may not be in the draft yet. */
+  isTaken(name: string, schema: string | undefined, table?: DeclaredTable): boolean {
+    const neighbours = [...this.tables.values(), ...(table ? [table] : [])];
+    return (
+      this.has(qualifiedName({ schema, name })) ||
+      neighbours.some((other) => other.schema === schema && indexNames(other).includes(name))
+    );
+  }
+
+  /** PostgreSQL numbers a default name that is taken. */
+  freeIndexName(table: DeclaredTable, columns: readonly string[], label: string): string {
+    for (let n = 0; ; n++) {
+      const name = defaultName(table.name, columns, label + (n || ""), this.longestName);
+      if (!this.isTaken(name, table.schema, table)) return name;
+    }
+  }
+
+  /** The foreign keys that refer to a table, each with the table that has it. */
+  referrers({ name, schema }: Pick<Name, "name" | "schema">) {
+    return [...this.tables.values()].flatMap((table) =>
+      table.foreignKeys
+        .filter((key) => key.table === name && key.schema === schema)
+        .map((key) => ({ table, key })),
+    );
+  }
+
+  has(key: string): boolean {
     return [this.tables, this.views, this.partitions, this.ignored].some((names) => names.has(key));
   }
 
@@ -100,27 +251,20 @@ export class SchemaDraft {
   #read(cursor: Cursor): Name[] {
     let token = cursor.take("word", "name");
     let schemas = this.searchPath;
-    while (cursor.accept(".")) [schemas, token] = [[token.value], cursor.take("word", "name")];
+    while (cursor.accept(".")) {
+      schemas = [this.isSqlite && token.value === "main" ? "public" : token.value];
+      token = cursor.take("word", "name");
+    }
     return schemas.map((schema) => {
-      const named = { name: token.value, ...inSchema(schema) };
+      const named = { name: this.nameOf(token), ...inSchema(schema) };
       return { ...named, key: qualifiedName(named), token };
     });
   }
 }
 
-export function columnNamed(table: DeclaredTable, token: Token): DeclaredColumn {
-  const found = table.columns.find(({ name }) => name === token.value);
-  if (found) return found;
-  const names = table.columns.map(({ name }) => name);
-  throw new SqlError(`column "${token.value}" does not exist`, token, didYouMean(token.value, names));
-}
-
-/** `(a, b)`, all of them the table's columns. */
-export const columnList = (cursor: Cursor, table: DeclaredTable): string[] =>
-  cursor.list(() => columnNamed(table, cursor.take("word", "name")).name);
-
-/** The text from the cursor up to the token at `end`. */
+/** The text from the cursor up to the token at `end`, which it passes. */
 export function textUpTo(cursor: Cursor, end = cursor.tokens.length): string {
   const first = cursor.take();
+  cursor.index = end;
   return first.source.text.slice(first.start, cursor.tokens[end - 1].end);
 }

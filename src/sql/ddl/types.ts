@@ -20,16 +20,26 @@ const FORMAL_NAMES: ReadonlyMap<string, string> = new Map(
   }).flatMap(([formal, names]) => names.split(", ").map((name) => [name, formal])),
 );
 
+const INTERVAL_FIELDS = ["year", "month", "day", "hour", "minute", "second", "to"];
+const TYPE_WORDS = ["unsigned", "big", "int", "integer"];
+
 /** A column's or a domain's type. */
 export function readType(cursor: Cursor, draft: SchemaDraft): StandIn {
   const { name, modifiers } = readTypeName(cursor);
-  if (is(cursor.peek(), "[", "array")) return standInFor(`${name}[]`);
+  // SQLite takes any words as a type, and PostgreSQL an interval's fields.
+  while (is(cursor.peek(), ...(name === "interval" ? INTERVAL_FIELDS : draft.isSqlite ? TYPE_WORDS : [])))
+    cursor.take();
+  if (is(cursor.peek(), "[", "array")) {
+    while (is(cursor.peek(), "[", "array")) cursor.skip();
+    return standInFor(`${name}[]`);
+  }
   if (name === "float" && modifiers[0] <= 24) return standInFor("real");
   const formal = FORMAL_NAMES.get(name) ?? TYPES_BY_NAME.get(name) ?? name;
   const [size = formal === "character" ? 1 : undefined, scale = 0] = modifiers;
   const isSized = size !== undefined && /^(numeric|(character|bit)( varying)?)$/.test(formal);
   const limits = formal === "numeric" ? [size, scale] : [size];
-  return draft.types.get(name) ?? standInFor(isSized ? `${formal}(${limits.join()})` : formal);
+  const type = draft.types.get(name) ?? standInFor(isSized ? `${formal}(${limits.join()})` : formal);
+  return draft.collatesText && TYPES_BY_NAME.get(name) === "text" ? { ...type, collated: true } : type;
 }
 
 export function createType(cursor: Cursor, draft: SchemaDraft): void {

@@ -7,12 +7,14 @@ import { is, splitStatements, type Token } from "../tokens.ts";
 /** Strings, names and comments, which are kept; then `name` and [name], but not ARRAY[…] or text[]. */
 const QUOTED = /'[^']*'|"[^"]*"|--.*|\/\*[^]*?\*\/|\barray\s*\[|`([^`]+)`|(?<![\w")])\[([^\]]+)\]/gi;
 
-export function storedTokens(sql: string): Token[] {
-  const text = sql.replaceAll(QUOTED, (whole, ticked?: string, bracketed?: string) => {
+export const withStandardQuotes = (sql: string): string =>
+  sql.replaceAll(QUOTED, (whole, ticked?: string, bracketed?: string) => {
     const name = ticked ?? bracketed;
     return name === undefined ? whole : quoteName(name);
   });
-  const [tokens, second] = splitStatements({ text });
+
+export function storedTokens(sql: string): Token[] {
+  const [tokens, second] = splitStatements({ text: withStandardQuotes(sql) });
   if (!tokens) throw new PlanlabError("the definition is empty");
   if (second) throw new SqlError("the definition has a second statement", second[0]);
   return tokens.flatMap((token, i): Token[] => {
