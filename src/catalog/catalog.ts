@@ -198,12 +198,24 @@ export interface SketchKey {
   readonly domain: number;
 }
 
+/** Where a table's columns and a sketch's keys are in the sketch's bytes. */
+export interface SketchLayout {
+  /** Of the columns that were coded. */
+  readonly types: readonly SqlType[];
+  /** Nothing for a column that was not coded. */
+  readonly columns: readonly (number | undefined)[];
+  readonly keyCount: number;
+  readonly keys: readonly number[];
+}
+
 /** A table's rows, or some of them, each as a cell in every column and a bin in every key. */
 export interface StoredSketch {
   readonly rows: number;
   /** About how many cells a column has. */
   readonly levels: number;
   readonly keys: readonly SketchKey[];
+  /** Set where a migration has changed the table's columns since `data` was coded. Never stored. */
+  readonly layout?: SketchLayout;
   /** In base64. */
   readonly data: string;
   /** FNV-1a of `data`. */

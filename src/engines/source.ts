@@ -19,7 +19,8 @@ const CACHE_VERSION = 4;
 
 export const isDemo = (source: string): boolean => source === DEMO && !existsSync(source);
 
-export const isCsv = (source: string): boolean => isFolder(source) || CSV_NAME.test(source);
+export const isCsv = (source: string): boolean =>
+  !isDemo(source) && (isFolder(source) || CSV_NAME.test(source));
 
 /** The DDL of a source that has no data: a `.sql` file, or a folder with a `schema.sql` and no CSV file. */
 export function schemaFileOf(source: string): string | undefined {

@@ -1,7 +1,13 @@
 // One database in several variants, which differ only in the values of the columns that are to be excluded.
 import { Random } from "../../src/math/random.ts";
 
-export const SECRETS = ["patients.email,ssn", "public.patients.born", "salary", "Patients.LAT", "visits.code"];
+export const SECRETS = [
+  "patients.email,ssn",
+  "public.patients.born",
+  "salary",
+  "Patients.LAT",
+  "visits.code",
+];
 
 export const EXCLUDED = [
   "patients.email",
@@ -60,7 +66,10 @@ const literal = (value) => (typeof value === "string" ? `'${value}'` : `${value}
 export const script = (variant) =>
   SCHEMA +
   Object.entries(clinic(variant))
-    .map(([name, rows]) => `INSERT INTO ${name} VALUES ${rows.map((row) => `(${Object.values(row).map(literal)})`)};`)
+    .map(
+      ([name, rows]) =>
+        `INSERT INTO ${name} VALUES ${rows.map((row) => `(${Object.values(row).map(literal)})`)};`,
+    )
     .join("");
 
 export const csvFiles = (variant) =>
@@ -72,4 +81,6 @@ export const csvFiles = (variant) =>
   );
 
 export const excludedIn = ({ tables }) =>
-  tables.flatMap((table) => table.columns.filter(({ excluded }) => excluded).map(({ name }) => `${table.name}.${name}`));
+  tables.flatMap((table) =>
+    table.columns.filter(({ excluded }) => excluded).map(({ name }) => `${table.name}.${name}`),
+  );

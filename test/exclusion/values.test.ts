@@ -15,7 +15,8 @@ addEstimator({
   open: () => ({ selectivity: () => 0.5 }),
 });
 
-const leavesOf = (value) => (typeof value === "object" && value ? Object.values(value).flatMap(leavesOf) : [value]);
+const leavesOf = (value) =>
+  typeof value === "object" && value ? Object.values(value).flatMap(leavesOf) : [value];
 
 /** In the JSON, and in what the sketches decode to. */
 function markersIn(catalog) {
@@ -127,7 +128,11 @@ test.each([
   ["a value", (table) => (table.columns[1].histogram = ["a"]), "values, although it is excluded"],
   ["an extreme", (table) => (table.columns[2].extremes = [1, 2]), "values, although it is excluded"],
   ["a synopsis", (table) => (table.synopses[0].columns[0] = "ssn"), "a synopsis holds an excluded column"],
-  ["a sketch's key", (table) => (table.sketch.keys[0].columns = ["ssn"]), "a synopsis holds an excluded column"],
+  [
+    "a sketch's key",
+    (table) => (table.sketch.keys[0].columns = ["ssn"]),
+    "a synopsis holds an excluded column",
+  ],
 ])("a catalog with %s of an excluded column can be neither written nor read", (_, change, message) => {
   const json = structuredClone(catalogs[0]);
   change(json.tables[0]);

@@ -19,6 +19,7 @@ import { allExpressions } from "../../sql/rewrite/edit.ts";
 import { filteredRelation, filtersOn } from "../../sql/sub-query.ts";
 import type { Evidence } from "../evidence.ts";
 import { keyBound } from "../key-bound.ts";
+import { readsExcluded } from "../scenarios/excluded.ts";
 import { median, MedianModel } from "../scenarios/median-model.ts";
 import type { ScenarioModel } from "../scenarios/scenario-model.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
@@ -202,7 +203,10 @@ export class Assessor {
 
     const isAnalyzed = (filter: Expression) =>
       !source && collect(filter, "column").every((column) => knowsValues(columnOf(raw.query, column)));
-    const fixed = filters.filter((filter) => !drawn || !isParameterized(filter));
+    // An excluded column has no values to draw a parameter from.
+    const fixed = filters.filter(
+      (filter) => !drawn || !isParameterized(filter) || readsExcluded(filter, raw.query),
+    );
     const unheld =
       given?.unheldFilters === 0
         ? []

@@ -1,5 +1,6 @@
 // Conditions on an excluded column, of which only the NULLs and the number of values are known.
-import { complement, countValues, type ValueSet } from "../../catalog/value-set.ts";
+import { complement, type Range, type ValueSet, wholeNumbersIn } from "../../catalog/value-set.ts";
+import { compareValues, isInteger } from "../../catalog/values.ts";
 import { clamp, product, sum } from "../../math/numbers.ts";
 import { collect, distinctExpressions, type Expression, keyOf } from "../../sql/expression.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
@@ -24,23 +25,29 @@ export const oneValueShare = ({ distinct }: Values): number => 1 / Math.max(2, d
 export const isNearlyUnique = ({ distinct, rows, nullShare }: Values): boolean =>
   distinct >= NEARLY_UNIQUE * rows * (1 - nullShare);
 
+/** The most values that a range can hold. Whole numbers must have closed bounds. */
+function sizeOf({ from, to }: Range, isWhole: boolean): number {
+  if (!from || !to) return Infinity;
+  if (compareValues(from.value, to.value) === 0) return 1;
+  return isWhole ? Math.max(1, Number(to.value) - Number(from.value) + 1) : Infinity;
+}
+
 /** Of the rows that are not NULL. Each end of a range passes the default share. */
-function shareOfSet({ ranges }: ValueSet, values: Values): Share {
-  const each = oneValueShare(values);
-  const [listed, unlisted] = [{ ranges, hasNull: false }, complement({ ranges, hasNull: true })].map(
-    countValues,
-  );
-  const count = listed ?? unlisted;
-  if (count !== undefined) {
-    const share = Math.min(MOST_LISTED, count * each);
-    return { share: listed === undefined ? 1 - share : share, isGuess: count > 0 && !isNearlyUnique(values) };
+function shareOfSet(set: ValueSet, values: Values, isWhole: boolean): Share {
+  const { ranges } = isWhole ? wholeNumbersIn(set) : set;
+  if (ranges.length > 0 && !ranges[0].from && !ranges[ranges.length - 1].to) {
+    const { share, isGuess } = shareOfSet(complement(set), values, isWhole);
+    return { share: 1 - share, isGuess };
   }
-  const shares = ranges.map((range) =>
-    countValues({ ranges: [range], hasNull: false })
-      ? each
-      : DEFAULTS.inequality ** (Number(!!range.from) + Number(!!range.to)),
+  const each = oneValueShare(values);
+  const sizes = ranges.map((range) => sizeOf(range, isWhole));
+  const shares = ranges.map(({ from, to }, i) =>
+    clamp(DEFAULTS.inequality ** (from && to ? 2 : 1), each, sizes[i] * each),
   );
-  return { share: clamp(sum(shares), each, MOST_LISTED), isGuess: true };
+  return {
+    share: Math.min(MOST_LISTED, sum(shares)),
+    isGuess: sizes.some((size) => size > 1 || !isNearlyUnique(values)),
+  };
 }
 
 /** Of a condition that reads that column alone. `guess` gives the default for a test, from that for an equality. */
@@ -52,7 +59,7 @@ export function excludedShare(
   const ofValues = (test: Expression): Share => {
     // A prefix is a range, but a far narrower one than the default.
     const simple = collect(test, "like").length > 0 ? undefined : valueSetOf(test);
-    if (simple) return shareOfSet(simple.set, values);
+    if (simple) return shareOfSet(simple.set, values, isInteger(simple.column.type));
     const parts = () => test.args.map((arg) => ofValues(arg).share);
     if (test.kind === "and") return { share: product(parts()), isGuess: true };
     if (test.kind === "or") return { share: 1 - product(parts().map((share) => 1 - share)), isGuess: true };

@@ -1,8 +1,8 @@
 // A table's sketch as estimates read it.
 import { messageOf, PlanlabError } from "../../errors.ts";
-import { sum } from "../../math/numbers.ts";
+import { range, sum } from "../../math/numbers.ts";
 import type { Stream } from "../../synopses/sketch/streams.ts";
-import { qualifiedName, type StoredSketch, type Table } from "../catalog.ts";
+import { qualifiedName, type SketchLayout, type StoredSketch, type Table } from "../catalog.ts";
 import { unpack } from "../stored-synopsis.ts";
 import { type KeyBins, type SketchParts, SketchReader, WEIGHT_STEP } from "./codec.ts";
 import type { Marks } from "./marks.ts";
@@ -45,7 +45,10 @@ export function openSketch(table: Table): Sketch | undefined {
   return known.sketch;
 }
 
-function read(table: Table, { data, rows, keys }: StoredSketch): Sketch {
+export const sketchLayoutOf = ({ columns }: Table, { keys, layout }: StoredSketch): SketchLayout =>
+  layout ?? { types: columns.map(({ type }) => type), columns: range(columns.length), keyCount: keys.length, keys: range(keys.length) };
+
+function read(table: Table, stored: StoredSketch): Sketch {
   const checked = <T>(decode: () => T): T => {
     try {
       return decode();
@@ -56,14 +59,21 @@ function read(table: Table, { data, rows, keys }: StoredSketch): Sketch {
       );
     }
   };
-  const types = table.columns.map(({ type }) => type);
-  const reader = checked(() => new SketchReader(unpack(data), rows, keys.length, types));
+  const { data, rows } = stored;
+  const { types, columns, keyCount, keys } = sketchLayoutOf(table, stored);
+  const reader = checked(() => new SketchReader(unpack(data), rows, keyCount, types));
   const stream = (own: number) => checked(() => reader.stream(own));
   return {
     rows,
-    weights: weightsOf(stream(keys.length), table.rows),
-    marks: (column) => checked(() => reader.marks(column)),
-    cells: (column) => stream(keys.length + 1 + column).codes as Uint8Array,
-    key: stream,
+    weights: weightsOf(stream(keyCount), table.rows),
+    marks(column) {
+      const coded = columns[column];
+      return coded === undefined ? undefined : checked(() => reader.marks(coded));
+    },
+    cells(column) {
+      const coded = columns[column];
+      return coded === undefined ? new Uint8Array(rows) : (stream(keyCount + 1 + coded).codes as Uint8Array);
+    },
+    key: (key) => stream(keys[key]),
   };
 }
