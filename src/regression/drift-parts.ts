@@ -22,8 +22,8 @@ export interface Part {
   readonly relations: BitSet;
   /** The tables and relations that go into it, those of its subqueries too. */
   readonly reads: ReadonlySet<string>;
-  /** Whether more rows in one of those can make for fewer. */
-  readonly mayInvert: boolean;
+  /** Whether more rows in one of those can make for fewer, by any factor: in an anti join, say. */
+  readonly subtracts: boolean;
 }
 
 const tableRead = ({ alias }: Relation): string => `table ${alias}`;
@@ -51,36 +51,63 @@ function partOf(graph: QueryGraph, relations: BitSet, estimate: RecordedEstimate
       graph,
       relations,
       reads: new Set(all.flatMap((relation) => [tableRead(relation), `rows ${relation.alias}`])),
-      mayInvert:
+      subtracts:
         calls.length > 0 ||
+        all.some(({ source }) => source?.kind === "set-operation" && source.operator === "except") ||
         graph.specialJoins.some(({ kind, right }) => kind === "anti" && isSubset(right, relations)),
     },
   ];
 }
 
+const stemOf = (alias: string): string => alias.replace(/_\d+$/, "");
+
 /**
  * Whether an alias in a server's plan is sure to mean what it does in planlab's. Each numbers the repeats of a
- * name in its own order, and only agrees that the outermost query has the first.
+ * name in its own order, and they agree only that the outermost query has the first. And where planlab has made
+ * one scan of a self join, that scan has the filters of both.
  */
-function sharedAliases(top: QueryGraph, { plan }: PlanRecord): (relation: Relation) => boolean {
-  const aliases = allQueries(top.query).flatMap(({ relations }) => relations.map(({ alias }) => alias));
-  const repeated = new Set(
-    aliases.flatMap((alias) => {
-      const stem = alias.replace(/_\d+$/, "");
-      return stem !== alias && aliases.includes(stem) ? [stem] : [];
-    }),
-  );
-  const tables = new Map(nodesIn(plan).map(({ alias, table }) => [alias, table]));
-  return (relation) => {
-    const { alias, table, source } = relation;
-    const isNumberedAlike =
-      !repeated.has(alias.replace(/_\d+$/, "")) ||
-      (repeated.has(alias) && top.query.relations.some((other) => other.alias === alias));
-    // A partition's scan has an alias of its own.
-    const isSameTable =
-      !tables.has(alias) || tables.get(alias) === (source ? undefined : qualifiedName(table));
-    return isNumberedAlike && isSameTable;
+function sharedAliases({ query: top }: QueryGraph, { plan }: PlanRecord): (relation: Relation) => boolean {
+  const aliases = allQueries(top).flatMap(({ relations }) => relations.map(({ alias }) => alias));
+  const repeated = aliases
+    .filter((alias) => alias !== stemOf(alias) && aliases.includes(stemOf(alias)))
+    .map(stemOf);
+  const scans = nodesIn(plan).flatMap(({ alias, table }) => (alias === undefined ? [] : { alias, table }));
+  const merged = scans.filter(({ alias }) => ![alias, stemOf(alias)].some((name) => aliases.includes(name)));
+  return ({ alias, table, source }) => {
+    const name = source ? undefined : qualifiedName(table);
+    const isFirst = alias === stemOf(alias) && top.relations.some((other) => other.alias === alias);
+    return (
+      (isFirst || !repeated.includes(stemOf(alias))) &&
+      scans.every((scan) => scan.alias !== alias || scan.table === name) &&
+      (name === undefined || merged.every((scan) => scan.table !== name))
+    );
   };
+}
+
+/** A server's plan may have no node for a subquery in FROM, so that a join with it names the tables inside. */
+const insideOf = ({ source }: Relation): Relation[] =>
+  source && source.kind !== "cte"
+    ? queriesOf(source)
+        .flatMap(allQueries)
+        .flatMap(({ relations }) => relations)
+    : [];
+
+/** The relations of a query that these aliases stand for, if all do. */
+function relationsIn(
+  { query }: QueryGraph,
+  aliases: readonly string[],
+  isShared: (relation: Relation) => boolean,
+): BitSet | undefined {
+  const placesBy = (membersFor: (relation: Relation) => Relation[]) =>
+    aliases.map((alias) =>
+      query.relations.findIndex((relation) =>
+        membersFor(relation).some((one) => one.alias === alias && isShared(one)),
+      ),
+    );
+  const own = placesBy((relation) => [relation]);
+  if (!own.includes(-1)) return unionOf(own.map(singleton));
+  const places = new Set(placesBy((relation) => [relation, ...insideOf(relation)]));
+  return places.size > 1 && !places.has(-1) ? unionOf([...places].map(singleton)) : undefined;
 }
 
 /** The parts, smallest first; the table that each of their `reads` may stand for; and what was not found. */
@@ -92,17 +119,17 @@ export function partsOf(
   // A subquery may be planned in another form than it is written in: hashed, say, without its correlation.
   const graphs = plansIn(choosePlan(statement, options, () => 0).plan)
     .map(({ graph }) => graph)
-    .filter(({ query }) => !isServers || slotsOf(query).length === 0);
+    .filter(({ query, isEmpty }) => !isEmpty && (!isServers || slotsOf(query).length === 0));
   const isShared = isServers ? sharedAliases(statement.graph, record) : () => true;
   const parts: Part[] = [];
   const unmatched: string[] = [];
   for (const estimate of record.estimates) {
-    const placesIn = ({ query }: QueryGraph) =>
-      estimate.aliases.map((alias) =>
-        query.relations.findIndex((one) => one.alias === alias && isShared(one)),
-      );
-    const graph = graphs.findLast((each) => !placesIn(each).includes(-1));
-    if (graph) parts.push(...partOf(graph, unionOf(placesIn(graph).map(singleton)), estimate));
+    const places = graphs.map((graph) => ({
+      graph,
+      relations: relationsIn(graph, estimate.aliases, isShared),
+    }));
+    const { graph, relations } = places.findLast((place) => place.relations !== undefined) ?? {};
+    if (graph && relations) parts.push(...partOf(graph, relations, estimate));
     else unmatched.push(joinOf(estimate.aliases));
   }
   const stored = graphs.flatMap(({ query }) => query.relations).filter(({ source }) => !source);

@@ -22,8 +22,7 @@ interface Measure extends Drift {
   readonly interval?: readonly [number, number];
   /** The tables and relations that go into it. One measure is beneath another that has all of these. */
   readonly reads: ReadonlySet<string>;
-  /** Whether more rows beneath it can make for fewer. */
-  readonly mayInvert?: boolean;
+  readonly subtracts?: boolean;
 }
 
 const isOff = (actual: number, low: number, high: number, ratio: number): boolean =>
@@ -43,12 +42,12 @@ const isBeneath = (lower: Pick<Measure, "reads">, upper: Pick<Measure, "reads">)
 function isInherited(measure: Measure, all: readonly Measure[], ratio: number): boolean {
   const beneath = all.filter((other) => isBeneath(other, measure));
   if (!beneath.some((other) => hasDrifted(other, ratio))) return false;
+  if (measure.subtracts) return true;
   let [low, high] = [measure.estimate, measure.estimate];
   for (const input of beneath.filter((one) => !beneath.some((other) => isBeneath(one, other)))) {
     const factor = input.actual / Math.max(1, input.estimate);
-    const factors = measure.mayInvert ? [factor, 1 / factor] : [factor];
-    low *= Math.min(1, ...factors);
-    high = Math.max(1, high) * Math.max(1, ...factors);
+    low *= Math.min(1, factor);
+    high = Math.max(1, high) * Math.max(1, factor);
   }
   return !isOff(measure.actual, low, high, ratio);
 }
@@ -136,7 +135,8 @@ export class DriftFinder {
       leaveOut("the filters and joins", `planlab cannot plan the query itself (${error.message})`);
       return { inputs, counted };
     }
-    for (const subject of found.unmatched) leaveOut(subject, "planlab's own plan has no such rows");
+    for (const subject of found.unmatched)
+      leaveOut(subject, "planlab rewrites the query otherwise than the database");
     for (const [read, name] of found.tables) {
       const table = tables.get(name);
       if (table) inputs.push({ ...table, reads: new Set([read]) });

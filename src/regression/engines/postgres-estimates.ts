@@ -5,8 +5,9 @@ import type { RecordedEstimate } from "../baseline.ts";
 
 const isJoin = ({ operator }: RecordedNode): boolean => /^Nested Loop|Join$/.test(operator);
 
+/** `*SELECT* 1` is the server's name for an input of a set operation. */
 const isScan = ({ operator, alias }: RecordedNode): boolean =>
-  alias !== undefined && /\bScan\b/.test(operator);
+  alias !== undefined && /\bScan\b/.test(operator) && !alias.startsWith("*SELECT*");
 
 const inputsOf = ({ inputs }: RecordedNode): RecordedNode[] =>
   inputs.filter(({ subplan }) => subplan === undefined);

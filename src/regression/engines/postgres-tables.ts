@@ -26,6 +26,7 @@ interface PartRow extends Named {
     /** The index on a partitioned table that this is part of. */
     readonly whole: string | null;
     readonly sql: string;
+    readonly pages: number;
   }[];
 }
 
@@ -38,7 +39,8 @@ const PARTS = `
     encode(sha256(convert_to(
       (reltuples, relpages, relallvisible, ${rowsOf("pg_stats")}, ${rowsOf("pg_stats_ext")})::text, 'UTF8')), 'hex'
     ) AS statistics,
-    ARRAY(SELECT json_build_object('name', i.relname, 'sql', pg_get_indexdef(i.oid, 0, true), 'whole', (
+    ARRAY(SELECT json_build_object('name', i.relname, 'sql', pg_get_indexdef(i.oid, 0, true),
+      'pages', coalesce(pg_relation_size(i.oid), 0) / current_setting('block_size')::int, 'whole', (
         SELECT w.relname FROM pg_class w JOIN pg_index x ON x.indexrelid = w.oid
         WHERE w.oid = pg_partition_root(i.oid) AND w.oid <> i.oid AND x.indisvalid))
       FROM pg_index JOIN pg_class i ON i.oid = indexrelid WHERE indrelid = c.oid AND indisvalid) AS indexes
@@ -97,10 +99,14 @@ export class ServerTables {
         whole === null ? [[name, definitionOf(sql) + within] as const] : [],
       );
     });
+    const sizes = new Map<string, number>();
+    for (const { name, whole, pages } of parts.flatMap((part) => part.indexes))
+      sizes.set(whole ?? name, (sizes.get(whole ?? name) ?? 0) + pages);
     return recordTables(this.#catalog, [table]).map((recorded) => ({
       ...recorded,
       statistics: digest(JSON.stringify([recorded.pages, parts.map(({ statistics }) => statistics)])),
       indexes: byName(indexes),
+      indexPages: byName(sizes),
     }));
   }
 }
