@@ -65,7 +65,7 @@ describe("names", () => {
   test("a slip is found before a table is sampled or a file is loaded", async () => {
     const cache = folderWith();
     vi.stubEnv("PLANLAB_CACHE", cache);
-    const onProgress = vi.fn();
+    const onProgress = vi.fn<() => void>();
     for (const data of [databaseWith("CREATE TABLE t (email text)"), folderWith({ "t.csv": "email\na\n" })])
       await expect(analyze(data, { excludeColumns: ["t.emial"], onProgress })).rejects.toThrow("t.emial");
     vi.unstubAllEnvs();

@@ -209,12 +209,9 @@ test.concurrent.for([
     [],
     'queries/q.sql:2: ERROR:  the query reads no table "loan"',
   ],
-])(
-  "bad input is refused, and no baseline is written: %j %j",
-  async ([files, flags, message], { expect: sure }) => {
-    const project = projectWith({ ...config, "queries/q.sql": A, ...files });
-    const { status, stderr } = await project.run("check", "--update", ...flags);
-    sure([status, stderr]).toEqual([2, sure.stringContaining(message)]);
-    sure(existsSync(join(project.cwd, "plans"))).toBe(false);
-  },
-);
+])("bad input is refused, and no baseline is written: %j %j", async ([files, flags, message]) => {
+  const project = projectWith({ ...config, "queries/q.sql": A, ...files });
+  const { status, stderr } = await project.run("check", "--update", ...flags);
+  expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
+  expect(existsSync(join(project.cwd, "plans"))).toBe(false);
+});

@@ -106,7 +106,8 @@ export function converted(values: Values, to: ColumnSchema): Values {
   return { column: { ...column, name: from.name, width }, position: isSame ? values.position : undefined };
 }
 
-function recast({ extremes: _, ...from }: Column, to: ColumnSchema): Column | undefined {
+function recast(column: Column, to: ColumnSchema): Column | undefined {
+  const { extremes: _, ...from } = column;
   if (from.unanalyzed) return undefined;
   if (from.nullShare === 1) return withType(from, to);
   if (!isCastable(from.type, to.type) || (isLossy(from.type, to.type) && otherValues(from).share > 0))

@@ -180,11 +180,12 @@ function readForeignKey(
   const key = { columns, table: parent.name, ...inSchema(parent.schema), references };
   const names = table.foreignKeys.map((other) => draft.foreignKeyNames.get(other));
   if (name && names.includes(name.value)) draft.refuseTaken(`constraint "${name.value}"`, name);
-  let free = name?.value;
-  for (let n = 0; free === undefined || (!name && names.includes(free)); n++)
-    free = defaultName(table.name, columns, `fkey${n || ""}`, draft.longestName);
+  const numbered = (n: number): string => {
+    const candidate = defaultName(table.name, columns, `fkey${n || ""}`, draft.longestName);
+    return names.includes(candidate) ? numbered(n + 1) : candidate;
+  };
   table.foreignKeys.push(key);
-  draft.foreignKeyNames.set(key, free);
+  draft.foreignKeyNames.set(key, name?.value ?? numbered(0));
   draft.uncheckedKeys.set(key, parent.token);
 }
 
