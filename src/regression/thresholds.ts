@@ -1,6 +1,6 @@
 import { oneOf, PlanlabError } from "../errors.ts";
 
-/** docs/regression.md gives the reason for each. */
+/** docs/check.md gives the reason for each. */
 export const DEFAULT_THRESHOLDS = {
   /** How many times dearer a changed plan must be, where both costs come from the same statistics. */
   ratio: 1.2,
