@@ -90,6 +90,7 @@ export async function startServer(settings = []) {
 
   const url = (database, login = "admin") => `postgres://${login}@127.0.0.1:${port}/${database}`;
   /** Runs a script in a new session, and gives its output. */
-  const psql = (database, input) => run("psql", ["-XqAt", "-v", "ON_ERROR_STOP=1", url(database)], { input });
+  const psql = (database, input) =>
+    run("psql", ["-XqAt", "-v", "ON_ERROR_STOP=1", url(database)], { input, stdio: "pipe" });
   return { folder, env, port, url, psql, run, stop, version: psql("postgres", "SHOW server_version").trim() };
 }

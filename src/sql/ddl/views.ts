@@ -100,6 +100,7 @@ export const mentions = (sql: string, name: string): boolean =>
 /** The items of FROM, at any depth, that do not name a WITH query. */
 function tableItems(node: unknown, common: readonly string[]): Read["item"][] {
   if (typeof node !== "object" || node === null || "source" in node) return [];
+  if (Array.isArray(node)) return node.flatMap((child) => tableItems(child, common));
   if ("kind" in node && node.kind === "table") {
     const item = node as Read["item"];
     return item.path.length === 1 && common.includes(item.path[0].value) ? [] : [item];
