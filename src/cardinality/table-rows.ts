@@ -38,7 +38,9 @@ export function tableRows(
   filter: { readonly region: Region; readonly thinning: number; readonly bound: number },
   distribution: DistributionName,
 ): Distribution {
-  const { region, thinning, bound } = filter;
+  const { region, bound } = filter;
+  // Shrinking can leave a value a larger share than its whole bucket had, so what is above 1 counts as more rows.
+  const [thinning, rows] = [Math.min(1, filter.thinning), table.rows * Math.max(1, filter.thinning)];
   const used = synopses.filter((stored) => restrictedColumns(table, stored, region) > 0);
   // The synopsis that sees most of the query gives the spread. The others only scale it.
   const main =
@@ -59,7 +61,7 @@ export function tableRows(
 
   const windows = region.map((box) => (main ? windowOn(table, main, box) : []));
   const most = Math.min(table.rows, bound, sum(region.map((box) => uniqueBound(table, box))));
-  return synopsisRows(main && openSynopsis(main), { rows: table.rows, most, windows, scales }, distribution);
+  return synopsisRows(main && openSynopsis(main), { rows, most, windows, scales }, distribution);
 }
 
 interface Selection {

@@ -90,7 +90,8 @@ describe.each(casesOf("orders", "items"))("beside the shop with a really changed
       ({ pages, height, rows }, i) =>
         qError(pages + 4, real[i].pages + 4) > 1.2 ||
         height !== real[i].height ||
-        qError(rows ?? 1, real[i].rows ?? 1) > 1.4,
+        // Which parents go decides much of a partial index that has few rows.
+        qError((rows ?? 0) + 30, (real[i].rows ?? 0) + 30) > 1.3,
     );
     expect(column(wrong, "name")).toEqual([]);
   });

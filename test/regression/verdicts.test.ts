@@ -180,7 +180,10 @@ describe("causes", () => {
     project.write("queries/late.sql", `/*+ SeqScan(loans) */ ${QUERIES.late}`);
     const { results, verdicts } = await project.check();
     expect(verdicts).toMatchObject({ member: "regressed", late: "regressed", sample: "regressed" });
-    expect([results.member, results.late].map(causes)).toEqual([["query text"], ["query hints"]]);
+    expect([results.member, results.late].map(causes)).toEqual([
+      ["query text", "estimate loans"],
+      ["query hints"],
+    ]);
     expect([results.member.decidedBy, results.late.decidedBy]).toEqual(["recorded", "repriced"]);
     expect(results.sample.causes[0]).toMatchObject({ kind: "query", before: "'late'", after: "'back'" });
   });
