@@ -1,4 +1,5 @@
 // What planlab adds where it can bind the query: its estimates, and the prices of its SQLite cost model.
+import { choices } from "../../../cardinality/key-bound.ts";
 import { rowModelOf } from "../../../cardinality/models.ts";
 import type { RowModel } from "../../../cardinality/row-model.ts";
 import { summarize } from "../../../cardinality/summary.ts";
@@ -80,9 +81,13 @@ export class BoundQuery {
         columns: JSON.parse(columns) as string[],
         share: mean(model.rows(filteredRelation(relation, filters))) / Math.max(1, table.rows),
       }));
+      // Where one side of a join equals a constant, planlab filters both by it, and the join drops no more rows.
+      const pinned = table.columns
+        .filter((_, j) => filtersOn(graph, relation).some(({ expression }) => choices(expression, j) === 1))
+        .map(({ name }) => fold(name));
       // A correlated subquery's join to its caller is one of its filters to planlab.
       const isKept = ({ other, isJoinToSubquery, columns }: Restriction) =>
-        (other !== undefined || isJoinToSubquery) &&
+        (other !== undefined ? !pinned.includes(columns[0]) : isJoinToSubquery) &&
         (other?.select === source.select || !byColumns.has(JSON.stringify(columns)));
       refined.set(source, [...estimated, ...(guesses.get(source) ?? []).filter(isKept)]);
     }
