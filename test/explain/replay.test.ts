@@ -41,9 +41,8 @@ describe.each(["postgres", "sqlite"])("in the %s cost model", (costModel) => {
         );
         expect(outcome.reason).toBeUndefined();
         if (!outcome.isExact) return void inexact++;
-        // Two plans that print alike may differ in a detail, and then the cheaper is taken.
-        expect(outcome.plan.cost).toBeLessThanOrEqual(reference.cost * (1 + 1e-6));
-        expect(outcome.plan.cost).toBeGreaterThanOrEqual(reference.cost * 0.95);
+        const [ours, theirs] = [outcome.plan, reference].map(({ figures }) => figures.totals);
+        expect(ours).toEqual(Array.from(theirs, (cost) => expect.closeTo(cost, 5)));
       }),
       runs(count),
     );

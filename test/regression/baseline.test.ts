@@ -5,6 +5,7 @@ import { PlanlabError } from "../../src/index.ts";
 import { parseBaseline } from "../../src/regression/baseline-reader.ts";
 import { baselineText, checksumOf, tidySql } from "../../src/regression/baseline-text.ts";
 import { readConfig } from "../../src/regression/config.ts";
+import { planlab } from "../support/cli.ts";
 import { runs } from "../support/property.ts";
 
 const MARKS = [
@@ -120,6 +121,16 @@ test("lines in any order under a true checksum give a baseline or a clear error"
 });
 
 // These files are never written again.
+test("a project of format 1 can be checked", async () => {
+  const { stdout, stderr } = await planlab(["check", "--format", "json"], {
+    cwd: "test/fixtures/project-v1",
+  });
+  const { queries } = JSON.parse(stdout);
+  expect([stderr, queries.length]).toEqual(["", 5]);
+  expect(queries.filter(({ failed }) => failed)).toEqual([]);
+  expect(queries.map(({ recorded }) => recorded.before)).toEqual([10.43, 0, 15.34, 7.25, 7.02]);
+});
+
 test("a project of format 1 opens whole", () => {
   const folder = "test/fixtures/project-v1";
   const paths = readdirSync(`${folder}/plans`, { recursive: true }).filter((path) => path.endsWith("plan"));
