@@ -36,7 +36,9 @@ expect.extend({
     if (isNot) throw new PlanlabError("toMatchPlan cannot be used with .not");
     const title = options.name ?? task?.fullTestName ?? currentTestName;
     if (!testPath || !title || !snapshotState)
-      throw new PlanlabError("toMatchPlan must be called within a test");
+      throw new PlanlabError(
+        "toMatchPlan must be called within a test, and in a concurrent one on its context's `expect`",
+      );
 
     // A test that is tried again meets the same baselines again.
     const key = JSON.stringify([title, task?.result?.retryCount ?? 0, task?.result?.repeatCount ?? 0]);
@@ -53,10 +55,11 @@ expect.extend({
       update: flags.snapshotUpdateState ?? flags["_updateSnapshot"] ?? "none",
     });
     const canAccept = result.verdict !== "invalid" && result.broken.length === 0;
+    const lack = result.verdict === "new" && !result.before ? "It has no baseline. " : "";
     return {
       pass: !result.failed,
       message: () =>
-        `${renderQuery(result).trimEnd()}${canAccept ? `\n\nRun vitest with -u to record this plan in ${result.baseline}.` : ""}`,
+        `${renderQuery(result).trimEnd()}${canAccept ? `\n\n${lack}Run vitest with -u to record this plan in ${result.baseline}.` : ""}`,
     };
   },
 });

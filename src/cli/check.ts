@@ -1,21 +1,22 @@
 import { existsSync } from "node:fs";
 import type { Catalog } from "../catalog/catalog.ts";
-import { isServer } from "../engines/addresses.ts";
-import { isFolder, writeAtomically } from "../engines/files.ts";
+import { isServer, rejectAddress } from "../engines/addresses.ts";
+import { writeAtomically } from "../engines/files.ts";
 import { listed } from "../engines/reporter.ts";
 import { oneOf, PlanlabError } from "../errors.ts";
 import { withoutUndefined } from "../explain/nodes.ts";
 import { type EngineName, ENGINES } from "../regression/baseline.ts";
-import { checkQueries, selection } from "../regression/check.ts";
+import { checkQueries } from "../regression/check.ts";
 import { type Config, CONFIG_FILE, readConfig } from "../regression/config.ts";
 import type { Engine } from "../regression/engines/engine.ts";
 import { planFromCatalog } from "../regression/engines/planlab.ts";
-import { BaselineFolder, readQueries } from "../regression/project-files.ts";
-import { type CheckedQuery, parameterNames } from "../regression/queries.ts";
+import { BaselineFolder, shownPath } from "../regression/project-files.ts";
 import { renderReport, REPORT_FORMATS, type ReportFormat } from "../regression/report/report.ts";
 import { type CheckResult, summarizeCheck } from "../regression/result.ts";
 import { readThresholds } from "../regression/thresholds.ts";
 import type { WhatIf } from "../regression/what-if/assume.ts";
+import { type MigrationFiles, pendingMigrations } from "../regression/what-if/migration-files.ts";
+import { chosenQueries } from "./check-queries.ts";
 import { checkWritable, formatOf, located } from "./output-files.ts";
 import { CHECK_FAILED, palette, reporter, terminal } from "./terminal.ts";
 import { shortenWarmUp } from "./warm-up.ts";
@@ -25,6 +26,7 @@ interface CheckFlags extends QueryFlags, WhatIf {
   readonly queries?: string;
   readonly plans?: string;
   readonly config?: string;
+  readonly migrations?: string;
   readonly update?: boolean;
   readonly engine?: string;
   readonly analyze?: boolean;
@@ -52,8 +54,10 @@ function outputsOf(flags: CheckFlags, inputs: readonly (string | undefined)[]) {
   });
 }
 
-function checkFlags({ db, apply, scale, analyze, estimator }: CheckFlags, engine: EngineName): void {
-  const whatIf = apply ? "--apply" : scale && "--scale";
+function checkFlags(flags: CheckFlags, engine: EngineName): void {
+  const { db, apply, migrations, scale, analyze, estimator } = flags;
+  const whatIf = apply ? "--apply" : migrations ? "--migrations" : scale && "--scale";
+  if (db !== undefined && !isServer(db)) rejectAddress(db);
   if (estimator?.toLowerCase() === "true")
     throw new PlanlabError(
       "`check` plans from statistics, so it has no use for the estimator `true`",
@@ -78,24 +82,6 @@ function checkFlags({ db, apply, scale, analyze, estimator }: CheckFlags, engine
     );
 }
 
-function queriesAt(path: string, flags: CheckFlags): CheckedQuery[] {
-  if (flags.queries === undefined && !existsSync(path))
-    throw new PlanlabError(
-      `there is no folder ${path}`,
-      "`planlab init` starts a project. Or name your queries with --queries.",
-    );
-  const queries = readQueries(path);
-  if (queries.length === 0)
-    throw new PlanlabError(
-      `there is no query in ${path}`,
-      "Put your SELECT statements there, in .sql files.",
-    );
-  const names = flags.param ? queries.flatMap(parameterNames) : [];
-  const unused = Object.keys(flags.param ?? {}).find((name) => !names.includes(name));
-  if (unused !== undefined) throw new PlanlabError(`no query has the parameter "${unused}"`);
-  return queries;
-}
-
 async function openEngine(name: EngineName, workspace: Workspace, catalog: Catalog): Promise<Engine> {
   if (name === "planlab") return { plan: (query, options) => planFromCatalog(catalog, query, options) };
   const session = await workspace.session(`--engine ${name}`);
@@ -111,33 +97,46 @@ function withConfig(flags: CheckFlags, { catalog, options }: Config, engine: Eng
   return { ...shared, ...flags, set: { ...settings, ...flags.set } };
 }
 
+/** The migrations that the catalog lacks. The project's are of no concern to another catalog, or to a database. */
+function pendingFor(given: CheckFlags, config: Config, engine: EngineName): MigrationFiles {
+  const catalog = given.catalog ?? config.catalog;
+  const isOwn = engine === "planlab" && located(catalog ?? "") === located(config.catalog ?? "");
+  const folder = given.migrations ?? (isOwn ? config.migrations : undefined);
+  return folder === undefined ? { files: [], notes: [] } : pendingMigrations(folder, catalog);
+}
+
 export async function runCheck(asked: string[], given: CheckFlags): Promise<void> {
   const config = readConfig(given.config);
   const engineName = oneOf("engine", given.engine ?? config.engine ?? "planlab", ENGINES);
-  const flags = withConfig(given, config, engineName);
-  checkFlags(flags, engineName);
-  const {
-    queries: queriesPath = config.queries,
-    plans = config.plans,
-    update = false,
-    db,
-    apply = [],
-    scale = [],
-  } = flags;
+  checkFlags(given, engineName);
+  const pending = pendingFor(given, config, engineName);
+  if (given.analyze && pending.files.length > 0)
+    throw new PlanlabError(
+      `the catalog lacks ${listed(pending.files.map(shownPath))}, so --analyze cannot hold it against the data`,
+      "Build it again with `planlab analyze`.",
+    );
+  // One that is also given by hand runs once.
+  const others = (given.apply ?? []).filter((path) =>
+    pending.files.every((file) => located(file) !== located(path)),
+  );
+  const apply = [...pending.files.map(shownPath), ...others];
+  const flags = { ...withConfig(given, config, engineName), apply };
+  const { plans = config.plans, update = false, db, scale = [] } = flags;
   const thresholds = { ...config.thresholds, ...readThresholds(flags.threshold) };
-  const queries = queriesAt(queriesPath, flags);
   const baselines = new BaselineFolder(plans, engineName);
-  const selects = selection(asked, queries, baselines.names());
+  const { queries, selects } = chosenQueries(asked, flags, config, baselines.names());
   const outputs = outputsOf(flags, [
     flags.catalog,
     flags.costs,
-    flags.config ?? CONFIG_FILE,
+    config.file ?? CONFIG_FILE,
     db,
     ...apply,
     ...queries.map(({ file }) => file),
   ]);
 
-  const notes = [];
+  const notes = pending.notes;
+  if (db === undefined && flags.catalog === undefined)
+    notes.push("No catalog is named, so the queries are planned on the demo shop.");
   const skipped = queries.filter(({ name, isSkipped }) => isSkipped && selects(name)).map(({ name }) => name);
   if (skipped.length > 0) notes.push(`Skipped: ${listed(skipped)}.`);
   if (
@@ -150,8 +149,6 @@ export async function runCheck(asked: string[], given: CheckFlags): Promise<void
     notes.push(
       `The plans come from ${flags.catalog}, and not from --db. \`planlab analyze\` brings it up to date.`,
     );
-  // Other queries against the project's own baselines would leave every one of those without a query.
-  const isPart = given.plans === undefined && located(queriesPath) !== located(config.queries);
 
   if (queries.length > 1) shortenWarmUp();
   const workspace = await Workspace.open({ ...flags, param: undefined }, queries);
@@ -164,7 +161,7 @@ export async function runCheck(asked: string[], given: CheckFlags): Promise<void
     const results = await checkQueries({
       queries,
       baselines,
-      selects: isPart || !isFolder(queriesPath) ? ownedBy(queries, selects) : selects,
+      selects,
       update,
       options: { ...workspace.options, parameters: flags.param },
       thresholds,
@@ -187,12 +184,6 @@ export async function runCheck(asked: string[], given: CheckFlags): Promise<void
     workspace.close();
   }
 }
-
-/** Leaves out the baselines of other files. */
-const ownedBy = (queries: readonly CheckedQuery[], selects: (name: string) => boolean) => {
-  const inFamily = selection([...new Set(queries.map(({ family }) => family))], queries, []);
-  return (name: string) => selects(name) && inFamily(name);
-};
 
 function report(
   result: CheckResult,

@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import type { Catalog } from "../catalog/catalog.ts";
 import { rejectAddress } from "../engines/addresses.ts";
 import { analyze } from "../engines/analyze.ts";
@@ -20,6 +20,7 @@ import { reporter, terminal } from "./terminal.ts";
 interface InitFlags {
   readonly db?: string;
   readonly dir?: string;
+  readonly migrations?: string;
   readonly excludeColumns?: string[];
   readonly rows?: string[];
   readonly seed?: number;
@@ -69,6 +70,9 @@ export async function runInit(flags: InitFlags): Promise<void> {
         `${folder} is a file, where the project needs a folder`,
         "Choose another place with --dir.",
       );
+  const { migrations: folder } = flags;
+  if (folder !== undefined && !isFolder(folder)) throw new PlanlabError(`${folder} is not a folder`);
+  const migrations = folder && (relative(dir, folder).split(sep).join("/") || ".");
   const hasCatalog = existsSync(catalogFile);
   if (hasCatalog && (flags.excludeColumns || flags.rows || flags.seed !== undefined))
     throw new PlanlabError(
@@ -85,7 +89,13 @@ export async function runInit(flags: InitFlags): Promise<void> {
   };
   const examples = join(queries, "examples.sql");
   const isValid = (sql: string) => !(orRefusal(() => prepareOne(sql, catalog).graph) instanceof PlanlabError);
-  const settings = { version: CONFIG_VERSION, ...LAYOUT, settings: {}, thresholds: DEFAULT_THRESHOLDS };
+  const settings = {
+    version: CONFIG_VERSION,
+    ...LAYOUT,
+    migrations,
+    settings: {},
+    thresholds: DEFAULT_THRESHOLDS,
+  };
   const tables = `${catalog.tables.length} ${catalog.tables.length === 1 ? "table" : "tables"}${isDemo(db) ? " of the demo shop" : ""}`;
   step(catalogFile, hasCatalog, () => writeCatalog(catalogFile, catalog), `statistics of ${tables}`);
   step(
@@ -105,6 +115,8 @@ export async function runInit(flags: InitFlags): Promise<void> {
   if (hasCatalog && flags.db !== undefined)
     lines.push("", "The database was not read. `planlab analyze` builds the catalog again.");
   else if (config && !config.catalog) lines.push("", `Add "catalog": "${LAYOUT.catalog}" to ${CONFIG_FILE}.`);
+  if (config && migrations && !config.migrations)
+    lines.push("", `Add "migrations": ${JSON.stringify(migrations)} to ${CONFIG_FILE}.`);
   if (!hasCatalog && !isDemo(db) && !schemaFileOf(db))
     lines.push(
       "",

@@ -39,13 +39,14 @@ export const withCheckOptions = (command: Command): Command =>
     .argument("[name...]", "the queries, query files or folders to check (default: all)")
     .option("--queries <path>", "a folder of .sql files, or one file (default: queries)")
     .option("--plans <folder>", "the baselines (default: plans)")
-    .option("--config <file>", "defaults for these options (default: planlab.json, if it is here)")
+    .option("--config <file>", "defaults for these options (default: the nearest planlab.json)")
     .option("-u, --update", "accept today's plans as the baselines")
     .option(
       "--apply <path>",
       "as if this migration, or folder of them, had been run; may be repeated",
       repeated,
     )
+    .option("--migrations <folder>", "apply those that git shows were added since the catalog was committed")
     .option("--scale <table=n>", "as if it had n times the rows; * is every table; may be repeated", repeated)
     .option("--engine <name>", "whose plans to check: planlab (default), or with --db, sqlite or postgres")
     .option("--analyze", "count rows in --db, and flag the estimates that have drifted")

@@ -104,6 +104,7 @@ export function createProgram(censor: (message: string) => string): Command {
     .option("--rows <table=n...>", ROWS)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)
+    .option("--migrations <folder>", "your SQL migrations, of which `check` applies the new ones")
     .addHelpText("after", example("init --db shop.db --exclude-columns customers.email"))
     .action(async (flags) => (await import("./init.ts")).runInit(flags));
 

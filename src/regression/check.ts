@@ -1,7 +1,7 @@
 // Checks a project's queries against their baselines, and updates those if asked to.
 import type { Reporter } from "../engines/reporter.ts";
 import { StatementError } from "../engines/session.ts";
-import { didYouMean, PlanlabError } from "../errors.ts";
+import { PlanlabError } from "../errors.ts";
 import { withoutUndefined } from "../explain/nodes.ts";
 import { SqlError } from "../sql/sql-error.ts";
 import { assess, type Assessment, fails, faultOf, NO_FINDINGS, type Rules, rulesFor } from "./assess.ts";
@@ -9,43 +9,18 @@ import type { Baseline } from "./baseline.ts";
 import type { DriftFinder } from "./drift.ts";
 import type { Engine } from "./engines/engine.ts";
 import { pairBaselines } from "./pairing.ts";
-import { type BaselineFolder, shownPath } from "./project-files.ts";
+import type { BaselineFolder } from "./project-files.ts";
 import type { CheckedQuery } from "./queries.ts";
 import type { QueryResult } from "./result.ts";
+import { isWithin, type Selection } from "./selection.ts";
 
 export interface Check extends Rules, Reporter {
   readonly queries: readonly CheckedQuery[];
   readonly baselines: BaselineFolder;
   readonly engine: Engine;
-  /** Whether a query or a baseline of this name is part of the check. */
-  readonly selects: (name: string) => boolean;
+  readonly selects: Selection;
   readonly update: boolean;
   readonly drift?: DriftFinder;
-}
-
-const isWithin = (name: string, part: string): boolean =>
-  name === part || (name.startsWith(part) && /^[/@]/.test(name.slice(part.length)));
-
-/** Each of `asked` is a query's name, the first parts of some names, or a query file's path. None is all. */
-export function selection(
-  asked: readonly string[],
-  queries: readonly CheckedQuery[],
-  baselines: readonly string[],
-): Check["selects"] {
-  const names = [...queries.map(({ name }) => name), ...baselines];
-  const parts = asked.flatMap((written) => {
-    const part = written.replace(/\/+$/, "");
-    if (names.some((name) => isWithin(name, part))) return part;
-    const inFiles = queries.filter(({ file = "" }) => isWithin(file, shownPath(written)));
-    if (inFiles.length > 0) return inFiles.map(({ family }) => family);
-    const byLastPart = names.find((name) => name.endsWith(`/${part}`));
-    const known = [...names, ...queries.map(({ family }) => family)];
-    throw new PlanlabError(
-      `there is no query "${written}"`,
-      byLastPart ? `Did you mean "${byLastPart}"?` : didYouMean(part, known),
-    );
-  });
-  return (name) => asked.length === 0 || parts.some((part) => isWithin(name, part));
 }
 
 async function assessOne(

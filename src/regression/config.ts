@@ -1,6 +1,6 @@
 // planlab.json, which tells `check` and the matcher where a project's files are, and how to judge them.
 import { existsSync } from "node:fs";
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import * as v from "valibot";
 import { resolveSettings } from "../cost/settings.ts";
 import { readText } from "../engines/files.ts";
@@ -26,6 +26,7 @@ const ConfigFormat = v.strictObject({
   catalog: text,
   queries: text,
   plans: text,
+  migrations: text,
   engine: text,
   estimator: text,
   distribution: text,
@@ -40,9 +41,12 @@ const ConfigFormat = v.strictObject({
 
 /** Its paths are from the working folder. */
 export interface Config {
+  /** Left out if there is none. */
+  readonly file?: string;
   readonly catalog?: string;
   readonly queries: string;
   readonly plans: string;
+  readonly migrations?: string;
   readonly engine?: EngineName;
   readonly options: Omit<PlanOptions, "parameters">;
   readonly thresholds: Partial<Thresholds>;
@@ -71,6 +75,7 @@ function parseConfig(json: unknown, folder: string): Config {
     catalog,
     queries = "queries",
     plans = "plans",
+    migrations,
     engine,
     thresholds,
     ...options
@@ -81,6 +86,7 @@ function parseConfig(json: unknown, folder: string): Config {
     catalog: catalog && located(catalog),
     queries: located(queries),
     plans: located(plans),
+    migrations: migrations && located(migrations),
     engine: engine === undefined ? undefined : oneOf("engine", engine, ENGINES),
     // The names among them are checked where they are used, when plugins have added theirs.
     options: options as Config["options"],
@@ -88,13 +94,20 @@ function parseConfig(json: unknown, folder: string): Config {
   };
 }
 
-/** Without a file, the one in the working folder, or the defaults if there is none. */
-export function readConfig(file?: string): Config {
-  if (file === undefined && !existsSync(CONFIG_FILE)) return parseConfig({}, ".");
-  const path = file ?? CONFIG_FILE;
+/** The one in a folder or above it, up to the top of its repository. */
+export function findConfig(start: string): string | undefined {
+  for (let folder = resolve(start); ; folder = dirname(folder)) {
+    if (existsSync(join(folder, CONFIG_FILE))) return relative(".", join(folder, CONFIG_FILE));
+    if (folder === dirname(folder) || existsSync(join(folder, ".git"))) return undefined;
+  }
+}
+
+/** The defaults if there is no file. */
+export function readConfig(path = findConfig(".")): Config {
+  if (path === undefined) return parseConfig({}, ".");
   const written = readText(path);
   try {
-    return parseConfig(JSON.parse(written), dirname(path));
+    return { ...parseConfig(JSON.parse(written), dirname(path)), file: path };
   } catch (error) {
     if (error instanceof SyntaxError)
       throw new PlanlabError(

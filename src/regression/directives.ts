@@ -31,11 +31,18 @@ export interface Directions {
   isSkipped: boolean;
 }
 
-/** A slip in a key would turn a check off in silence, so a near miss counts if its value is no prose. */
-function isDirective({ key, value }: Directive): boolean {
-  if (KEYS.some((known) => known === key)) return true;
-  const isNear = key.startsWith("expect") || nearest(key, KEYS) !== undefined;
-  return isNear && /^(uses?\s+index\s|index\s+\S+$|no\s+s(eq|ort)|cost\s*<|[$:]?\w+\s*=|skip$)/i.test(value);
+/** How a directive's value begins, and prose does not. */
+const NO_PROSE = /^(uses?\s+index\s|index\s+\S+$|no\s+s(eq|ort\b)|cost\s*<|[$:]?\w+\s*=|skip$)/i;
+
+/** A slip in a key, or a colon left out, would turn a check off in silence. So they count if the value is no prose. */
+function keyOf(written: string, hasColon: boolean, value: string): string | undefined {
+  const isKnown = KEYS.some((known) => known === written);
+  if (isKnown && hasColon) return written;
+  if (!NO_PROSE.test(value)) return undefined;
+  const key = SYNONYMS.get(written) ?? written;
+  // `-- SET x = 1` is SQL that was commented out.
+  if (!hasColon) return /^(expect|params|threshold|planlab)$/.test(key) ? key : undefined;
+  return key.startsWith("expect") || nearest(key, KEYS) !== undefined ? key : undefined;
 }
 
 /** Those in the comments between two tokens. */
@@ -43,14 +50,13 @@ export function directivesBetween(source: Source, from: number, to: number): Dir
   return commentsBetween(source.text, from, to).flatMap(({ start, text }) => {
     if (text.startsWith("/*+")) return [];
     const lines = text.startsWith("--")
-      ? text.matchAll(/^(-+\s*)([a-z]+)\s*:(.*)/gi)
-      : text.slice(0, -2).matchAll(/^((?:\/\*)?[^\S\n]*(?:\*+[^\S\n]*)?)([a-z]+)[^\S\n]*:(.*)/gim);
-    return Array.from(lines, ({ index, 1: margin, 2: written, 3: value }) => ({
-      source,
-      start: start + index + margin.length,
-      key: SYNONYMS.get(written.toLowerCase()) ?? written.toLowerCase(),
-      value: value.trim(),
-    })).filter(isDirective);
+      ? text.matchAll(/^(-+\s*)([a-z]+)\b\s*(:?)(.*)/gi)
+      : text.slice(0, -2).matchAll(/^((?:\/\*)?[^\S\n]*(?:\*+[^\S\n]*)?)([a-z]+)\b[^\S\n]*(:?)(.*)/gim);
+    return [...lines].flatMap(({ index, 1: margin, 2: written, 3: colon, 4: rest }) => {
+      const value = rest.trim();
+      const key = keyOf(written.toLowerCase(), colon !== "", value);
+      return key === undefined ? [] : { source, start: start + index + margin.length, key, value };
+    });
   });
 }
 
@@ -72,7 +78,10 @@ function assignmentsIn({ key, value: text }: Directive, example: string): Map<st
   const pattern = /[$:?@]?(\w+)\s*=\s*(?:'((?:[^']|'')*)'|([^\s,;'"‘’“”]+))\s*(?:[,;]\s*|(?<=\s)|$)/gy;
   const matches = [...text.matchAll(pattern)];
   if (text === "" || matches.map(([whole]) => whole).join("") !== text)
-    throw new PlanlabError(`cannot read "${key}: ${text}"`, `Write "${key}: ${example}".`);
+    throw new PlanlabError(
+      `cannot read "${key}: ${text}"`,
+      `Write "${key}: ${example}". If this is prose, reword it.`,
+    );
   const values = new Map(
     matches.map(([, name, quoted, bare]) => [
       name,

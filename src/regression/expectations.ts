@@ -30,7 +30,7 @@ export function parseExpectation(text: string): Expectation {
     return { kind: "cost", limit: Number(match[2].replaceAll("_", "")), isStrict: match[1] === "<" };
   throw new PlanlabError(
     `cannot read the expectation "${text}"`,
-    'Write one a line: "uses index NAME", "no seq scan on TABLE", "no sort" or "cost < NUMBER".',
+    'Write one a line: "uses index NAME", "no seq scan on TABLE", "no sort" or "cost < 1000".',
   );
 }
 

@@ -4,15 +4,17 @@ import { readCatalog } from "../engines/catalog-file.ts";
 import { orRefusal, PlanlabError } from "../errors.ts";
 import { type PlanOptions, resolveOptions } from "../explain/options.ts";
 import { remember } from "../math/remember.ts";
-import { type ParameterValues, readParameters } from "../sql/parameters.ts";
+import { type ParameterValue, type ParameterValues, readParameters } from "../sql/parameters.ts";
 import { assess, fails } from "./assess.ts";
 import type { Baseline } from "./baseline.ts";
-import { CONFIG_FILE, readConfig } from "./config.ts";
+import { type Config, CONFIG_FILE, findConfig, readConfig } from "./config.ts";
 import { planFromCatalog } from "./engines/planlab.ts";
 import { BaselineFolder } from "./project-files.ts";
 import { type CheckedQuery, queriesIn } from "./queries.ts";
 import type { QueryResult } from "./result.ts";
 import { readThresholds, type Thresholds } from "./thresholds.ts";
+import { assume } from "./what-if/assume.ts";
+import { pendingMigrations } from "./what-if/migration-files.ts";
 
 export interface MatchPlanOptions extends Omit<PlanOptions, "addIndexes" | "hideIndexes"> {
   /** A catalog, or the path of one. Default: the one that planlab.json names. */
@@ -29,7 +31,27 @@ export interface Target {
   readonly update: "all" | "new" | "none";
 }
 
+const OPTIONS: Record<keyof MatchPlanOptions, true> = {
+  catalog: true,
+  name: true,
+  thresholds: true,
+  parameters: true,
+  settings: true,
+  estimator: true,
+  distribution: true,
+  objective: true,
+  costModel: true,
+  seed: true,
+};
+
 const catalogs = new Map<string, Catalog>();
+
+/** The project's own has its new migrations, as under `check`. */
+const catalogAt = (path: string, { catalog, migrations }: Config): Catalog =>
+  remember(catalogs, path, () => {
+    const apply = path === catalog && migrations ? pendingMigrations(migrations, path).files : [];
+    return assume(readCatalog(path), { apply }).catalog;
+  });
 
 /** Text, or what a query builder compiles: Knex's, Kysely's, Drizzle's and node-postgres's shapes. */
 function statementOf(received: unknown): { sql: string; values?: ParameterValues } {
@@ -40,7 +62,17 @@ function statementOf(received: unknown): { sql: string; values?: ParameterValues
       `toMatchPlan takes SQL, or an object with "sql" or "text", and not ${received instanceof Promise ? "a promise" : `this ${typeof received}`}`,
     );
   const values = [fields.parameters, fields.params, fields.bindings, fields.values].find(Array.isArray);
-  return { sql, values: values?.map((value) => (value instanceof Date ? value.toISOString() : value)) };
+  return { sql, values: values?.map(asSent) };
+}
+
+/** Dates and arrays as text, which is how a driver sends them. */
+function asSent(value: unknown): ParameterValue {
+  if (value instanceof Date) return value.toISOString();
+  if (!Array.isArray(value)) return value as ParameterValue;
+  const elements = value.map((element) =>
+    element === null ? "NULL" : `"${String(asSent(element)).replaceAll(/["\\]/g, "\\$&")}"`,
+  );
+  return `{${elements.join()}}`;
 }
 
 function valuesFor({ tokens }: CheckedQuery, given: ParameterValues | undefined): Baseline["parameters"] {
@@ -54,11 +86,14 @@ export function matchPlan(
   given: MatchPlanOptions,
   { folder, name, update }: Target,
 ): QueryResult {
-  const config = readConfig();
+  const unknown = Object.keys(given).find((key) => !Object.hasOwn(OPTIONS, key));
+  if (unknown !== undefined)
+    throw new PlanlabError(`toMatchPlan has no option "${unknown}": it takes ${Object.keys(OPTIONS).join(", ")}`);
+  const config = readConfig(findConfig(folder));
   const { catalog: source = config.catalog, thresholds, name: _, parameters, ...planning } = given;
   if (source === undefined)
     throw new PlanlabError(`toMatchPlan needs a catalog: give it { catalog }, or name one in ${CONFIG_FILE}`);
-  const catalog = typeof source === "string" ? remember(catalogs, source, () => readCatalog(source)) : source;
+  const catalog = typeof source === "string" ? catalogAt(source, config) : source;
   const options = {
     ...config.options,
     ...planning,
@@ -70,6 +105,7 @@ export function matchPlan(
   const [query, second] = queriesIn({ text: sql }, name);
   if (!query || second)
     throw new PlanlabError("toMatchPlan takes one statement, with at most one set of sample values");
+  if (query.isSkipped) throw new PlanlabError('toMatchPlan has no use for "planlab: skip"', "Use test.skip.");
   const baselines = new BaselineFolder(folder, "planlab");
   const baseline = baselines.read(name);
   const steps = assess({ ...query, name }, baseline, {

@@ -16,8 +16,24 @@ export function pairBaselines(
   const pairs = new Map<CheckedQuery, string>();
   const free = new Set(names);
   const pair = (query: CheckedQuery, name: string | undefined) => {
-    if (name !== undefined && free.delete(name)) pairs.set(query, name);
+    if (name !== undefined && !pairs.has(query) && free.delete(name)) pairs.set(query, name);
   };
+  // Samples are found by their values, so that their lines can change places.
+  const stems = new Map<string, string[]>();
+  for (const name of names) remember(stems, stemOf(name), () => []).push(name);
+  for (const query of queries) {
+    const values = Object.entries(query.parameters);
+    const isSame = (name: string) => {
+      const baseline = free.has(name) && folder.read(name);
+      if (!baseline || baseline instanceof PlanlabError) return false;
+      return (
+        (!query.isUnnamed || baseline.sql === query.sql) &&
+        values.every(([key, value]) => baseline.parameters[key] === value)
+      );
+    };
+    if (values.length > 0) pair(query, [query.name, ...(stems.get(stemOf(query.name)) ?? [])].find(isSame));
+  }
+
   const families = new Map<string, CheckedQuery[]>();
   for (const query of queries) {
     const own = folder.read(query.name);
@@ -51,6 +67,8 @@ export function pairBaselines(
   }
   return pairs;
 }
+
+const stemOf = (name: string): string => name.replace(/@\d+$/, "");
 
 /** Its words, and which of its samples it is. */
 const keyOf = (name: string, sql: string): string => (/@\d+$/.exec(name)?.[0] ?? "") + wordsOf(tokensOf(sql));

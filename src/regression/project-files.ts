@@ -12,13 +12,13 @@ import { type CheckedQuery, queriesIn } from "./queries.ts";
 export const shownPath = (path: string): string => relative(".", path).split(sep).join("/") || ".";
 
 /** The files in a folder and beneath it that end so, each by its path from there without that ending. */
-function filesUnder(folder: string, ending: string): [name: string, path: string][] {
+export function filesUnder(folder: string, ending: string): [name: string, path: string][] {
   return filesIn(folder, /^/).flatMap((path): [string, string][] => {
     // Some file systems decompose accents.
     const name = basename(path).normalize();
     if (existsSync(path) && isFolder(path))
       return filesUnder(path, ending).map(([inner, file]) => [`${name}/${inner}`, file]);
-    return name.toLowerCase().endsWith(ending) ? [[name.slice(0, -ending.length), path]] : [];
+    return name.toLowerCase().endsWith(ending) ? [[name.slice(0, name.length - ending.length), path]] : [];
   });
 }
 

@@ -5,6 +5,7 @@ import { bisect } from "../math/numbers.ts";
 import { readParameters } from "../sql/parameters.ts";
 import { type Source, SqlError } from "../sql/sql-error.ts";
 import { is, type Token, tokenize } from "../sql/tokens.ts";
+import { withSqlcParameters } from "./application-sql.ts";
 import type { Baseline } from "./baseline.ts";
 import { type Directions, type Directive, directivesBetween, nameIn, readDirections } from "./directives.ts";
 import type { QueryText } from "./engines/engine.ts";
@@ -80,6 +81,13 @@ function statementsIn(source: Source): Written[] {
   return statements;
 }
 
+/** One that a blank line parts from a statement is likely that of another, which was commented out. */
+function isStraySkip({ key, start, source }: Directive, tokens: readonly Token[]): boolean {
+  const [first, last] = [tokens[0].start, tokens[tokens.length - 1].end];
+  const gap = start < first ? source.text.slice(start, first) : source.text.slice(last, start);
+  return key === "planlab" && /\n\s*\n/.test(gap);
+}
+
 /** With SQLite's `@name` and `$name`, which are no parameters to PostgreSQL. */
 export function parameterNames({ tokens, sql }: QueryText): string[] {
   const sqlites = Array.from(sql.matchAll(/[@$]([a-z_]\w*)/gi), ([, name]) => name);
@@ -108,9 +116,11 @@ export function queriesIn({ text: written, name: file }: Source, family: string)
   const lineOf = ({ start }: { start: number }) => 1 + bisect(breaks.length, (i) => breaks[i] >= start);
   const statements = statementsIn(source);
   let position = 0;
-  return statements.flatMap(({ tokens, directives }) => {
+  return statements.flatMap((statement) => {
+    const directives = statement.directives.filter((directive) => !isStraySkip(directive, statement.tokens));
     const named = directives.findLastIndex(({ key }) => key === "name");
     const earlier = directives.findLastIndex(({ key }, i) => key === "name" && i < named);
+    const tokens = withSqlcParameters(statement.tokens, /\s:\w+$/.test(directives[named]?.value ?? ""));
     const own = earlier < 0 ? directives : directives.slice(named);
     const name =
       named >= 0

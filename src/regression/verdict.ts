@@ -92,13 +92,15 @@ export function judge(
       return comparison && difference >= Math.max(floor, PRECISION) && test(comparison, bars[basis]);
     });
   const worse = firstWith((each, bar) => each.ratio >= bar && each.chance >= sureEnough);
-  const better = firstWith((each, bar) => each.ratio <= 1 / bar && each.chanceOfGain >= sureEnough);
+  const gain = firstWith((each, bar) => each.ratio <= 1 / bar && each.chanceOfGain >= sureEnough);
+  // A plan that only makes the best of worse statistics or indexes has not made the query cheaper.
+  const better = comparisons.recorded.ratio <= 1 / ratio ? gain : undefined;
   const isInDoubt = !worse && firstWith((each, bar) => each.ratio >= bar);
   return {
     verdict: worse ? "regressed" : better ? "improved" : isSame ? "unchanged" : "changed",
     repriced: shown(comparisons.repriced),
     recorded: shown(comparisons.recorded),
-    decidedBy: worse ?? better ?? (comparisons.repriced ? "repriced" : "recorded"),
+    decidedBy: worse ?? better ?? (comparisons.repriced && !gain ? "repriced" : "recorded"),
     notes: [
       repricing &&
         ("reason" in repricing

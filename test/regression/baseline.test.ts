@@ -139,6 +139,7 @@ test("a project of format 1 opens whole", () => {
   expect(new Set(read.map(({ engine }) => engine))).toEqual(new Set(["planlab", "sqlite", "postgres"]));
   expect(read.map(baselineText)).toEqual(texts);
   expect(readConfig(`${folder}/planlab.json`)).toEqual({
+    file: `${folder}/planlab.json`,
     catalog: `${folder}/catalog/catalog.json`,
     queries: `${folder}/queries`,
     plans: `${folder}/plans`,

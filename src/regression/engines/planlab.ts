@@ -16,8 +16,10 @@ import { singleton } from "../../math/bit-set.ts";
 import { isJoin, type Plan } from "../../planner/path.ts";
 import { reprice } from "../../planner/reprice.ts";
 import { allQueries } from "../../sql/rewrite/edit.ts";
-import { at } from "../../sql/sql-error.ts";
+import { at, SqlError } from "../../sql/sql-error.ts";
 import type { Statement } from "../../sql/statement.ts";
+import { is } from "../../sql/tokens.ts";
+import { withoutLocking } from "../application-sql.ts";
 import type { RecordedEstimate } from "../baseline.ts";
 import { recordCost, recordOptions, recordTables, recordViews } from "../record.ts";
 import type { Planned, QueryText, Repricing } from "./engine.ts";
@@ -71,7 +73,14 @@ export function repriceBeside(
   };
 }
 
-export function planFromCatalog(catalog: Catalog, { tokens }: QueryText, given: PlanOptions): Planned {
+export function planFromCatalog(catalog: Catalog, query: QueryText, given: PlanOptions): Planned {
+  const tokens = withoutLocking(query.tokens);
+  if (is(tokens[0], "insert", "update", "delete", "merge"))
+    throw new SqlError(
+      `${tokens[0].value.toUpperCase()} is not supported`,
+      tokens[0],
+      'Put "-- planlab: skip" above it, or have a database plan it with --engine.',
+    );
   const request = at(tokens[0], () => prepareFor(catalog, tokens, given));
   const { statement, options } = request;
   const { plan, model } = choosePlan(statement, options, () => 0);
@@ -88,9 +97,12 @@ export function planFromCatalog(catalog: Catalog, { tokens }: QueryText, given: 
       plan: recordPlan(planTree({ point: reprice(plan, model.point), expected })),
     },
     isGeneric: statement.parameters.length > 0,
-    notes: reportHints(statement.hints, plan).flatMap(({ Hint: hint, Reason: reason }) =>
-      reason === undefined ? [] : `The hint ${hint} was not followed: ${reason}.`,
-    ),
+    notes: [
+      ...(tokens.length < query.tokens.length ? ["It is planned without its locking clause."] : []),
+      ...reportHints(statement.hints, plan).flatMap(({ Hint: hint, Reason: reason }) =>
+        reason === undefined ? [] : `The hint ${hint} was not followed: ${reason}.`,
+      ),
+    ],
     reprice: (earlier) => repriceBeside(request, model, expected, earlier),
   };
 }

@@ -37,10 +37,11 @@ export function ranked(results: readonly QueryResult[]): QueryResult[] {
   );
 }
 
-const tally = (results: readonly QueryResult[]): string =>
+const tally = (results: readonly QueryResult[], updated: boolean): string =>
   GRAVEST_FIRST.flatMap((verdict) => {
     const count = results.filter((query) => query.verdict === verdict).length;
-    return count === 0 ? [] : `${count.toLocaleString("en-US")} ${verdictText(verdict)}`;
+    const accepted = updated && verdict === "regressed" ? " and accepted" : "";
+    return count === 0 ? [] : `${count.toLocaleString("en-US")} ${verdictText(verdict)}${accepted}`;
   }).join(", ");
 
 /** `2 of 19 queries failed`. A baseline whose query is gone is no query. */
@@ -52,12 +53,12 @@ export function outcomeOfAll({ queries: all, engine }: CheckResult): string {
 }
 
 /** `2 regressed, 17 unchanged; 1 broken expectation`. */
-export function countsOf({ queries: all }: CheckResult, verbose: boolean): string {
+export function countsOf({ queries: all, updated }: CheckResult, verbose: boolean): string {
   const broken = all.flatMap((query) => query.broken).length;
   const drifted = all.filter(({ drift }) => drift.length > 0).length;
   const unseen = all.filter((query) => !verbose && !isReported(query) && query.notes.length > 0).length;
   return [
-    tally(all) || [],
+    tally(all, updated) || [],
     broken > 0 ? counted(broken, "broken expectation") : [],
     drifted > 0 ? `drift in ${queries(drifted)}` : [],
     unseen > 0 ? `notes on ${queries(unseen)} (see --verbose)` : [],

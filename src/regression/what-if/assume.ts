@@ -2,8 +2,9 @@
 import type { Catalog } from "../../catalog/catalog.ts";
 import { readText } from "../../engines/files.ts";
 import { PlanlabError } from "../../errors.ts";
-import { shownPath, sqlFilesIn } from "../project-files.ts";
+import { shownPath } from "../project-files.ts";
 import { applyMigration } from "./migrate.ts";
+import { migrationsAt } from "./migration-files.ts";
 import { scaleTables } from "./scale.ts";
 
 export interface WhatIf {
@@ -11,23 +12,6 @@ export interface WhatIf {
   readonly apply?: readonly string[];
   /** Each as `orders=10`, or a list of such. */
   readonly scale?: readonly string[];
-}
-
-/** What undoes a migration, as golang-migrate, Diesel and Flyway name it. */
-const UNDOING = /(^|[/._-])down$|(^|\/)U\d[\d._]*__[^/]*$/;
-
-/** A folder's are in the order of their paths, with numbers taken as such. */
-export function migrationFiles(paths: readonly string[]): string[] {
-  return paths.flatMap((path) => {
-    const files = sqlFilesIn(path).flatMap(([name, file]) =>
-      file === path || !UNDOING.test(name) ? file : [],
-    );
-    if (files.length > 0) return files;
-    throw new PlanlabError(
-      `there is no migration in ${path}`,
-      "Name a file of DDL, or a folder of .sql files.",
-    );
-  });
 }
 
 function readFactors(lists: readonly string[]): Map<string, number> {
@@ -51,9 +35,10 @@ export function assume(
   { apply = [], scale = [] }: WhatIf,
 ): { catalog: Catalog; notes: string[] } {
   const factors = readFactors(scale);
-  const notes: string[] = [];
+  const found = apply.map(migrationsAt);
+  const notes = found.flatMap((each) => each.notes);
   let migrated = catalog;
-  for (const file of migrationFiles(apply)) {
+  for (const file of found.flatMap(({ files }) => files)) {
     const outcome = applyMigration(migrated, { text: readText(file), name: shownPath(file) });
     migrated = outcome.catalog;
     notes.push(...outcome.notes);
