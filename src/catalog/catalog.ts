@@ -66,6 +66,10 @@ export interface IndexSchema {
   readonly columns: readonly string[];
   /** For each column. */
   readonly descending: readonly boolean[];
+  /** For each column, if any is `DESC NULLS LAST` or `ASC NULLS FIRST`. */
+  readonly movesNulls?: readonly boolean[];
+  /** Whether a PRIMARY KEY or UNIQUE constraint owns it, where the source tells. */
+  readonly constraint?: boolean;
   readonly unique: boolean;
   readonly primary: boolean;
   /** SQLite's name for it, where that differs; null if it is the table's own b-tree. */
@@ -98,6 +102,8 @@ export interface RTreeSchema {
 }
 
 export interface ForeignKey {
+  /** Where the source tells. */
+  readonly name?: string;
   readonly columns: readonly string[];
   readonly table: string;
   readonly schema?: string;
@@ -239,6 +245,9 @@ export interface Table extends TableSchema {
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];
   readonly rtrees?: readonly RTree[];
+  /** The names of the indexes that no plan here can scan, and of the checks. A migration may drop them. */
+  readonly unmodelledIndexes?: readonly string[];
+  readonly checks?: readonly string[];
   readonly synopses: readonly StoredSynopsis[];
   readonly anchors?: readonly StoredAnchors[];
   readonly sketch?: StoredSketch;
@@ -256,6 +265,16 @@ export const inSchema = (schema: string | undefined): { schema?: string } =>
 
 export const columnIndex = (table: TableSchema, name: string): number =>
   table.columns.findIndex((column) => column.name === name);
+
+/** An optional list is left out where it is empty. */
+export const nonEmpty = <T extends Record<string, readonly unknown[]>>(lists: T): Partial<T> =>
+  Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<T>;
+
+/** What follows a key column in CREATE INDEX. */
+export function keyOrder({ descending, movesNulls }: IndexSchema, i: number): string {
+  const nulls = movesNulls?.[i] ? ` NULLS ${descending[i] ? "LAST" : "FIRST"}` : "";
+  return (descending[i] ? " DESC" : "") + nulls;
+}
 
 /** Of both kinds. */
 export const indexNames = ({ indexes, rtrees = [] }: Pick<TableSchema, "indexes"> & { readonly rtrees?: readonly RTreeSchema[] }): string[] =>

@@ -108,7 +108,7 @@ function pendingFor(given: CheckFlags, config: Config, engine: EngineName): Migr
 export async function runCheck(asked: string[], given: CheckFlags): Promise<void> {
   const config = readConfig(given.config);
   const engineName = oneOf("engine", given.engine ?? config.engine ?? "planlab", ENGINES);
-  checkFlags(given, engineName);
+  checkFlags(withConfig(given, config, engineName), engineName);
   const pending = pendingFor(given, config, engineName);
   if (given.analyze && pending.files.length > 0)
     throw new PlanlabError(

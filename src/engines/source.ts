@@ -15,7 +15,7 @@ import { SqliteSession } from "./sqlite/session.ts";
 export const DEMO = "demo";
 
 /** Raise it when the demo's data, or the way that any cached file is built, changes. */
-const CACHE_VERSION = 4;
+const CACHE_VERSION = 5;
 
 export const isDemo = (source: string): boolean => source === DEMO && !existsSync(source);
 

@@ -111,7 +111,7 @@ function readIndex(catalog: Catalog, text: string): { position: number; index: I
   const draft = new SchemaDraft(() => {
     throw new PlanlabError(
       `cannot add the index ${text}`,
-      "Only b-trees on whole columns, in their usual order, and USING gist (point(x, y)) with no WHERE are modelled.",
+      "Only b-trees on whole columns, in their own collation, and USING gist (point(x, y)) with no WHERE are modelled.",
     );
   });
   const schemas = catalog.tables.map(({ schema }) => schema ?? "public");

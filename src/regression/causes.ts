@@ -35,6 +35,20 @@ function queryCauses({ text, hints, parameters, views }: Changes): Cause[] {
   ];
 }
 
+/** A name that now means another table, as after a move to another schema. */
+function tableCauses(baseline: Baseline, today: Baseline): Cause[] {
+  const [before, after] = [
+    [baseline, today],
+    [today, baseline],
+  ].map(([one, other]) =>
+    one.tables
+      .flatMap(({ name }) => (other.tables.some((table) => table.name === name) ? [] : name))
+      .join(", "),
+  );
+  const message = `the query reads ${after}, where it read ${before}`;
+  return before && after ? [causeOf("table", { name: before, before, after }, message)] : [];
+}
+
 /** `names` are those under which a plan may scan the index. */
 function indexChanges(old: RecordedTable, today: RecordedTable): { cause: Cause; names: string[] }[] {
   const changed = differences(old.indexes, today.indexes);
@@ -97,6 +111,7 @@ export function causesOf(baseline: Baseline, today: Baseline, changes: Changes, 
   const indexes = changes.tables.flatMap(([old, current]) => indexChanges(old, current));
   const direct = [
     ...queryCauses(changes),
+    ...(changes.isRewritten ? [] : tableCauses(baseline, today)),
     ...indexes.filter(({ names }) => names.some((name) => scanned.has(name))).map(({ cause }) => cause),
     ...evidence.options.map(optionCause),
   ];

@@ -88,7 +88,9 @@ export function matchPlan(
 ): QueryResult {
   const unknown = Object.keys(given).find((key) => !Object.hasOwn(OPTIONS, key));
   if (unknown !== undefined)
-    throw new PlanlabError(`toMatchPlan has no option "${unknown}": it takes ${Object.keys(OPTIONS).join(", ")}`);
+    throw new PlanlabError(
+      `toMatchPlan has no option "${unknown}": it takes ${Object.keys(OPTIONS).join(", ")}`,
+    );
   const config = readConfig(findConfig(folder));
   const { catalog: source = config.catalog, thresholds, name: _, parameters, ...planning } = given;
   if (source === undefined)

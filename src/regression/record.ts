@@ -1,6 +1,6 @@
 // The parts of a baseline that come from the catalog, the options and the scenarios.
 import { createHash } from "node:crypto";
-import { type Catalog, type IndexSchema, qualifiedName, type Table } from "../catalog/catalog.ts";
+import { type Catalog, type IndexSchema, keyOrder, qualifiedName, type Table } from "../catalog/catalog.ts";
 import { DEFAULT_SETTINGS, printSetting, resolveSettings } from "../cost/settings.ts";
 import { roundTo } from "../explain/nodes.ts";
 import { type PlanOptions, resolveOptions } from "../explain/options.ts";
@@ -30,8 +30,9 @@ export function recordCost(unit: string, costs: readonly number[]): RecordedCost
 
 const list = (names: readonly string[]): string => `(${names.map((name) => displayName(name)).join(", ")})`;
 
-function definitionOf({ unique, columns, descending, included = [], predicate }: IndexSchema): string {
-  const keys = columns.map((name, i) => displayName(name) + (descending[i] ? " DESC" : ""));
+function definitionOf(index: IndexSchema): string {
+  const { unique, columns, included = [], predicate } = index;
+  const keys = columns.map((name, i) => displayName(name) + keyOrder(index, i));
   return [
     unique ? "UNIQUE" : [],
     `(${keys.join(", ")})`,

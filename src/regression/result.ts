@@ -26,7 +26,7 @@ export interface CostChange {
 
 export interface Cause {
   readonly kind:
-    "index" | "constraint" | "estimate" | "statistics" | "setting" | "query" | "view" | "version";
+    "index" | "constraint" | "estimate" | "statistics" | "setting" | "query" | "view" | "table" | "version";
   /** The index, table, aliases, setting, view or program. */
   readonly subject: string;
   /** One is left out where the subject was added or dropped. */

@@ -38,6 +38,12 @@ export function readSchema(source: Source, note: (message: string) => void): Dec
   if (hasRows) note("the statements that change rows were passed over");
   return {
     tables: [...draft.tables.values()],
+    withNames: (table) => ({
+      ...table,
+      indexes: table.indexes.map((index) => ({ ...index, constraint: draft.constraintIndexes.has(index) })),
+      foreignKeys: table.foreignKeys.map((key) => draft.named(key)),
+      ...draft.namesOf(table),
+    }),
     views: viewsOf(draft),
     partitions: draft.partitions,
   };

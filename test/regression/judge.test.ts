@@ -67,6 +67,16 @@ test("a plan that is dearer in few scenarios regresses only if those are values 
   );
 });
 
+test("a plan that only makes the best of worse statistics is no improvement", () => {
+  const repricing = { before: [560], after: [378] };
+  const from = (cost) =>
+    judged({ costs: [cost] }, { costs: [378], ...OTHER, statistics: "new" }, { repricing });
+  expect([from(274), from(500)]).toMatchObject([
+    { verdict: "changed", decidedBy: "recorded" },
+    { verdict: "improved", decidedBy: "repriced" },
+  ]);
+});
+
 test("wide costs from the same statistics are paired, and those from others are not", () => {
   // Deciles of 2^0 to 2^9, and each 1.6 times that: the later is dearer in 55 of the 100 pairs.
   const costs = range(1000).map((s) => 100 * 2 ** Math.floor(s / 100));

@@ -25,6 +25,9 @@ test("misuse", () => {
   expect(() => expect("SELECT nothing FROM loans").toMatchPlan()).toThrow('column "nothing" does not exist');
   expect(() => expect("SELECT 1; SELECT 2").toMatchPlan()).toThrow("one statement");
   expect(() => expect(Promise.resolve("SELECT 1")).toMatchPlan()).toThrow("a promise");
+  expect(() => expect("SELECT $1").toMatchPlan({ params: [1] })).toThrow('no option "params"');
+  const listed = { text: "-- expect: cost < 0\\nSELECT * FROM loans WHERE state = ANY($1)", values: [["late", 'a "b"', null]] };
+  expect(() => expect(listed).toMatchPlan({ name: "z" })).toThrow("the expected cost is");
   expect(() => expect("SELECT 1").not.toMatchPlan()).toThrow(".not");
 });`;
 
@@ -61,6 +64,7 @@ test("it records, compares and updates as vitest's own snapshots do", async () =
     "loans-of-a-member.plan",
     "loans-of-a-member@2.plan",
     "members.plan",
+    "z.plan",
   ]);
   expect(Object.values(recorded)[2]).toContain("parameter 1: late");
 

@@ -1,7 +1,7 @@
 // A migration applied to a catalog, beside the same one run on a real server.
 import * as fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { analyze, explain, PlanlabError } from "../../src/index.ts";
+import { analyze, estimate, explain, PlanlabError } from "../../src/index.ts";
 import { qError, range } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
 import { applyMigration } from "../../src/regression/what-if/migrate.ts";
@@ -18,6 +18,12 @@ const server = useServer(`
   CREATE VIEW v AS SELECT p.id, q.b FROM p JOIN q ON q.a = p.id WHERE p.c > 0;
   INSERT INTO p SELECT i, i, i, i FROM generate_series(1, 2000) i;
   INSERT INTO q SELECT i, 2001 - i, i, i FROM generate_series(1, 2000) i;
+  ALTER TABLE q ADD CONSTRAINT positive CHECK (c > 0);
+  VACUUM ANALYZE;
+  CREATE DATABASE times TEMPLATE template0;
+  \\connect times
+  CREATE TABLE t AS SELECT i AS id, timestamp '2024-01-01' + i * interval '1 hour' AS at, i / 7.0 AS x FROM generate_series(1, 9000) i;
+  CREATE INDEX t_at ON t (at);
   VACUUM ANALYZE;`);
 
 const catalogOf = (database) => analyze(server.url(database), { synopses: ["postgres"] });
@@ -37,7 +43,9 @@ const schemaOf = ({ tables, views = [] }) => ({
         columns: columns.map((column) => `${column.name} ${column.type} ${column.notNull}`),
         indexes: byText(
           indexes.map((index) => [
-            ...["name", "columns", "descending", "unique", "primary"].map((field) => index[field]),
+            ...["name", "columns", "descending", "movesNulls", "unique", "primary", "constraint"].map(
+              (field) => index[field],
+            ),
             index.included ?? [],
             index.predicate?.replaceAll(/[()\s"]/g, ""),
           ]),
@@ -74,7 +82,7 @@ function randomChange(random, { tables }) {
   const cascade = random.pick(["", "", "CASCADE"]);
   return random.pick([
     `CREATE INDEX ON ${t} (${column})`,
-    `CREATE UNIQUE INDEX ${fresh("i")} ON ${t} (${column} DESC, ${other})`,
+    `CREATE UNIQUE INDEX ${fresh("i")} ON ${t} (${column} DESC, ${other} NULLS FIRST)`,
     `CREATE INDEX CONCURRENTLY IF NOT EXISTS ${fresh("i")} ON ${t} USING btree (${column}) WHERE ${other} > 5`,
     `DROP INDEX ${random.pick(["", "IF EXISTS"])} ${index} ${cascade}`,
     `ALTER INDEX ${index} RENAME TO ${fresh("i")}`,
@@ -88,14 +96,16 @@ function randomChange(random, { tables }) {
     `ALTER TABLE ${t} ADD PRIMARY KEY (${column})`,
     `ALTER TABLE ${t} ADD FOREIGN KEY (${column}) REFERENCES ${parent.name} (${of(parent.columns)})`,
     `ALTER TABLE ${t} DROP CONSTRAINT ${t}_pkey ${cascade}`,
+    `ALTER TABLE ${t} DROP CONSTRAINT ${random.pick(["", "IF EXISTS"])} ${random.pick([index, of(table.foreignKeys)])}`,
+    `ALTER TABLE ${t} DROP CONSTRAINT IF EXISTS positive`,
     `CREATE TABLE ${fresh("t")} (id serial PRIMARY KEY, a integer NOT NULL REFERENCES ${t}, UNIQUE (a, id))`,
     `DROP VIEW ${random.pick(["", "IF EXISTS"])} v`,
     tables.length > 1 ? `DROP TABLE ${t} ${cascade}` : "COMMIT",
   ]);
 }
 
-/** A catalog does not say which unique indexes are constraints, and the data is not checked. */
-const UNKNOWABLE = /because constraint \w+ on table \w+ requires it|violates|contains null values/;
+/** The data is not checked, and a name that no key has may be a check's. */
+const UNKNOWABLE = /violates|contains null values|constraint "x0" of/;
 
 test("random migrations give the server's schema, and are refused where it refuses them", async () => {
   const counts = { applied: 0, refused: 0 };
@@ -162,7 +172,7 @@ test.each([
      ALTER TABLE q ADD CONSTRAINT q_c_key UNIQUE USING INDEX q_c;
      ALTER TABLE q ADD CONSTRAINT known FOREIGN KEY (c) REFERENCES p (b) NOT VALID;
      ALTER TABLE q VALIDATE CONSTRAINT known;
-     ALTER TABLE q ADD CHECK (c > 0);
+     ALTER TABLE q DROP CONSTRAINT positive, ADD CHECK (c > 0);
      CREATE SCHEMA old; ALTER TABLE q SET SCHEMA old;`,
   ],
 ])("the SQL of %s gives the server's schema", async (_, text) => {
@@ -173,6 +183,9 @@ test.each([
 
 test.each([
   ["CREATE INDEX ON q (c)", "SELECT * FROM q WHERE c < 20"],
+  ["CREATE INDEX ON q (c DESC NULLS LAST)", "SELECT * FROM q ORDER BY c NULLS FIRST LIMIT 5"],
+  ["CREATE INDEX ON q (c DESC NULLS LAST)", "SELECT max(c) FROM q"],
+  ["CREATE INDEX ON p (a DESC NULLS LAST)", "SELECT * FROM p ORDER BY a DESC LIMIT 5"],
   ["DROP INDEX q_one", "SELECT * FROM q WHERE a = 7"],
   ["ALTER TABLE q RENAME c TO d", "SELECT b FROM q WHERE b = 500 AND d > 200"],
   ["ALTER TABLE p RENAME c TO d; ALTER TABLE p RENAME TO r", "SELECT * FROM v WHERE id < 3"],
@@ -181,14 +194,28 @@ test.each([
   ["ALTER TABLE q ADD d integer; UPDATE q SET d = c", "SELECT id FROM q WHERE d < 500"],
   ["DROP VIEW v; ALTER TABLE p ALTER c TYPE bigint", "SELECT * FROM p WHERE c < 500"],
   ["CREATE TABLE r AS SELECT id, c FROM q", "SELECT * FROM r WHERE c < 500"],
-])("after %s, the plan, its rows and its cost are the server's", (text, sql) => {
+])("after %s, the plan, its rows and its cost are the server's", async (text, sql) => {
   const database = copy();
   server.psql(database, `${text}; VACUUM FULL; VACUUM ANALYZE`);
   const [{ Plan: real }] = JSON.parse(server.psql(database, `EXPLAIN (FORMAT JSON) ${sql}`));
   const migrated = applyMigration(catalog, { text }).catalog;
-  const { Plan: ours } = explain(migrated, sql, { estimator: "postgres", distribution: "point" });
   const shapeOf = (node) => [node["Node Type"], node["Index Name"], ...(node.Plans ?? []).map(shapeOf)];
-  expect(shapeOf(ours)).toEqual(shapeOf(real));
-  for (const figure of ["Plan Rows", "Total Cost"])
-    expect(qError(ours[figure], real[figure])).toBeLessThan(1.1);
+  for (const each of [migrated, await catalogOf(database)]) {
+    const { Plan: ours } = explain(each, sql, { estimator: "postgres", distribution: "point" });
+    expect(shapeOf(ours)).toEqual(shapeOf(real));
+    for (const figure of ["Plan Rows", "Total Cost"])
+      expect(qError(ours[figure], real[figure])).toBeLessThan(1.1);
+  }
+});
+
+test.each([
+  ["at TYPE timestamptz USING at AT TIME ZONE 'UTC'", "at > '2024-12-20'"],
+  ["at TYPE date USING at::date", "at > '2024-12-01'"],
+  ["at TYPE date", "at = '2024-06-01'"],
+  ["x TYPE integer", "x = 77"],
+])("after ALTER %s, the rows where %s are about those that there are", async (change, condition) => {
+  const [text, from] = [`ALTER TABLE t ALTER ${change}`, `FROM t WHERE ${condition}`];
+  const real = Number(server.psql("times", `BEGIN; ${text}; SELECT count(*) ${from}; ROLLBACK`));
+  const { catalog: migrated } = applyMigration(await catalogOf("times"), { text });
+  expect(qError(estimate(migrated, `SELECT 1 ${from}`).rows, real)).toBeLessThan(1.2);
 });

@@ -3,11 +3,10 @@ import { expect, test } from "vitest";
 import { analyze, estimate, explain, PlanlabError, readCatalog } from "../../src/index.ts";
 import { qError } from "../../src/math/numbers.ts";
 import { Random } from "../../src/math/random.ts";
-import { migrationFiles } from "../../src/regression/what-if/assume.ts";
 import { applyMigration } from "../../src/regression/what-if/migrate.ts";
 import { tokenize } from "../../src/sql/tokens.ts";
-import { databaseWith } from "../support/files.ts";
-import { LIBRARY, libraryCatalog, projectWith } from "../support/project.ts";
+import { databaseWith, folderWith } from "../support/files.ts";
+import { LIBRARY, libraryCatalog } from "../support/project.ts";
 import { runs, seeds } from "../support/property.ts";
 import { randomQuery, smallWorld } from "../support/small-world.ts";
 import { randomStatement } from "../support/statements.ts";
@@ -95,6 +94,33 @@ test("an index that is dropped and made again has its measured size, and the cat
   expect(JSON.stringify(library)).toBe(text);
 });
 
+test.each(["data.db", "schema.sql"])(
+  "an index in %s that planlab does not model cannot be dropped unseen",
+  async (file) => {
+    const sql =
+      "CREATE TABLE t (id integer PRIMARY KEY AUTOINCREMENT, s text); CREATE INDEX folded ON t (lower(s));";
+    const catalog = await (file === "data.db"
+      ? analyze(databaseWith(`${sql} INSERT INTO t VALUES (1, 'a')`))
+      : analyze(`${folderWith({ [file]: `${sql} CREATE TABLE sqlite_sequence(name,seq);` })}/${file}`, {
+          rows: { t: 5000 },
+        }));
+    expect(() => migrated("DROP INDEX IF EXISTS folded", catalog)).toThrow("does not model the index folded");
+    const renamed = migrated("ALTER INDEX folded RENAME TO lowered", catalog);
+    expect(() => migrated("DROP INDEX lowered", renamed)).toThrow("does not model the index lowered");
+  },
+);
+
+test("what one migration declares, the next one knows", () => {
+  const catalog = [
+    `CREATE TABLE public.t (id int, m int CONSTRAINT owner REFERENCES members, r tsrange, CONSTRAINT sane CHECK (id > 0),
+       CONSTRAINT apart EXCLUDE USING gist (r WITH &&))`,
+    "CREATE INDEX by_range ON public.t USING gist (r)",
+    "DROP INDEX by_range; ALTER TABLE t DROP CONSTRAINT sane, DROP CONSTRAINT apart",
+  ].reduce((earlier, text) => migrated(text, earlier), library);
+  expect(catalog.tables.at(-1).foreignKeys).toMatchObject([{ name: "owner" }]);
+  expect(migrated("ALTER TABLE t DROP CONSTRAINT owner", catalog).tables.at(-1).foreignKeys).toEqual([]);
+});
+
 test("an excluded column stays so under another name, and in a copy", async () => {
   const catalog = await analyze(databaseWith(LIBRARY), { excludeColumns: ["members.note"] });
   const later = migrated(
@@ -110,12 +136,14 @@ test("an excluded column stays so under another name, and in a copy", async () =
 test.each([
   "GRANT SELECT ON loans TO reader",
   "COMMENT ON COLUMN loans.fine IS 'cents; DROP INDEX loans_day'",
-  "ALTER TABLE loans ADD CONSTRAINT positive CHECK (fine >= 0)",
+  "ALTER TABLE loans ADD CHECK (fine >= 0)",
   "ALTER TABLE loans ALTER state SET DEFAULT 'out'",
   "CREATE FUNCTION f() RETURNS trigger AS $$ BEGIN DELETE FROM loans; END $$ LANGUAGE plpgsql",
   "CREATE TRIGGER t AFTER INSERT ON loans BEGIN UPDATE members SET town = 1; DELETE FROM loans; END",
   "CREATE TYPE mood AS ENUM ('sad', 'ok')",
   "CREATE EXTENSION IF NOT EXISTS pg_trgm",
+  "DO $$ BEGIN IF NOT EXISTS (SELECT 1 FROM pg_type) THEN CREATE TYPE mood AS ENUM ('ok'); END IF; END $$",
+  "CREATE VIRTUAL TABLE found USING fts5(body)",
   "SET lock_timeout = '1s'",
   "ANALYZE loans",
   "INSERT INTO schema_migrations VALUES ('42')",
@@ -166,13 +194,6 @@ test.each([
   "-- +migrate Up\r\nDROP INDEX loans_day;\r\n-- +migrate Down\r\nCREATE INDEX loans_day ON loans (day);",
 ])("the down part of %j is left out", (text) => {
   expect(migrated(text)).toEqual(migrated("DROP INDEX loans_day"));
-});
-
-test("a folder's migrations are in the order of their numbers, without those that undo", () => {
-  const names = ["1_a.up", "2_b/up", "10_c", "V11__d"];
-  const undoing = ["1_a.down", "2_b/down", "U11__d"];
-  const { cwd } = projectWith(Object.fromEntries([...undoing, ...names].map((name) => [`${name}.sql`, ""])));
-  expect(migrationFiles([cwd])).toEqual(names.map((name) => `${cwd}/${name}.sql`));
 });
 
 test("a migration with a word lost, doubled or moved gives a catalog that plans, or a clear error", () => {

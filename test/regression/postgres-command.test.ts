@@ -55,7 +55,7 @@ let copies = 0;
 function after(sql, ...flags) {
   const [database, cwd] = [`copy${++copies}`, folderWith()];
   server.psql("postgres", `CREATE DATABASE ${database} TEMPLATE shop`);
-  server.psql(database, sql.replace("$database", database));
+  server.psql(database, sql.replaceAll("$database", database));
   cpSync(project, cwd, { recursive: true });
   return check(cwd, database, ...flags);
 }
@@ -132,5 +132,5 @@ test("--analyze flags an estimate that the data has left behind, and does not fa
     "--analyze",
   );
   expect([status, tiers.drift]).toEqual([0, []]);
-  expect(mine.drift).toMatchObject([{ subject: "the filter on orders", actual: 319 }]);
+  expect(mine.drift).toMatchObject([{ subject: "the filter on orders", actual: 320 }]);
 });

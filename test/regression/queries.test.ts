@@ -39,11 +39,37 @@ test.each([
     ["f/1 | SELECT 1 | no sort", "f/2 | SELECT 2 | cost < 2"],
   ],
   ["SELECT 1;\n-- name: b\n-- expect: no sort\n\nSELECT 2", ["f/1 | SELECT 1", "f/b | SELECT 2 | no sort"]],
+  ["-- expect no sort\n-- SET x = 1\n-- Expect no sorting here\nSELECT 1", ["f | SELECT 1 | no sort"]],
+  ["-- Parameters: $1 is the id\n-- Expects: a lock\nSELECT $1", ["f | SELECT $1"]],
   ["-- Note: a report.\n-- Expected: ten rows\n-- See: the wiki\nSELECT 1", ["f | SELECT 1"]],
 ])("%j holds %j", (text, queries) => {
   expect(outline(text)).toEqual(queries);
   expect(outline(text.replaceAll("\n", "\r\n"))).toEqual(queries);
   expect(read(text).filter(({ fault }) => fault)).toEqual([]);
+});
+
+test.each([
+  ["-- planlab: skip\nSELECT 1", true],
+  ["SELECT 1; -- planlab: skip", true],
+  ["SELECT 1;\n\n-- planlab: skip\n-- DELETE FROM t;", false],
+  ["-- planlab: skip\n-- DELETE FROM t;\n\nSELECT 1", false],
+])("%j is skipped: %s", (text, isSkipped) => expect(read(text)).toMatchObject([{ isSkipped }]));
+
+test.each([
+  "SELECT * FROM orders WHERE customer_id = sqlc.arg(who) AND total > sqlc.narg('least')",
+  "SELECT * FROM orders WHERE customer_id=@who AND total>@least",
+  "SELECT * FROM orders WHERE customer_id = :who AND total > :least FOR NO KEY UPDATE OF orders SKIP LOCKED",
+  "SELECT * FROM (SELECT * FROM orders WHERE customer_id = :who FOR SHARE) orders WHERE total > :least FOR UPDATE",
+])("%s is planned as its plain form is", (sql) => {
+  const [ours, plain] = [sql, "SELECT * FROM orders WHERE customer_id = :who AND total > :least"].map(
+    (text) => {
+      const [query] = read(`-- name: Find :many\n-- params: who=7, least=10\n${text}`);
+      expect(query.fault).toBeUndefined();
+      return planFromCatalog(demoCatalog(), query, { parameters: query.parameters });
+    },
+  );
+  expect(ours.record).toEqual(plain.record);
+  expect(ours.notes).toHaveLength(Number(sql.includes(" FOR ")));
 });
 
 test("sample values, settings and thresholds are read", () => {

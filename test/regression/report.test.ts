@@ -161,7 +161,7 @@ describe("text", () => {
         written plans/q8.plan (new)
         and 191 more
         removed plans/gone.plan (missing)
-      201 queries passed: 1 regressed, 200 new, 1 missing.
+      201 queries passed: 1 regressed and accepted, 200 new, 1 missing.
       "
     `);
     expect(report([...fresh, ...many(30, (name) => regressed(name, written))]).match(/200x/g)).toHaveLength(

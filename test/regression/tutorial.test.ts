@@ -22,7 +22,7 @@ test("the page goes from a database to a failing pull request, and prints what i
     DATABASE_URL: "demo",
   };
   const run = (script) => spawnSync("bash", ["-ec", script], { cwd: project.cwd, env, encoding: "utf8" });
-  const [, step] = /- run: (bash check-plans.*)/.exec(page);
+  const [, step] = /- run: (npx planlab check.*)/.exec(page);
 
   const [statuses, shown, printed, inCi] = [[], [], [], []];
   let last;

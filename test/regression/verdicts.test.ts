@@ -195,6 +195,11 @@ describe("causes", () => {
     expect([results.view.verdict, causes(results.view)[0]]).toEqual(["regressed", "view overdue"]);
   });
 
+  test("a table that has moved to another schema", async () => {
+    const { results } = await migrated("CREATE SCHEMA old; ALTER TABLE members SET SCHEMA old", "all");
+    expect(results.all.causes).toMatchObject([{ kind: "table", before: "members", after: "old.members" }]);
+  });
+
   test("a key that no plan scanned, but that made a join needless", async () => {
     const { results } = await migrated(
       "ALTER TABLE members DROP CONSTRAINT members_pkey CASCADE",

@@ -72,6 +72,8 @@ function keywordPairs(text: string): [string, string][] {
 
 export function parseAddress(text: string, env = process.env): Address {
   const given = new Map(isUrl(text) ? urlPairs(text) : keywordPairs(text));
+  // Prisma adds these to its addresses. They are not the server's.
+  for (const key of ["schema", "connection_limit", "pool_timeout", "pgbouncer"]) given.delete(key);
   // An unknown keyword may be the rest of a password that was not encoded.
   if ([...given.keys()].some((key) => !Object.hasOwn(VARIABLES, key)))
     throw invalid(

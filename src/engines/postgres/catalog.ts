@@ -5,6 +5,7 @@ import {
   CATALOG_VERSION,
   type Index,
   inSchema,
+  nonEmpty,
   qualifiedName,
   type RTree,
   type Table,
@@ -63,6 +64,7 @@ export async function readServer(
     columns: await selectById(query, system.COLUMNS),
     indexes: await selectById(query, system.INDEXES),
     foreignKeys: await selectById(query, system.FOREIGN_KEYS),
+    checks: await selectById(query, system.CHECKS),
   };
   const views = (await select<system.ViewRow>(query, system.VIEWS)).map(({ name, schema, sql }) => ({
     name,
@@ -134,6 +136,7 @@ interface Context {
   readonly columns: ById<system.ColumnRow>;
   readonly indexes: ById<system.IndexRow>;
   readonly foreignKeys: ById<system.ForeignKeyRow>;
+  readonly checks: ById<system.CheckRow>;
 }
 
 async function readTable(context: Context, row: system.TableRow, isOutline: boolean): Promise<ServerTable> {
@@ -158,6 +161,7 @@ async function readTable(context: Context, row: system.TableRow, isOutline: bool
     ),
     indexes: [],
     foreignKeys: context.foreignKeys(row.id).map((key) => ({
+      name: key.name,
       columns: key.columns,
       table: key.table,
       ...inSchema(key.schema),
@@ -169,17 +173,19 @@ async function readTable(context: Context, row: system.TableRow, isOutline: bool
 
   const indexes: Index[] = [];
   const rtrees: RTree[] = [];
+  const unmodelledIndexes: string[] = [];
   for (const index of context.indexes(row.id)) {
     const rtree = describeRTree(index, context.parts(index.indexId), bare);
     const fault =
-      (rtree ? undefined : indexFault(index, bare.columns)) ??
-      (isParent && row.kind !== "p" && "not on the child tables");
+      (rtree ? undefined : indexFault(index)) ?? (isParent && row.kind !== "p" && "not on the child tables");
     if (fault && !isOutline) context.omissions.add("index", `${index.name} (${fault})`);
+    if (fault && index.isValid) unmodelledIndexes.push(index.name);
     if (fault) continue;
     if (rtree) rtrees.push(rtree);
     else indexes.push(describeIndex(index, context.parts(index.indexId), bare));
   }
-  const table = { ...bare, indexes, ...(rtrees.length > 0 && { rtrees }) };
+  const checks = context.checks(row.id).map(({ name }) => name);
+  const table = { ...bare, indexes, ...nonEmpty({ rtrees, unmodelledIndexes, checks }) };
   const maySample = row.mayUseSchema && row.isPopulated;
   const mayProbe =
     maySample && !isOutline && !isParent && !row.hasRowSecurity && columns.every(({ mayRead }) => mayRead);

@@ -1,5 +1,12 @@
 // A server's indexes, and what its planner learns from them as it plans.
-import type { Column, Index, IndexSchema, RTree, Table } from "../../catalog/catalog.ts";
+import {
+  type Column,
+  type Index,
+  type IndexSchema,
+  keyOrder,
+  type RTree,
+  type Table,
+} from "../../catalog/catalog.ts";
 import { gistSize } from "../../catalog/rtree-size.ts";
 import { sum } from "../../math/numbers.ts";
 import { Cursor } from "../../sql/cursor.ts";
@@ -17,16 +24,13 @@ const NULLS_FIRST = 2;
 const FEW_PAGES = 12;
 
 /** Why planlab cannot model an index, if it cannot. */
-export function indexFault(row: IndexRow, columns: readonly Column[]): string | undefined {
+export function indexFault(row: IndexRow): string | undefined {
   if (!row.isValid) return "not valid";
   if (row.method !== "btree") return row.method;
   for (const { name, option, isUsual } of row.columns) {
     if (name === null) return "on an expression";
     if (option === null) continue;
     if (!isUsual) return "with its own operator class or collation";
-    const movesNulls = option === DESCENDING || option === NULLS_FIRST;
-    if (movesNulls && !columns.some((column) => column.name === name && column.notNull))
-      return "with NULLs at the other end";
   }
   return undefined;
 }
@@ -37,11 +41,14 @@ export function describeIndex(row: IndexRow, parts: readonly PartRow[], table: T
   const widthOf = (names: readonly string[]) =>
     sum(table.columns.filter(({ name }) => names.includes(name)).map(({ width }) => width));
   const included = namesOf(row.columns.slice(keys.length));
+  const movesNulls = keys.map(({ option }) => option === DESCENDING || option === NULLS_FIRST);
   const sizes = parts.map(({ pages }) => pages);
   return {
     name: row.name,
     columns: namesOf(keys),
     descending: keys.map(({ option }) => (option ?? 0) % 2 === DESCENDING),
+    ...(movesNulls.includes(true) && { movesNulls }),
+    constraint: row.isConstraint,
     unique: row.unique,
     primary: row.primary,
     ...(included.length > 0 && { included }),
@@ -77,16 +84,21 @@ export async function probeIndexes(query: ServerQuery, table: Table, operatorCos
   }
   const columns: Column[] = [];
   for (const column of table.columns) {
-    const leads = indexes.some((index) => index.predicate === undefined && index.columns[0] === column.name);
+    const leading = indexes.find(
+      (index) => index.predicate === undefined && index.columns[0] === column.name,
+    );
     const extremes =
-      leads && column.histogram.length > 0 && !column.collated && (await readExtremes(query, table, column));
+      leading &&
+      column.histogram.length > 0 &&
+      !column.collated &&
+      (await readExtremes(query, table, column, leading));
     columns.push(extremes ? { ...column, extremes } : column);
   }
   return { ...table, columns, indexes };
 }
 
-const orderOf = ({ columns, descending }: IndexSchema): string =>
-  columns.map((name, i) => quoteName(name) + (descending[i] ? " DESC" : "")).join(", ");
+const orderOf = (index: IndexSchema): string =>
+  index.columns.map((name, i) => quoteName(name) + keyOrder(index, i)).join(", ");
 
 interface ExplainedScan {
   readonly "Index Name"?: string;
@@ -117,13 +129,19 @@ async function explainedHeight(
 }
 
 /** The ends of an index on the column, which the planner reads in place of the ends of the histogram. */
-async function readExtremes(query: ServerQuery, table: Table, column: Column): Promise<Column["extremes"]> {
+async function readExtremes(
+  query: ServerQuery,
+  table: Table,
+  column: Column,
+  index: Index,
+): Promise<Column["extremes"]> {
+  const [up, down] = index.movesNulls?.[0] ? ["ASC NULLS FIRST", "DESC NULLS LAST"] : ["ASC", "DESC"];
   const name = quoteName(column.name);
   const end = (direction: string) =>
     `(SELECT ${name} FROM ${fullName(table)} WHERE ${name} IS NOT NULL ORDER BY 1 ${direction} LIMIT 1)::text`;
   const [{ least, most }] = await select<{ least: string | null; most: string | null }>(
     query,
-    `SELECT ${end("ASC")} AS least, ${end("DESC")} AS most`,
+    `SELECT ${end(up)} AS least, ${end(down)} AS most`,
   );
   return least === null || most === null
     ? undefined

@@ -140,6 +140,7 @@ export interface IndexRow {
   readonly isValid: boolean;
   readonly unique: boolean;
   readonly primary: boolean;
+  readonly isConstraint: boolean;
   readonly predicate: string | null;
   /** Of the keys that are not columns, as SQL. */
   readonly expressions: string | null;
@@ -158,6 +159,7 @@ export const INDEXES = `
   SELECT indrelid AS id, indexrelid AS "indexId", relname AS name, amname AS method, indisvalid AS "isValid",
     indisunique AND indimmediate AS unique, indisprimary AS primary, pg_get_expr(indpred, indrelid, true) AS predicate,
     pg_get_expr(indexprs, indrelid, true) AS expressions,
+    indexrelid IN (SELECT conindid FROM pg_constraint WHERE contype IN ('p', 'u')) AS "isConstraint",
     (SELECT json_agg(json_build_object('name', attname, 'option', indoption[i],
         'isUsual', opcdefault AND indcollation[i] = attcollation) ORDER BY i)
       FROM generate_series(0, indnatts - 1) i
@@ -169,6 +171,7 @@ export const INDEXES = `
 export interface ForeignKeyRow {
   /** Its table's. */
   readonly id: string;
+  readonly name: string;
   readonly columns: string[];
   readonly table: string;
   readonly schema: string;
@@ -180,11 +183,19 @@ const columnNames = (table: string, numbers: string): string => `
     JOIN pg_attribute ON attrelid = ${table} AND attnum = number ORDER BY place)`;
 
 export const FOREIGN_KEYS = `
-  SELECT conrelid AS id, ${columnNames("conrelid", "conkey")} AS columns, relname AS table, nspname AS schema,
-    ${columnNames("confrelid", "confkey")} AS references
+  SELECT conrelid AS id, conname AS name, ${columnNames("conrelid", "conkey")} AS columns, relname AS table,
+    nspname AS schema, ${columnNames("confrelid", "confkey")} AS references
   FROM pg_constraint k JOIN pg_class c ON c.oid = confrelid JOIN pg_namespace n ON n.oid = relnamespace
   WHERE contype = 'f' AND conparentid = 0 AND to_jsonb(k) ->> 'conenforced' IS DISTINCT FROM 'false'
   ORDER BY k.oid`;
+
+export interface CheckRow {
+  /** Its table's. */
+  readonly id: string;
+  readonly name: string;
+}
+
+export const CHECKS = `SELECT conrelid AS id, conname AS name FROM pg_constraint WHERE contype = 'c' ORDER BY conname`;
 
 export interface ViewRow {
   readonly schema: string;

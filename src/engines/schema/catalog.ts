@@ -30,7 +30,7 @@ export function catalogOfSchema(
     );
   }
   const tables = schema.tables.map((table) =>
-    sizedTable(table, counts.get(qualifiedName(table)), schema.tables),
+    sizedTable(schema.withNames(table), counts.get(qualifiedName(table)), schema.tables),
   );
   return { tables, views: schema.views };
 }

@@ -28,6 +28,7 @@ const TableEntry = v.object({
       engineName: v.nullish(v.string()),
       unique: v.boolean(),
       primary: v.boolean(),
+      movesNulls: v.optional(v.array(v.boolean())),
       included: v.optional(names),
       predicate: v.optional(v.string()),
     }),
@@ -108,7 +109,7 @@ export function writeDeclarations(
     [table, ...table.foreignKeys].some(({ schema }) => schema !== undefined) ||
     table.rtrees !== undefined ||
     table.columns.some(({ declared }) => declared) ||
-    table.indexes.some(({ included, predicate }) => included ?? predicate);
+    table.indexes.some(({ movesNulls, included, predicate }) => movesNulls ?? included ?? predicate);
   if (!tables.some(saysMore) && views.length === 0 && readDeclarations(connection).tables.size === 0) return;
   connection.exec(
     `CREATE TABLE IF NOT EXISTS ${DECLARATIONS} (kind TEXT, name TEXT COLLATE NOCASE, definition TEXT, PRIMARY KEY (kind, name))`,
@@ -128,12 +129,13 @@ export function declaredTable(table: TableSchema, { tables }: Declarations): Tab
       index.primary ? other.primary : other.engineName === index.name,
     );
     if (!found || index.predicate !== undefined) return index;
-    const { name, unique, included, predicate } = found;
+    const { name, unique, movesNulls, included, predicate } = found;
     return {
       ...index,
       name,
       unique,
       ...(name !== index.name && !index.primary && { engineName: index.name }),
+      ...(movesNulls?.length === index.columns.length && { movesNulls }),
       ...(included?.every(hasColumn) && { included }),
       ...(predicate !== undefined && { predicate }),
     };

@@ -1,4 +1,12 @@
-import type { ColumnSchema, ForeignKey, IndexSchema, TableSchema, View } from "../../catalog/catalog.ts";
+import {
+  type ColumnSchema,
+  type ForeignKey,
+  type IndexSchema,
+  nonEmpty,
+  type Table,
+  type TableSchema,
+  type View,
+} from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
 import { readSchema } from "../../sql/ddl.ts";
 import { is, tokenize } from "../../sql/tokens.ts";
@@ -70,10 +78,10 @@ export function readTableSchema(
   name: string,
   declarations: Declarations,
   reporter: Reporter,
-): TableSchema {
+): TableSchema & Pick<Table, "unmodelledIndexes"> {
   const infos = pragma<ColumnInfo>(connection, "table_xinfo", name);
   const columns = readColumns(connection, name, infos, reporter);
-  const indexes = readIndexes(connection, name, columns, reporter);
+  const { indexes, unmodelledIndexes } = readIndexes(connection, name, columns, reporter);
   const key = keyColumns(infos);
   const hasKeyIndex = pragma<{ origin: string }>(connection, "index_list", name).some(
     ({ origin }) => origin === "pk",
@@ -89,10 +97,8 @@ export function readTableSchema(
       engineName: null,
     });
   }
-  return declaredTable(
-    { name, columns, indexes, foreignKeys: readForeignKeys(connection, name) },
-    declarations,
-  );
+  const table = { name, columns, indexes, foreignKeys: readForeignKeys(connection, name) };
+  return { ...declaredTable(table, declarations), ...nonEmpty({ unmodelledIndexes }) };
 }
 
 function readIndexes(
@@ -100,13 +106,14 @@ function readIndexes(
   table: string,
   columns: readonly ColumnSchema[],
   reporter: Reporter,
-): IndexSchema[] {
+): { indexes: IndexSchema[]; unmodelledIndexes: string[] } {
   type Listed = { name: string; unique: number; origin: string; partial: number };
   type Part = { name: string | null; desc: number; coll: string; key: number };
   const listed = pragma<Listed>(connection, "index_list", table).toSorted((a, b) =>
     a.name < b.name ? -1 : 1,
   );
-  return listed.flatMap(({ name, unique, origin, partial }): IndexSchema[] => {
+  const unmodelledIndexes: string[] = [];
+  const indexes = listed.flatMap(({ name, unique, origin, partial }): IndexSchema[] => {
     if (name.startsWith(HALF_POINTS)) return [];
     const parts = pragma<Part>(connection, "index_xinfo", name).filter(({ key }) => key === 1);
     const names = parts.flatMap((part) => {
@@ -120,6 +127,7 @@ function readIndexes(
           ? "its order is not that of whole columns' values"
           : "its LIKE ignores case";
       reporter.onNote?.(`passed over the index ${name}: ${reason}`);
+      unmodelledIndexes.push(name);
       return [];
     }
     // SQLite numbers the indexes of constraints. They are shown under the names that PostgreSQL gives them.
@@ -133,6 +141,7 @@ function readIndexes(
     };
     return [origin === "c" ? { name, ...fields } : { name: shown, ...fields, engineName: name }];
   });
+  return { indexes, unmodelledIndexes };
 }
 
 function readForeignKeys(connection: Connection, table: string): ForeignKey[] {

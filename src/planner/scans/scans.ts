@@ -38,7 +38,7 @@ export function indexPaths(search: Search, access: IndexAccess, listsAll = false
   for (const backward of [false, true]) {
     const keys = indexColumns(costing, relation, index).map((expression, i) => {
       const descending = index.descending[i] !== backward;
-      return { expression, descending, nullsFirst: descending };
+      return { expression, descending, nullsFirst: descending !== (index.movesNulls?.[i] ?? false) };
     });
     const order = orders.useful(orders.of(keys, false), singleton(relation));
     const narrows = conditions.length > 0 || index.predicate !== undefined;

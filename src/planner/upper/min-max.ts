@@ -1,4 +1,5 @@
 // The MIN/MAX shortcut: min(x) is the first x of an index, so the table need not be read.
+import type { Table } from "../../catalog/catalog.ts";
 import { remember } from "../../math/remember.ts";
 import { constant, type Expression, isNotNull, keyOf, substitute } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
@@ -25,6 +26,13 @@ const isMinMax = ({ relations, groupBy, aggregates, distinct }: Query): boolean 
       !isVolatile(call),
   );
 
+/** NULLs are left out, so they may be ordered to whichever end the column's indexes have them at. */
+function hasMovedNulls({ columns, indexes }: Table, expression: Expression): boolean {
+  const name = expression.kind === "column" ? columns[expression.column].name : "";
+  const own = indexes.filter((index) => !index.hidden && index.columns.includes(name));
+  return own.length > 0 && own.every((index) => index.movesNulls?.[index.columns.indexOf(name)]);
+}
+
 function withFirstRows(query: Query): Query {
   // The subqueries take what the query itself takes from its caller, in the same slots.
   const args = outerValues(query);
@@ -38,7 +46,9 @@ function withFirstRows(query: Query): Query {
         relations: [i === 0 ? relation : { ...relation, alias: `${relation.alias}_${i}` }],
         from: { ...query.from, conditions: [isNotNull(expression), ...query.from.conditions] },
         outputs: [{ name: call.name, expression }],
-        orderBy: [{ expression, descending, nullsFirst: descending }],
+        orderBy: [
+          { expression, descending, nullsFirst: descending !== hasMovedNulls(relation.table, expression) },
+        ],
         limit: 1,
       };
       return [

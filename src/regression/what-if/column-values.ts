@@ -106,11 +106,20 @@ export function converted(values: Values, to: ColumnSchema): Values {
   return { column: { ...column, name: from.name, width }, position: isSame ? values.position : undefined };
 }
 
+/** The whole numbers, or the days, from the first bound to the last. */
+function stepsOver(bounds: readonly StoredValue[]): number {
+  const [low, high] = [bounds[0], bounds[bounds.length - 1]].map((bound) =>
+    typeof bound === "number" ? bound : Date.parse(bound) / 86_400_000,
+  );
+  return high - low + 1 || Infinity;
+}
+
 function recast(column: Column, to: ColumnSchema): Column | undefined {
   const { extremes: _, ...from } = column;
   if (from.unanalyzed) return undefined;
   if (from.nullShare === 1) return withType(from, to);
-  if (!isCastable(from.type, to.type) || (isLossy(from.type, to.type) && otherValues(from).share > 0))
+  const merges = isLossy(from.type, to.type) && otherValues(from).share > 0;
+  if (!isCastable(from.type, to.type) || (merges && (to.type === "boolean" || from.histogram.length === 0)))
     return undefined;
   const cast = (value: StoredValue): StoredValue => {
     const result = convert(value, from.type, to.type);
@@ -120,13 +129,15 @@ function recast(column: Column, to: ColumnSchema): Column | undefined {
     const common = commonOf(from.commonValues.map(cast), from.commonShares);
     const keepsOrder =
       isTemporal(from.type) || (from.type !== "text" && to.type !== "text") || from.distinct === 1;
+    // Bounds in another order are still an even sample of the values.
+    const histogram = from.histogram.map(cast).toSorted(compareValues);
+    const others = from.distinct - from.commonValues.length;
     return {
       ...withType(from, to),
       ...common,
-      distinct: from.distinct - from.commonValues.length + common.commonValues.length,
+      distinct: (merges ? Math.min(others, stepsOver(histogram)) : others) + common.commonValues.length,
       correlation: keepsOrder ? from.correlation : 0,
-      // Bounds in another order are still an even sample of the values.
-      histogram: from.histogram.map(cast).toSorted(compareValues),
+      histogram,
     };
   } catch (error) {
     if (error instanceof PlanlabError) return undefined;

@@ -1,4 +1,4 @@
-// A catalog has no names for foreign keys and checks, so a migration's are matched by how tools make them up.
+// A catalog from SQLite or CSV has no names for foreign keys and checks, so a migration's are matched by how tools make them up.
 import { createHash } from "node:crypto";
 import { type ForeignKey, qualifiedName } from "../../catalog/catalog.ts";
 import { minBy } from "../../math/numbers.ts";

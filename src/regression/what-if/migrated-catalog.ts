@@ -16,7 +16,7 @@ import { referencesOf } from "../../sql/ddl/constraints.ts";
 import type { DeclaredTable } from "../../sql/ddl/schema.ts";
 import { viewsOf } from "../../sql/ddl/views.ts";
 import { type Values, withType } from "./column-values.ts";
-import { migratedIndexes, withSqliteNames } from "./migrated-indexes.ts";
+import { asStored, migratedIndexes } from "./migrated-indexes.ts";
 import type { MigrationDraft } from "./migration-draft.ts";
 
 /** In a synopsis, for a dimension whose column is gone. No column has this name, so it is summed out. */
@@ -33,11 +33,23 @@ function migratedTable(draft: MigrationDraft, declared: DeclaredTable): Table {
   const contents = draft.contents.get(declared);
   const foreignKeys = foreignKeysOf(draft, declared);
   if (!contents?.analyzed) {
-    const indexes = declared.indexes.map((index) => withSqliteNames(draft, declared, index));
-    return { ...sizedTable({ ...declared, indexes }, contents?.rows, []), foreignKeys };
+    const indexes = declared.indexes.map((index) => asStored(draft, declared, index));
+    return {
+      ...sizedTable({ ...declared, indexes }, contents?.rows, []),
+      foreignKeys,
+      ...draft.namesOf(declared),
+    };
   }
   const { analyzed, isRewritten } = contents;
-  const { schema: _schema, rtrees: _rtrees, anchors: _anchors, sketch: _sketch, ...kept } = analyzed;
+  const {
+    schema: _schema,
+    rtrees: _rtrees,
+    anchors: _anchors,
+    sketch: _sketch,
+    checks: _checks,
+    unmodelledIndexes: _unmodelled,
+    ...kept
+  } = analyzed;
   const values = declared.columns.map((column) => draft.valuesOf(column));
   const columns = declared.columns.map((column, j): Column => {
     const { extremes, ...rest } = withType(values[j].column, column);
@@ -55,6 +67,7 @@ function migratedTable(draft: MigrationDraft, declared: DeclaredTable): Table {
     columns,
     indexes: [],
     foreignKeys,
+    ...draft.namesOf(declared),
     ...synopsesOf(analyzed, columns, values),
   };
   return { ...table, ...migratedIndexes(draft, declared, table, analyzed) };
@@ -76,12 +89,12 @@ function foreignKeysOf(draft: MigrationDraft, table: DeclaredTable): ForeignKey[
     const parent = draft.tables.get(name);
     const references = parent ? referencesOf(key, parent) : key.references;
     const text = JSON.stringify([key.columns, name, references]);
-    const isRepeat = seen.has(text) && draft.foreignKeyNames.has(key);
+    const isRepeat = seen.has(text) && key.name === undefined && draft.foreignKeyNames.has(key);
     const isWhole =
       references.length === key.columns.length &&
       references.every((column) => !parent || columnIndex(parent, column) >= 0);
     seen.add(text);
-    return isWhole && !isRepeat ? { ...key, references } : [];
+    return isWhole && !isRepeat ? { ...draft.named(key), references } : [];
   });
 }
 

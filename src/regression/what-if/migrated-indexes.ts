@@ -12,12 +12,16 @@ import type { MigrationDraft } from "./migration-draft.ts";
 const keyName = (table: { name: string }, { primary, columns }: IndexSchema): string =>
   primary ? `${table.name}_pkey` : `${table.name}_${columns.join("_")}_key`;
 
+/** With what the next migration must know of it. */
+export function asStored(draft: MigrationDraft, table: DeclaredTable, index: IndexSchema): IndexSchema {
+  const isKnown = !draft.isSqlite && (index.constraint !== undefined || !draft.originals.has(index));
+  return isKnown
+    ? { ...index, constraint: draft.constraintIndexes.has(index) }
+    : withSqliteNames(draft, table, index);
+}
+
 /** SQLite has no names for the indexes of constraints, and `analyze` makes them up from the names of today. */
-export function withSqliteNames(
-  draft: MigrationDraft,
-  table: DeclaredTable,
-  index: IndexSchema,
-): IndexSchema {
+function withSqliteNames(draft: MigrationDraft, table: DeclaredTable, index: IndexSchema): IndexSchema {
   if (!draft.isSqlite || !draft.constraintIndexes.has(index)) return index;
   const original = draft.originals.get(index);
   if (original) {
@@ -74,7 +78,7 @@ export function migratedIndexes(
   };
 
   const indexes = declared.indexes.map((own): Index => {
-    const index = withSqliteNames(draft, declared, own);
+    const index = asStored(draft, declared, own);
     const twin = measured(own);
     if (!twin)
       return estimated(

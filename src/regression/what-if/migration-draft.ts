@@ -8,6 +8,7 @@ import {
   type Table,
 } from "../../catalog/catalog.ts";
 import { layoutOf } from "../../catalog/declared-types.ts";
+import { UNMEASURED_PAGES } from "../../catalog/unanalyzed.ts";
 import { didYouMean, PlanlabError } from "../../errors.ts";
 import { bindIndexPredicate } from "../../sql/binder/bind.ts";
 import type { Cursor } from "../../sql/cursor.ts";
@@ -18,6 +19,7 @@ import {
   type DeclaredTable,
   lineOf,
   openingOf,
+  type OwnedName,
   SchemaDraft,
 } from "../../sql/ddl/schema.ts";
 import type { DeclaredView } from "../../sql/ddl/views.ts";
@@ -99,8 +101,19 @@ export class MigrationDraft extends SchemaDraft {
       this.values.set(column, { column: analyzed.columns[position], position }),
     );
     for (const index of table.indexes)
-      if (index.primary || index.engineName?.startsWith("sqlite_autoindex"))
+      if (index.primary || index.constraint || index.engineName?.startsWith("sqlite_autoindex"))
         this.constraintIndexes.add(index);
+    for (const key of table.foreignKeys) if (key.name !== undefined) this.foreignKeyNames.set(key, key.name);
+    for (const list of ["checks", "unmodelledIndexes"] as const)
+      this[list].push(...(analyzed[list] ?? []).map((name) => ({ name, table })));
+  }
+
+  /** Whether nothing is known of its rows, not even their number: an earlier migration may have made it. */
+  isNew(table: DeclaredTable): boolean {
+    const analyzed = this.contents.get(table)?.analyzed;
+    return analyzed
+      ? analyzed.visibleShare === 0 && analyzed.pages <= UNMEASURED_PAGES && !this.hasStatistics(table)
+      : !this.contents.has(table);
   }
 
   say(message: string): void {
@@ -155,9 +168,17 @@ export class MigrationDraft extends SchemaDraft {
     reason: string,
     { table, name, twin }: { table: DeclaredTable; name?: string; twin?: string },
   ): void {
-    if (twin === undefined && this.contents.has(table)) this.passOver(cursor, reason);
-    if (name !== undefined) this.unmodelledIndexes.add(name);
+    if (twin === undefined && !this.isNew(table)) this.passOver(cursor, reason);
+    if (name !== undefined) this.unmodelledIndexes.push({ name, table });
     this.ignore(cursor, twin === undefined ? `${reason}, and its table is new` : `${twin} stands for it`);
+  }
+
+  override onUnmodelledDropped({ name, table }: OwnedName, at: Token): void {
+    if (!this.isNew(table))
+      throw this.notModelled(
+        `planlab does not model the index ${name}, so cannot tell which queries need it`,
+        at,
+      );
   }
 
   override ignore(_cursor?: Cursor, reason = "it changes no plan"): void {
@@ -184,8 +205,7 @@ export class MigrationDraft extends SchemaDraft {
     if (mayBeMissing)
       return this.say(`the catalog has no ${what}, so nothing is done${guess ? ` (${guess})` : ""}`);
     const unlisted =
-      what.startsWith("index") &&
-      `A catalog also lacks the indexes that planlab does not model. ${SKIP_HINT}`;
+      what.startsWith("index") && `A catalog may lack an index that planlab does not model. ${SKIP_HINT}`;
     const isRemoval = isRenamed || this.statement.some((token) => is(token, "drop"));
     const hints = guess ? [guess] : [isRemoval && APPLIED, !isRenamed && unlisted];
     throw new SqlError(`${what} does not exist`, at, hints.filter(Boolean).join(" ") || undefined);
@@ -209,6 +229,7 @@ export class MigrationDraft extends SchemaDraft {
     return (
       this.constraintIndexes.has(index) ||
       (this.originals.has(index) &&
+        index.constraint === undefined &&
         index.predicate === undefined &&
         (index.unique || index.name.endsWith("_key")))
     );

@@ -103,6 +103,16 @@ export function readBlock(
       .join(" ") ?? "";
   const mayExist = /^exception when duplicate_\w+( or duplicate_\w+)* then null$/.test(handler);
   if (mayExist) statements.pop();
+  // Whether a type, an extension or a role is made changes no plan, so neither does the test before it.
+  const [test, last] = [statements.at(0) ?? [], statements.at(-1) ?? []];
+  const guarded = test.slice(test.findIndex((token) => is(token, "then")) + 1);
+  if (
+    statements.length === 2 &&
+    is(test[0], "if") &&
+    is(last[1], "if") &&
+    is(guarded[1], "type", "extension", "role")
+  )
+    statements.splice(0, 2, guarded);
   const isPlain = statements.every(([verb]) =>
     is(verb, "create", "alter", "drop", "comment", "grant", "revoke"),
   );

@@ -73,7 +73,8 @@ function passOverObject(cursor: Cursor, draft: MigrationDraft): void {
   const { tokens } = cursor;
   const kind = cursor.take();
   if (is(kind, "statistics")) throw draft.notModelled("extended statistics are not modelled");
-  if (is(kind, "virtual", "recursive", "owned")) draft.passOver(cursor);
+  if (is(kind, "virtual")) return draft.ignore(cursor, "no query can be planned on a virtual table");
+  if (is(kind, "recursive", "owned")) draft.passOver(cursor);
   if (!is(kind, ...HARMLESS_OBJECTS)) {
     cursor.index--;
     throw cursor.error(didYouMean(kind.value.toUpperCase(), words("TABLE INDEX UNIQUE VIEW")));

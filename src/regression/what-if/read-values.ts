@@ -27,6 +27,9 @@ export function readValues(
   function expression(): Values | undefined {
     let values = operand();
     while (values && cursor.accept("::")) values = cast(values);
+    // It moves every time by some hours at most, which the statistics hardly show.
+    if (values && cursor.accept("at", "time", "zone"))
+      return cursor.take().kind === "string" ? values : undefined;
     return values;
   }
 

@@ -84,7 +84,7 @@ export function matchConstraint(
     draft.ignore(undefined, `"${name}" is no key of the table, so it is taken to be a check`);
   else {
     throw new SqlError(
-      `cannot tell what ${what} is: a catalog has no names for foreign keys and checks`,
+      `cannot tell what ${what} is: this catalog has no names for foreign keys and checks`,
       at,
       `planlab knows the foreign keys as ${keys.map((key) => postgresName(table.name, key)).join(", ")}. ${SKIP_HINT}`,
     );

@@ -92,7 +92,9 @@ function bindView(view: View, at: Token, { binder, catalog, views }: Environment
     // Only the outermost view is in the user's statement.
     if (!(error instanceof PlanlabError) || views.length > 0) throw error;
     const hint =
-      error instanceof SqlError ? `The fault is in a view's definition:\n${error.excerpt}` : error.hint;
+      error instanceof SqlError
+        ? `The fault is in a view's definition, at ${error.excerpt.split("\n")[0]}`
+        : error.hint;
     throw new SqlError(`view "${view.name}" cannot be planned: ${error.message}`, at, hint);
   }
 }

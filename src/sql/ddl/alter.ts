@@ -5,7 +5,7 @@ import { SqlError } from "../sql-error.ts";
 import { is, type Token } from "../tokens.ts";
 import { addColumn, alterColumn } from "./alter-column.ts";
 import { atItemEnd, checkForeignKeys, readTableConstraint, seesConstraint, skipItem } from "./constraints.ts";
-import { dropColumn, dropForeignKey, dropIndex, readCascade } from "./drop.ts";
+import { dropColumn, dropForeignKey, dropIndex, dropUnmodelled, readCascade } from "./drop.ts";
 import { renameColumn, renameRelation, renameViewColumn } from "./rename.ts";
 import type { DeclaredTable, Name, SchemaDraft } from "./schema.ts";
 import type { DeclaredView } from "./views.ts";
@@ -111,7 +111,7 @@ function rename(cursor: Cursor, draft: SchemaDraft, relation: DeclaredTable | De
   else renameColumn(draft, relation, column, name);
 }
 
-/** The index or the foreign key that a constraint's name stands for. A check has neither. */
+/** The index, foreign key or check that a constraint's name stands for. */
 function constraintNamed(
   cursor: Cursor,
   draft: SchemaDraft,
@@ -123,10 +123,10 @@ function constraintNamed(
   if (index && draft.mayBeConstraint(index)) return { index };
   const key = table.foreignKeys.find((other) => draft.foreignKeyNames.get(other) === name.value);
   if (key) return { key };
-  if (!draft.checks.has(name.value))
-    return { key: draft.undeclaredConstraint(cursor, table, name, mayBeMissing) };
+  const check = draft.checks.find((other) => other.table === table && other.name === name.value);
+  if (!check) return { key: draft.undeclaredConstraint(cursor, table, name, mayBeMissing) };
   draft.ignore(cursor, "a check changes no plan");
-  return {};
+  return { check };
 }
 
 function renameConstraint(
@@ -136,9 +136,10 @@ function renameConstraint(
   from: Token,
   to: Token,
 ): void {
-  const { index, key } = constraintNamed(cursor, draft, table, from, false);
+  const { index, key, check } = constraintNamed(cursor, draft, table, from, false);
   if (key) draft.foreignKeyNames.set(key, to.value);
-  else if (!index) draft.checks.add(to.value);
+  else if (check) check.name = to.value;
+  else if (!index) draft.checks.push({ name: to.value, table });
   else if (draft.isTaken(to.value, table.schema)) draft.refuseTaken(`relation "${to.value}"`, to);
   else index.name = to.value;
 }
@@ -169,7 +170,11 @@ function drop(cursor: Cursor, draft: SchemaDraft, table: DeclaredTable): void {
   const name = cursor.take("word", "name");
   const cascades = readCascade(cursor);
   if (isConstraint) {
-    const { index, key } = constraintNamed(cursor, draft, table, name, mayBeMissing);
+    // An exclusion constraint goes by the name of its index.
+    if (dropUnmodelled(draft, { name: name.value, key: name.value, schema: table.schema, token: name }))
+      return;
+    const { index, key, check } = constraintNamed(cursor, draft, table, name, mayBeMissing);
+    if (check) draft.checks.splice(draft.checks.indexOf(check), 1);
     if (index) dropIndex(draft, table, index, cascades, name);
     if (key) dropForeignKey(table, key);
     return;
@@ -187,11 +192,13 @@ function drop(cursor: Cursor, draft: SchemaDraft, table: DeclaredTable): void {
 
 export function alterIndex(cursor: Cursor, draft: SchemaDraft): void {
   const mayBeMissing = cursor.accept("if", "exists");
-  const { table, index, name, key, token } = draft.knownIndex(cursor);
+  const known = draft.knownIndex(cursor);
+  const { table, index, key, token } = known;
   if (!cursor.accept("rename", "to")) return draft.ignore(cursor);
   const to = cursor.take("word", "name");
   if (!cursor.done) draft.refuse(cursor.error());
-  if (draft.unmodelledIndexes.delete(name)) draft.unmodelledIndexes.add(to.value);
+  const unmodelled = draft.unmodelledIndex(known);
+  if (unmodelled) unmodelled.name = to.value;
   else if (!table || !index)
     draft.refuseMissing(
       `index "${key}"`,

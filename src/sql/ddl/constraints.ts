@@ -40,9 +40,12 @@ export function readConstraint(
     if (!own) draft.onConstrained(table, column, at);
   } else if (cursor.accept("check")) {
     cursor.skip();
-    if (name) draft.checks.add(name.value);
+    if (name) draft.checks.push({ name: name.value, table });
   } else if (cursor.accept("exclude")) {
-    draft.refuse(new SqlError("the index of an exclusion constraint is not modelled", at));
+    draft.passOverIndex(cursor, "the index of an exclusion constraint is not modelled", {
+      table,
+      name: name?.value,
+    });
     skipItem(cursor);
   } else return name !== undefined;
   readAttributes(cursor);

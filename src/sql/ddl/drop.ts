@@ -12,7 +12,7 @@ import { SqlError } from "../sql-error.ts";
 import { is, type Token } from "../tokens.ts";
 import { isKeyOn, referencesOf } from "./constraints.ts";
 import { placesOf, viewsOnColumn } from "./dependents.ts";
-import type { DeclaredColumn, DeclaredTable, SchemaDraft } from "./schema.ts";
+import type { DeclaredColumn, DeclaredTable, Name, SchemaDraft } from "./schema.ts";
 import { type DeclaredView, readersOf } from "./views.ts";
 
 interface Dependents {
@@ -102,9 +102,10 @@ export function dropIndexes(cursor: Cursor, draft: SchemaDraft): void {
   while (cursor.accept(",")) found.push(draft.knownIndex(cursor));
   const cascades = readCascade(cursor);
   if (!cursor.done) draft.refuse(cursor.error());
-  for (const { table, index, name, key, token } of found) {
+  for (const known of found) {
+    const { table, index, key, token } = known;
     if (!table || !index) {
-      if (draft.unmodelledIndexes.delete(name)) continue;
+      if (dropUnmodelled(draft, known)) continue;
       draft.refuseMissing(
         `index "${key}"`,
         token,
@@ -120,6 +121,15 @@ export function dropIndexes(cursor: Cursor, draft: SchemaDraft): void {
     }
     dropIndex(draft, table, index, cascades, token);
   }
+}
+
+/** False if there is no such index. */
+export function dropUnmodelled(draft: SchemaDraft, name: Name): boolean {
+  const index = draft.unmodelledIndex(name);
+  if (!index) return false;
+  draft.onUnmodelledDropped(index, name.token);
+  draft.unmodelledIndexes.splice(draft.unmodelledIndexes.indexOf(index), 1);
+  return true;
 }
 
 export function dropIndex(

@@ -36,7 +36,7 @@ export function createIndex(cursor: Cursor, draft: SchemaDraft, unique: boolean)
   if (!unique && cursor.accept("using", "gist")) return createRTree(cursor, draft, table, name);
 
   const isBTree = !cursor.accept("using") || cursor.take("word", "name").value === "btree";
-  const keys = cursor.list(() => readKey(cursor, draft, table));
+  const keys = cursor.list(() => readKey(cursor, draft));
   if (!isBTree || keys.some(({ form }) => form !== "plain")) {
     // Django puts one for LIKE beside each index on text.
     const names =
@@ -47,7 +47,8 @@ export function createIndex(cursor: Cursor, draft: SchemaDraft, unique: boolean)
     const twin = table.indexes.find(
       ({ columns, predicate }) => `${columns}` === `${names}` && predicate === undefined,
     );
-    const reason = "only b-tree indexes on whole columns, in their usual order, are modelled";
+    const reason =
+      "only b-tree indexes on whole columns, with their own operator class and collation, are modelled";
     return draft.passOverIndex(cursor, reason, { table, name, twin: twin?.name });
   }
   const columns = keys.map(({ token }) => draft.columnNamed(table, token).name);
@@ -57,6 +58,7 @@ export function createIndex(cursor: Cursor, draft: SchemaDraft, unique: boolean)
     name: name ?? draft.freeIndexName(table, numbered([...columns, ...(included ?? [])]), "idx"),
     columns,
     descending: keys.map((key) => key.descending),
+    ...(keys.some((key) => key.movesNulls) && { movesNulls: keys.map((key) => key.movesNulls) }),
     unique,
     primary: false,
     ...(included && { included }),
@@ -70,7 +72,7 @@ export function createIndex(cursor: Cursor, draft: SchemaDraft, unique: boolean)
 const numbered = (names: readonly string[]): string[] =>
   names.map((name, i) => name + (names.slice(0, i).filter((other) => other === name).length || ""));
 
-function readKey(cursor: Cursor, draft: SchemaDraft, table: DeclaredTable) {
+function readKey(cursor: Cursor, draft: SchemaDraft) {
   const token = cursor.tokens[cursor.index];
   cursor.skip();
   if (draft.isSqlite) cursor.accept("collate", "binary");
@@ -82,8 +84,12 @@ function readKey(cursor: Cursor, draft: SchemaDraft, table: DeclaredTable) {
   const movesNulls = cursor.accept("nulls", descending ? "last" : "first");
   let isWhole = !is(token, "(");
   for (; !is(cursor.peek(), ",", ")"); cursor.skip()) isWhole = false;
-  isWhole &&= !movesNulls || draft.columnNamed(table, token).notNull;
-  return { token, descending, form: !isWhole ? "other" : isForPatterns ? "pattern" : "plain" } as const;
+  return {
+    token,
+    descending,
+    movesNulls,
+    form: !isWhole ? "other" : isForPatterns ? "pattern" : "plain",
+  } as const;
 }
 
 function skipToWhere(cursor: Cursor, draft: SchemaDraft): void {

@@ -7,6 +7,8 @@ import {
   inSchema,
   qualifiedName,
   type RTreeSchema,
+  type Table,
+  nonEmpty,
   type View,
 } from "../../catalog/catalog.ts";
 import { didYouMean } from "../../errors.ts";
@@ -32,12 +34,21 @@ export interface DeclaredTable {
   foreignKeys: Mutable<ForeignKey>[];
 }
 
+export interface OwnedName {
+  name: string;
+  readonly table: DeclaredTable;
+}
+
 export interface DeclaredSchema {
   readonly tables: readonly DeclaredTable[];
+  /** A table with the names that only a later migration needs. */
+  withNames(table: DeclaredTable): NamedTable;
   readonly views: readonly View[];
   /** For each partition, the table that it is directly part of. Both are qualified names. */
   readonly partitions: ReadonlyMap<string, string>;
 }
+
+export type NamedTable = DeclaredTable & Pick<Table, "checks" | "unmodelledIndexes">;
 
 export interface Name {
   readonly name: string;
@@ -72,10 +83,9 @@ export class SchemaDraft {
   readonly foreignKeyNames = new Map<ForeignKey, string>();
   /** Those of the statement in hand, each with the name of the table that it refers to. */
   readonly uncheckedKeys = new Map<ForeignKey, Token>();
-  /** The names of the checks that were declared. */
-  readonly checks = new Set<string>();
-  /** The names of the indexes that were passed over. */
-  readonly unmodelledIndexes = new Set<string>();
+  /** The checks that have names, and the indexes that were passed over. */
+  readonly checks: OwnedName[] = [];
+  readonly unmodelledIndexes: OwnedName[] = [];
   searchPath: readonly string[] = ["public"];
   /** Whether SQLite's rules hold where they differ from PostgreSQL's. */
   isSqlite = false;
@@ -103,9 +113,35 @@ export class SchemaDraft {
   passOverIndex(
     cursor: Cursor,
     reason: string,
-    _index: { table: DeclaredTable; name?: string; twin?: string },
+    { table, name }: { table: DeclaredTable; name?: string; twin?: string },
   ): void {
+    if (name !== undefined) this.unmodelledIndexes.push({ name, table });
     this.passOver(cursor, reason);
+  }
+
+  /** Told of an index that is not modelled, as it is dropped. */
+  onUnmodelledDropped(_index: OwnedName, _at: Token): void {}
+
+  /** The index of this name that is not modelled, if there is one. */
+  unmodelledIndex({ token, schema }: Name): OwnedName | undefined {
+    const live = this.unmodelledIndexes.filter(
+      ({ table }) => this.tables.get(qualifiedName(table)) === table,
+    );
+    return this.find(
+      token,
+      live.filter(({ table }) => table.schema === schema),
+    );
+  }
+
+  namesOf(table: DeclaredTable): Pick<Table, "checks" | "unmodelledIndexes"> {
+    const own = (all: readonly OwnedName[]) => all.flatMap((each) => (each.table === table ? each.name : []));
+    return nonEmpty({ unmodelledIndexes: own(this.unmodelledIndexes), checks: own(this.checks).toSorted() });
+  }
+
+  /** A key under its name, if that is known. */
+  named(key: ForeignKey): ForeignKey {
+    const name = this.foreignKeyNames.get(key);
+    return name === undefined ? key : { ...key, name };
   }
 
   /** For a statement or an action that changes no plan. */

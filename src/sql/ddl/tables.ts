@@ -10,6 +10,8 @@ import type { DeclaredTable, SchemaDraft } from "./schema.ts";
 export function createTable(cursor: Cursor, draft: SchemaDraft): void {
   const mayExist = cursor.accept("if", "not", "exists");
   const { name, schema, key, token } = draft.newName(cursor);
+  // SQLite makes these itself, and `.schema` prints them.
+  if (/^sqlite_(sequence|stat\d)$/.test(name)) return;
   if (draft.isTaken(name, schema)) draft.refuseTaken(`relation "${key}"`, token, mayExist);
   if (mayExist && draft.has(key)) return;
   if (draft.tables.has(key)) throw new SqlError(`table "${key}" is created twice`, token);
