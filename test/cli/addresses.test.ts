@@ -99,3 +99,8 @@ test("nothing that the library throws holds the password", async () => {
     expect(inspect(error, { depth: 9, showHidden: true })).not.toContain("s3cr");
   }
 });
+
+test("the settings that Prisma adds to an address are ignored", () => {
+  const address = "postgresql://app@127.0.0.1/shop";
+  expect(parseAddress(`${address}?schema=public&connection_limit=5`, {})).toEqual(parseAddress(address, {}));
+});

@@ -80,7 +80,7 @@ test("indexes, keys, views, settings and types that planlab lacks come through",
     rows: 600,
   });
   expect(tableOf(catalog, "sales.orders").foreignKeys).toEqual([
-    { columns: ["person_id"], table: "people", references: ["id"] },
+    { name: "orders_person_id_fkey", columns: ["person_id"], table: "people", references: ["id"] },
   ]);
   expect(catalog.settings.random_page_cost).toBe("1.1");
   expect([people.visibleShare, tableOf(catalog, "grown").visibleShare]).toEqual([1, 0]);
@@ -242,6 +242,8 @@ test("DDL, as written or as pg_dump gives it, makes the catalog that the server 
     tables: tables
       .map((table) => ({
         ...table,
+        // Only the server makes up names for checks that were given none.
+        checks: (table.checks ?? []).filter((name) => !name.endsWith("_check")),
         // The server adds up the guesses for each partition, and knows no length for a domain.
         ...(/^(events|orders)$/.test(qualifiedName(table)) && { rows: 0, pages: 0 }),
         columns: table.columns.map((column) => (column.name === "coupon" ? column.declared : column)),
