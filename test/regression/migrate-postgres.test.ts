@@ -117,7 +117,8 @@ test("random migrations give the server's schema, and are refused where it refus
         const sql = randomChange(random, migrated);
         const text = [...script, sql].join(";\n");
         const refusal = refusalOf(database, sql);
-        if (UNKNOWABLE.test(refusal)) continue;
+        // Nor is the rest of a statement read once IF NOT EXISTS has found its name taken.
+        if (UNKNOWABLE.test(refusal) || /IF NOT EXISTS.*x0/.test(sql)) continue;
         counts[refusal ? "refused" : "applied"]++;
         if (refusal) {
           expect(() => applyMigration(catalog, { text }), `${text}\n${refusal}`).toThrow(PlanlabError);

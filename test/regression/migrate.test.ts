@@ -174,6 +174,7 @@ test.each([
   ["CREATE INDEX loans_day ON loans (day)", /already exists/],
   ["ALTER TABLE loans DROP COLUMN state", /depend on it/],
   ["DROP TABLE members", /depend on it/],
+  ["ALTER TABLE members ADD UNIQUE (id); ALTER TABLE members DROP CONSTRAINT members_pkey", /depend on it/],
   ["ALTER TABLE loans ADD due date NOT NULL", /null values/],
   ["GRANT SELECT ON loans TO reader DROP INDEX loans_day", /semicolon is missing/],
 ])("%s is an error at its line", (text, message) => {

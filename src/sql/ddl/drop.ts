@@ -139,11 +139,9 @@ export function dropIndex(
   cascades: boolean,
   at: Token,
 ): void {
-  // A foreign key rests on one index. Where two could serve, it is not known which.
-  const restsOnIt = ({ key }: { key: ForeignKey }) => {
-    const serving = table.indexes.filter((other) => isKeyOn(other, referencesOf(key, table)));
-    return serving.length === 1 && serving[0] === index;
-  };
+  // Where two indexes could serve a foreign key, PostgreSQL rests it on the older.
+  const restsOnIt = ({ key }: { key: ForeignKey }) =>
+    table.indexes.find((other) => isKeyOn(other, referencesOf(key, table))) === index;
   const keys = draft.isSqlite ? [] : draft.referrers(table).filter(restsOnIt);
   const error = dependencyError(index.name, { keys }, at);
   if (cascades) dropDependents(draft, { keys });
