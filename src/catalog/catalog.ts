@@ -29,6 +29,14 @@ export interface Catalog {
   readonly plugins?: Readonly<Record<string, string>>;
   /** What was kept out of it, which `analyze` keeps out again when it replaces the file. */
   readonly exclusions?: readonly Exclusion[];
+  /** Those that its database had run, if it was built with a folder of them. */
+  readonly migrations?: readonly RunMigration[];
+}
+
+export interface RunMigration {
+  /** Its path within the folder. */
+  readonly name: string;
+  readonly digest: string;
 }
 
 export interface Exclusion {
@@ -234,6 +242,12 @@ export interface ScaledKey {
   readonly factor: number;
 }
 
+export interface UnmodelledIndex {
+  readonly name: string;
+  /** Those that its definition names. */
+  readonly columns: readonly string[];
+}
+
 export interface Table extends TableSchema {
   readonly rows: number;
   /** The rows that `--learn` last counted, where they are no longer `rows`. */
@@ -245,8 +259,8 @@ export interface Table extends TableSchema {
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];
   readonly rtrees?: readonly RTree[];
-  /** The names of the indexes that no plan here can scan, and of the checks. A migration may drop them. */
-  readonly unmodelledIndexes?: readonly string[];
+  /** The indexes that no plan here can scan, and the names of the checks. A migration may drop them. */
+  readonly unmodelledIndexes?: readonly UnmodelledIndex[];
   readonly checks?: readonly string[];
   readonly synopses: readonly StoredSynopsis[];
   readonly anchors?: readonly StoredAnchors[];

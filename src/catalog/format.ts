@@ -100,6 +100,7 @@ const CatalogFormat = v.strictObject({
   searchPath: v.optional(v.array(v.string())),
   auto: flag,
   exclusions: v.optional(v.array(v.strictObject({ name: v.string(), columns: names }))),
+  migrations: v.optional(v.array(v.strictObject({ name: v.string(), digest: v.string() }))),
   tables: v.array(
     v.strictObject({
       name: v.string(),
@@ -112,7 +113,7 @@ const CatalogFormat = v.strictObject({
       columns: v.array(ColumnFormat),
       indexes: v.array(IndexFormat),
       rtrees: v.optional(v.array(RTreeFormat)),
-      unmodelledIndexes: v.optional(names),
+      unmodelledIndexes: v.optional(v.array(v.strictObject({ name: v.string(), columns: names }))),
       checks: v.optional(names),
       foreignKeys: v.array(v.strictObject({ name: v.optional(v.string()), columns: names, table: v.string(), schema, references: names })),
       synopses: v.array(SynopsisFormat),

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { qualifiedName } from "../catalog/catalog.ts";
 import { synopsisBytes } from "../catalog/stored-synopsis.ts";
 import { analyzeInFull, type AnalyzeOptions } from "../engines/analyze.ts";
@@ -7,6 +8,8 @@ import { listed } from "../engines/reporter.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
 import { alignColumns, printable } from "../explain/text.ts";
 import { sum } from "../math/numbers.ts";
+import { findConfig, migrationsOf, readConfig } from "../regression/config.ts";
+import { migrationsRun } from "../regression/what-if/migration-files.ts";
 import { pluginNames } from "../synopses/registry.ts";
 import { choiceReport } from "./choice-report.ts";
 import { cancelOnSignals } from "./signals.ts";
@@ -17,6 +20,7 @@ interface AnalyzeFlags extends Omit<AnalyzeOptions, "rows" | "workload"> {
   readonly db: string;
   readonly catalog: string;
   readonly includeColumns?: string[];
+  readonly migrations?: string;
   readonly rows?: string[];
   readonly workload?: string[];
 }
@@ -32,6 +36,9 @@ export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
   const workload = flags.workload && [
     ...new Set(readInputs(undefined, flags.workload).map(({ tokens }) => tokens[0].source)),
   ];
+  const project = findConfig(dirname(flags.catalog));
+  const folder = flags.migrations ?? (project && migrationsOf(flags.catalog, readConfig(project)));
+  const migrations = folder === undefined ? undefined : migrationsRun(folder, reporter);
   await cancelOnSignals(flags.db);
   terminal.expectLongWork();
   const fitted = await analyzeInFull(
@@ -45,7 +52,7 @@ export async function runAnalyze(flags: AnalyzeFlags): Promise<void> {
     },
     kept,
   );
-  const { catalog } = fitted;
+  const catalog = { ...fitted.catalog, migrations };
   writeCatalog(flags.catalog, catalog, { liftExclusions: flags.includeColumns !== undefined });
 
   const rows = catalog.tables.map((table) => {

@@ -1,9 +1,10 @@
 import { dirname } from "node:path";
+import { located } from "../engines/files.ts";
 import { PlanlabError } from "../errors.ts";
 import { queriesAsCsv, summaryAsCsv } from "../experiments/bench/csv.ts";
 import type { Report } from "../experiments/bench/report.ts";
 import { reportAsText } from "../experiments/bench/text.ts";
-import { checkWritable, formatOf, located } from "./output-files.ts";
+import { checkWritable, formatOf } from "./output-files.ts";
 
 const FORMATS = new Map([
   [".txt", "text"],

@@ -1,13 +1,12 @@
 // The queries that `check` was asked for, and which of the baselines it may touch.
 import { existsSync } from "node:fs";
 import { sep } from "node:path";
-import { isFolder } from "../engines/files.ts";
+import { isFolder, located } from "../engines/files.ts";
 import { PlanlabError } from "../errors.ts";
 import type { Config } from "../regression/config.ts";
 import { readQueries, sqlFilesIn } from "../regression/project-files.ts";
 import { type CheckedQuery, parameterNames } from "../regression/queries.ts";
 import { isWithin, ownedBy, type Selection, selection } from "../regression/selection.ts";
-import { located } from "./output-files.ts";
 
 export interface SelectionFlags {
   readonly queries?: string;
@@ -55,7 +54,7 @@ export function chosenQueries(
   const { queries: path = config.queries, plans = config.plans } = flags;
   const isOwnPlans = located(plans) === located(config.plans);
   // Some of the project's queries keep the names that they have in all of it.
-  const isInside = isOwnPlans && existsSync(path) && located(path).startsWith(located(config.queries) + sep);
+  const isInside = existsSync(path) && located(path).startsWith(located(config.queries) + sep);
   const isOutside = isOwnPlans && !isInside && located(path) !== located(config.queries);
   const queries = queriesAt(isInside ? config.queries : path, flags);
   if (isOutside && flags.update) rejectTwins(queries, config.queries);

@@ -7,7 +7,7 @@ import { oneOf, PlanlabError } from "../errors.ts";
 import { withoutUndefined } from "../explain/nodes.ts";
 import { type EngineName, ENGINES } from "../regression/baseline.ts";
 import { checkQueries } from "../regression/check.ts";
-import { type Config, CONFIG_FILE, readConfig } from "../regression/config.ts";
+import { type Config, CONFIG_FILE, migrationsOf, readConfig } from "../regression/config.ts";
 import type { Engine } from "../regression/engines/engine.ts";
 import { planFromCatalog } from "../regression/engines/planlab.ts";
 import { BaselineFolder, shownPath } from "../regression/project-files.ts";
@@ -17,7 +17,7 @@ import { readThresholds } from "../regression/thresholds.ts";
 import type { WhatIf } from "../regression/what-if/assume.ts";
 import { type MigrationFiles, pendingMigrations } from "../regression/what-if/migration-files.ts";
 import { chosenQueries } from "./check-queries.ts";
-import { checkWritable, formatOf, located } from "./output-files.ts";
+import { checkWritable, formatOf } from "./output-files.ts";
 import { CHECK_FAILED, palette, reporter, terminal } from "./terminal.ts";
 import { shortenWarmUp } from "./warm-up.ts";
 import { type QueryFlags, Workspace } from "./workspace.ts";
@@ -97,30 +97,23 @@ function withConfig(flags: CheckFlags, { catalog, options }: Config, engine: Eng
   return { ...shared, ...flags, set: { ...settings, ...flags.set } };
 }
 
-/** The migrations that the catalog lacks. The project's are of no concern to another catalog, or to a database. */
-function pendingFor(given: CheckFlags, config: Config, engine: EngineName): MigrationFiles {
-  const catalog = given.catalog ?? config.catalog;
-  const isOwn = engine === "planlab" && located(catalog ?? "") === located(config.catalog ?? "");
-  const folder = given.migrations ?? (isOwn ? config.migrations : undefined);
-  return folder === undefined ? { files: [], notes: [] } : pendingMigrations(folder, catalog);
+/** The migrations that the catalog lacks. A database has run its own. */
+function pendingFor(flags: CheckFlags, config: Config, engine: EngineName, catalog: Catalog): MigrationFiles {
+  const folder = flags.migrations ?? (engine === "planlab" ? migrationsOf(flags.catalog, config) : undefined);
+  if (folder === undefined) return { files: [], notes: [] };
+  const { files, notes } = pendingMigrations(folder, catalog);
+  if (!flags.analyze || files.length === 0) return { files: files.map(shownPath), notes };
+  throw new PlanlabError(
+    `the catalog lacks ${listed(files.map(shownPath))}, so --analyze cannot hold it against the data`,
+    "Build it again with `planlab analyze`.",
+  );
 }
 
 export async function runCheck(asked: string[], given: CheckFlags): Promise<void> {
   const config = readConfig(given.config);
   const engineName = oneOf("engine", given.engine ?? config.engine ?? "planlab", ENGINES);
-  checkFlags(withConfig(given, config, engineName), engineName);
-  const pending = pendingFor(given, config, engineName);
-  if (given.analyze && pending.files.length > 0)
-    throw new PlanlabError(
-      `the catalog lacks ${listed(pending.files.map(shownPath))}, so --analyze cannot hold it against the data`,
-      "Build it again with `planlab analyze`.",
-    );
-  // One that is also given by hand runs once.
-  const others = (given.apply ?? []).filter((path) =>
-    pending.files.every((file) => located(file) !== located(path)),
-  );
-  const apply = [...pending.files.map(shownPath), ...others];
-  const flags = { ...withConfig(given, config, engineName), apply };
+  const flags = withConfig(given, config, engineName);
+  checkFlags(flags, engineName);
   const { plans = config.plans, update = false, db, scale = [] } = flags;
   const thresholds = { ...config.thresholds, ...readThresholds(flags.threshold) };
   const baselines = new BaselineFolder(plans, engineName);
@@ -130,11 +123,11 @@ export async function runCheck(asked: string[], given: CheckFlags): Promise<void
     flags.costs,
     config.file ?? CONFIG_FILE,
     db,
-    ...apply,
+    ...(flags.apply ?? []),
     ...queries.map(({ file }) => file),
   ]);
 
-  const notes = pending.notes;
+  const notes = [];
   if (db === undefined && flags.catalog === undefined)
     notes.push("No catalog is named, so the queries are planned on the demo shop.");
   const skipped = queries.filter(({ name, isSkipped }) => isSkipped && selects(name)).map(({ name }) => name);
@@ -153,9 +146,11 @@ export async function runCheck(asked: string[], given: CheckFlags): Promise<void
   if (queries.length > 1) shortenWarmUp();
   const workspace = await Workspace.open({ ...flags, param: undefined }, queries);
   try {
+    const pending = pendingFor(flags, config, engineName, workspace.catalog);
+    const apply = [...new Set([...pending.files, ...(flags.apply ?? [])])];
     const isWhatIf = apply.length + scale.length > 0;
     const assumed = isWhatIf
-      ? (await import("../regression/what-if/assume.ts")).assume(workspace.catalog, flags)
+      ? (await import("../regression/what-if/assume.ts")).assume(workspace.catalog, { apply, scale })
       : undefined;
     const catalog = assumed?.catalog ?? workspace.catalog;
     const results = await checkQueries({
@@ -176,7 +171,12 @@ export async function runCheck(asked: string[], given: CheckFlags): Promise<void
     });
     const whatIf = [...apply.map((path) => `--apply ${path}`), ...scale.map((factor) => `--scale ${factor}`)];
     const result = summarizeCheck(
-      { engine: engineName, updated: update, whatIf, notes: [...notes, ...(assumed?.notes ?? [])] },
+      {
+        engine: engineName,
+        updated: update,
+        whatIf,
+        notes: [...notes, ...pending.notes, ...(assumed?.notes ?? [])],
+      },
       results,
     );
     report(result, flags, outputs);

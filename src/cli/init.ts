@@ -13,6 +13,7 @@ import { CONFIG_FILE, CONFIG_VERSION, readConfig } from "../regression/config.ts
 import { exampleQueries } from "../regression/example-queries.ts";
 import { shownPath, sqlFilesIn } from "../regression/project-files.ts";
 import { DEFAULT_THRESHOLDS } from "../regression/thresholds.ts";
+import { migrationsRun } from "../regression/what-if/migration-files.ts";
 import { prepareOne } from "../sql/statement.ts";
 import { cancelOnSignals } from "./signals.ts";
 import { reporter, terminal } from "./terminal.ts";
@@ -71,16 +72,19 @@ export async function runInit(flags: InitFlags): Promise<void> {
         "Choose another place with --dir.",
       );
   const { migrations: folder } = flags;
-  if (folder !== undefined && !isFolder(folder)) throw new PlanlabError(`${folder} is not a folder`);
   const migrations = folder && (relative(dir, folder).split(sep).join("/") || ".");
   const hasCatalog = existsSync(catalogFile);
-  if (hasCatalog && (flags.excludeColumns || flags.rows || flags.seed !== undefined))
+  if (hasCatalog && (flags.excludeColumns || flags.rows || folder || flags.seed !== undefined))
     throw new PlanlabError(
       `${catalogFile} exists, and \`init\` overwrites nothing`,
       "Give these options to `planlab analyze`, which builds it again.",
     );
   const queryFiles = existsSync(queries) ? sqlFilesIn(queries).map(([, path]) => path) : [];
-  const catalog = hasCatalog ? readCatalog(catalogFile) : await build(flags, queryFiles);
+  const known = folder ?? config?.migrations;
+  const run = hasCatalog || known === undefined ? undefined : migrationsRun(known, reporter);
+  const catalog = hasCatalog
+    ? readCatalog(catalogFile)
+    : { ...(await build(flags, queryFiles)), migrations: run };
 
   const lines: string[] = [];
   const step = (path: string, exists: boolean, make: () => unknown, about: string) => {

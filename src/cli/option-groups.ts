@@ -46,7 +46,7 @@ export const withCheckOptions = (command: Command): Command =>
       "as if this migration, or folder of them, had been run; may be repeated",
       repeated,
     )
-    .option("--migrations <folder>", "apply those that git shows were added since the catalog was committed")
+    .option("--migrations <folder>", "apply those that were added since the catalog was built")
     .option("--scale <table=n>", "as if it had n times the rows; * is every table; may be repeated", repeated)
     .option("--engine <name>", "whose plans to check: planlab (default), or with --db, sqlite or postgres")
     .option("--analyze", "count rows in --db, and flag the estimates that have drifted")

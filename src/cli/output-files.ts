@@ -1,10 +1,8 @@
 // The files that `-o` names. What would stop their writing is found before the long run.
-import { existsSync, realpathSync } from "node:fs";
-import { extname, resolve } from "node:path";
-import { attempt, isFolder, Replacement } from "../engines/files.ts";
+import { existsSync } from "node:fs";
+import { extname } from "node:path";
+import { attempt, isFolder, located, Replacement } from "../engines/files.ts";
 import { PlanlabError } from "../errors.ts";
-
-export const located = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
 
 /** `formats` has one for each extension. */
 export function formatOf<T>(path: string, formats: ReadonlyMap<string, T>): T {

@@ -63,6 +63,7 @@ export function createProgram(censor: (message: string) => string): Command {
       "lift exclusions that the catalog remembers; may be repeated",
       repeated,
     )
+    .option("--migrations <folder>", "those that the database has run, for `check` (default: planlab.json's)")
     .option("--plugin <file>", PLUGIN, repeated)
     .option("--seed <n>", "for sampling and fitting (default: 1)", integer)
     .option("--timeout <time>", TIMEOUT, duration)

@@ -14,7 +14,7 @@ import {
 } from "node:fs";
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { messageOf, PlanlabError } from "../errors.ts";
 import { rejectAddress } from "./addresses.ts";
 
@@ -57,6 +57,9 @@ export function attempt<T>(doing: string, action: () => T): T {
     throw fileError(error, doing);
   }
 }
+
+/** The same for every spelling of a path. */
+export const located = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
 
 export function isFolder(path: string): boolean {
   rejectAddress(path);

@@ -1,7 +1,7 @@
 // What applications write around a query, and planlab's SQL does not have.
 import { is, type Token } from "../sql/tokens.ts";
 
-/** sqlc's `sqlc.arg(name)`, `sqlc.narg(name)` and, if `hasAtSigns`, `@name`, each as the parameter `:name`. */
+/** sqlc's `sqlc.arg(name)`, `narg`, `slice` and, if `hasAtSigns`, `@name`, each as the parameter `:name`. */
 export function withSqlcParameters(tokens: readonly Token[], hasAtSigns: boolean): Token[] {
   const result: Token[] = [];
   for (let i = 0; i < tokens.length; i++) {
@@ -14,7 +14,7 @@ export function withSqlcParameters(tokens: readonly Token[], hasAtSigns: boolean
     if (
       is(token, "sqlc") &&
       is(next, ".") &&
-      is(call, "arg", "narg") &&
+      is(call, "arg", "narg", "slice") &&
       is(open, "(") &&
       name &&
       close &&

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import * as v from "valibot";
 import { resolveSettings } from "../cost/settings.ts";
-import { readText } from "../engines/files.ts";
+import { located, readText } from "../engines/files.ts";
 import { didYouMean, messageOf, oneOf, PlanlabError } from "../errors.ts";
 import type { PlanOptions } from "../explain/options.ts";
 import { type EngineName, ENGINES } from "./baseline.ts";
@@ -81,12 +81,12 @@ function parseConfig(json: unknown, folder: string): Config {
     ...options
   } = result.output;
   resolveSettings(options.settings);
-  const located = (path: string) => (isAbsolute(path) ? path : join(folder, path.replaceAll("\\", "/")));
+  const placed = (path: string) => (isAbsolute(path) ? path : join(folder, path.replaceAll("\\", "/")));
   return {
-    catalog: catalog && located(catalog),
-    queries: located(queries),
-    plans: located(plans),
-    migrations: migrations && located(migrations),
+    catalog: catalog && placed(catalog),
+    queries: placed(queries),
+    plans: placed(plans),
+    migrations: migrations && placed(migrations),
     engine: engine === undefined ? undefined : oneOf("engine", engine, ENGINES),
     // The names among them are checked where they are used, when plugins have added theirs.
     options: options as Config["options"],
@@ -117,3 +117,10 @@ export function readConfig(path = findConfig(".")): Config {
     throw error instanceof PlanlabError ? new PlanlabError(`${path}: ${error.message}`, error.hint) : error;
   }
 }
+
+/** A project's migrations are of no concern to another catalog than its own. */
+export const migrationsOf = (
+  file: string | undefined,
+  { catalog, migrations }: Config,
+): string | undefined =>
+  file !== undefined && catalog !== undefined && located(file) === located(catalog) ? migrations : undefined;

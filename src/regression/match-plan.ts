@@ -7,9 +7,9 @@ import { remember } from "../math/remember.ts";
 import { type ParameterValue, type ParameterValues, readParameters } from "../sql/parameters.ts";
 import { assess, fails } from "./assess.ts";
 import type { Baseline } from "./baseline.ts";
-import { type Config, CONFIG_FILE, findConfig, readConfig } from "./config.ts";
+import { type Config, CONFIG_FILE, findConfig, migrationsOf, readConfig } from "./config.ts";
 import { planFromCatalog } from "./engines/planlab.ts";
-import { BaselineFolder } from "./project-files.ts";
+import { BaselineFolder, shownPath } from "./project-files.ts";
 import { type CheckedQuery, queriesIn } from "./queries.ts";
 import type { QueryResult } from "./result.ts";
 import { readThresholds, type Thresholds } from "./thresholds.ts";
@@ -44,13 +44,21 @@ const OPTIONS: Record<keyof MatchPlanOptions, true> = {
   seed: true,
 };
 
-const catalogs = new Map<string, Catalog>();
+interface Assumed {
+  readonly catalog: Catalog;
+  readonly notes: readonly string[];
+}
+
+const catalogs = new Map<string, Assumed>();
 
 /** The project's own has its new migrations, as under `check`. */
-const catalogAt = (path: string, { catalog, migrations }: Config): Catalog =>
+const catalogAt = (path: string, config: Config): Assumed =>
   remember(catalogs, path, () => {
-    const apply = path === catalog && migrations ? pendingMigrations(migrations, path).files : [];
-    return assume(readCatalog(path), { apply }).catalog;
+    const [stored, folder] = [readCatalog(path), migrationsOf(path, config)];
+    if (folder === undefined) return { catalog: stored, notes: [] };
+    const { files, notes } = pendingMigrations(folder, stored);
+    const { catalog } = assume(stored, { apply: files });
+    return { catalog, notes: [...files.map((file) => `It is planned after ${shownPath(file)}.`), ...notes] };
   });
 
 /** Text, or what a query builder compiles: Knex's, Kysely's, Drizzle's and node-postgres's shapes. */
@@ -95,7 +103,8 @@ export function matchPlan(
   const { catalog: source = config.catalog, thresholds, name: _, parameters, ...planning } = given;
   if (source === undefined)
     throw new PlanlabError(`toMatchPlan needs a catalog: give it { catalog }, or name one in ${CONFIG_FILE}`);
-  const catalog = typeof source === "string" ? catalogAt(source, config) : source;
+  const { catalog, notes } =
+    typeof source === "string" ? catalogAt(source, config) : { catalog: source, notes: [] };
   const options = {
     ...config.options,
     ...planning,
@@ -122,5 +131,10 @@ export function matchPlan(
   const { result, today } = step.value;
   const isAccepted = update === "all" || (update === "new" && !baseline);
   if (today && isAccepted) baselines.replace([], new Map([[name, today]]));
-  return { ...result, baseline: baselines.pathOf(name), failed: fails(result, isAccepted) };
+  return {
+    ...result,
+    notes: [...result.notes, ...notes],
+    baseline: baselines.pathOf(name),
+    failed: fails(result, isAccepted),
+  };
 }

@@ -105,6 +105,11 @@ test.each(["data.db", "schema.sql"])(
           rows: { t: 5000 },
         }));
     expect(() => migrated("DROP INDEX IF EXISTS folded", catalog)).toThrow("does not model the index folded");
+    expect(migrated("CREATE INDEX IF NOT EXISTS folded ON t (lower(s))", catalog)).toEqual(catalog);
+    const moved = migrated("ALTER TABLE t RENAME s TO u", catalog);
+    expect(applied("ALTER TABLE t DROP u; DROP INDEX IF EXISTS folded", moved).notes[0]).toMatch(
+      /column u.*index folded/,
+    );
     const renamed = migrated("ALTER INDEX folded RENAME TO lowered", catalog);
     expect(() => migrated("DROP INDEX lowered", renamed)).toThrow("does not model the index lowered");
   },
@@ -114,8 +119,8 @@ test("what one migration declares, the next one knows", () => {
   const catalog = [
     `CREATE TABLE public.t (id int, m int CONSTRAINT owner REFERENCES members, r tsrange, CONSTRAINT sane CHECK (id > 0),
        CONSTRAINT apart EXCLUDE USING gist (r WITH &&))`,
-    "CREATE INDEX by_range ON public.t USING gist (r)",
-    "DROP INDEX by_range; ALTER TABLE t DROP CONSTRAINT sane, DROP CONSTRAINT apart",
+    "CREATE INDEX ON public.t USING gist (r)",
+    "DROP INDEX t_r_idx; ALTER TABLE t DROP CONSTRAINT sane, DROP CONSTRAINT apart",
   ].reduce((earlier, text) => migrated(text, earlier), library);
   expect(catalog.tables.at(-1).foreignKeys).toMatchObject([{ name: "owner" }]);
   expect(migrated("ALTER TABLE t DROP CONSTRAINT owner", catalog).tables.at(-1).foreignKeys).toEqual([]);

@@ -22,6 +22,7 @@ test.each([
   [["--queries", "queries/shop.sql"], ["shop"]],
   [["--queries", "queries/shop/a.sql"], ["shop/a"]],
   [["--queries", "queries/shop", "--plans", "plans"], ["shop/a"]],
+  [["--queries", "./queries/a.sql"], ["a"]],
   [["shop"], ["shop", "shop/a"]],
 ])("an update of %j rewrites %j", async (args, names) => {
   const project = projectWith({ ...files, ...all(DEAR) });
@@ -29,6 +30,13 @@ test.each([
   const plans = project.files("plans");
   expect(Object.keys(plans)).toHaveLength(PATHS.length);
   expect(PATHS.filter((path) => plans[`${path}.plan`] !== files[`plans/${path}.plan`])).toEqual(names);
+});
+
+test("a part of the queries keeps its names in another folder of plans, and leaves the rest", async () => {
+  const project = projectWith(files);
+  await project.check("--update", "--plans", "other");
+  await project.check("--update", "--plans", "other", "--queries", "queries/shop");
+  expect(project.files("other")).toEqual(project.files("plans"));
 });
 
 test("a file from elsewhere can be tried against a baseline, and cannot replace it", async () => {

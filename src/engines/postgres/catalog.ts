@@ -6,6 +6,7 @@ import {
   type Index,
   inSchema,
   nonEmpty,
+  type UnmodelledIndex,
   qualifiedName,
   type RTree,
   type Table,
@@ -17,7 +18,7 @@ import { sum } from "../../math/numbers.ts";
 import { type Token, tokenize } from "../../sql/tokens.ts";
 import type { Reporter } from "../reporter.ts";
 import { columnSchema, guessWidth, withStatistics } from "./columns.ts";
-import { describeIndex, describeRTree, indexFault, probeIndexes } from "./indexes.ts";
+import { describeIndex, describeRTree, describeUnmodelled, indexFault, probeIndexes } from "./indexes.ts";
 import { Omissions } from "./omissions.ts";
 import { isUnmeasured, tableSize } from "./sizes.ts";
 import * as system from "./system-catalogs.ts";
@@ -173,13 +174,13 @@ async function readTable(context: Context, row: system.TableRow, isOutline: bool
 
   const indexes: Index[] = [];
   const rtrees: RTree[] = [];
-  const unmodelledIndexes: string[] = [];
+  const unmodelledIndexes: UnmodelledIndex[] = [];
   for (const index of context.indexes(row.id)) {
     const rtree = describeRTree(index, context.parts(index.indexId), bare);
     const fault =
       (rtree ? undefined : indexFault(index)) ?? (isParent && row.kind !== "p" && "not on the child tables");
     if (fault && !isOutline) context.omissions.add("index", `${index.name} (${fault})`);
-    if (fault && index.isValid) unmodelledIndexes.push(index.name);
+    if (fault && index.isValid) unmodelledIndexes.push(describeUnmodelled(index, bare));
     if (fault) continue;
     if (rtree) rtrees.push(rtree);
     else indexes.push(describeIndex(index, context.parts(index.indexId), bare));

@@ -4,12 +4,14 @@ import {
   type Index,
   type IndexSchema,
   keyOrder,
+  type UnmodelledIndex,
   type RTree,
   type Table,
 } from "../../catalog/catalog.ts";
 import { gistSize } from "../../catalog/rtree-size.ts";
 import { sum } from "../../math/numbers.ts";
 import { Cursor } from "../../sql/cursor.ts";
+import { columnsNamedIn } from "../../sql/ddl/named-columns.ts";
 import { asCoordinates, readPoint } from "../../sql/ddl/points.ts";
 import { quoteName } from "../../sql/keywords.ts";
 import { tokenize } from "../../sql/tokens.ts";
@@ -59,6 +61,12 @@ export function describeIndex(row: IndexRow, parts: readonly PartRow[], table: T
       rows: Math.min(table.rows, indexRows(parts, widthOf(namesOf(row.columns)))),
     }),
   };
+}
+
+export function describeUnmodelled(row: IndexRow, { columns }: Table): UnmodelledIndex {
+  const keys = row.columns.flatMap(({ name }) => (name === null ? [] : quoteName(name)));
+  const tokens = tokenize({ text: [...keys, row.expressions, row.predicate].join() });
+  return { name: row.name, columns: columnsNamedIn(tokens, columns).map(({ name }) => name) };
 }
 
 /** Nothing unless it is a GiST index on `point(x, y)` alone. */

@@ -3,12 +3,15 @@ import {
   type ForeignKey,
   type IndexSchema,
   nonEmpty,
+  type UnmodelledIndex,
   type Table,
   type TableSchema,
   type View,
 } from "../../catalog/catalog.ts";
 import { PlanlabError } from "../../errors.ts";
 import { readSchema } from "../../sql/ddl.ts";
+import { columnsNamedIn } from "../../sql/ddl/named-columns.ts";
+import { quoteName } from "../../sql/keywords.ts";
 import { is, tokenize } from "../../sql/tokens.ts";
 import type { Reporter } from "../reporter.ts";
 import { type ColumnInfo, readColumns } from "./columns.ts";
@@ -106,13 +109,13 @@ function readIndexes(
   table: string,
   columns: readonly ColumnSchema[],
   reporter: Reporter,
-): { indexes: IndexSchema[]; unmodelledIndexes: string[] } {
+): { indexes: IndexSchema[]; unmodelledIndexes: UnmodelledIndex[] } {
   type Listed = { name: string; unique: number; origin: string; partial: number };
   type Part = { name: string | null; desc: number; coll: string; key: number };
   const listed = pragma<Listed>(connection, "index_list", table).toSorted((a, b) =>
     a.name < b.name ? -1 : 1,
   );
-  const unmodelledIndexes: string[] = [];
+  const unmodelledIndexes: UnmodelledIndex[] = [];
   const indexes = listed.flatMap(({ name, unique, origin, partial }): IndexSchema[] => {
     if (name.startsWith(HALF_POINTS)) return [];
     const parts = pragma<Part>(connection, "index_xinfo", name).filter(({ key }) => key === 1);
@@ -127,7 +130,14 @@ function readIndexes(
           ? "its order is not that of whole columns' values"
           : "its LIKE ignores case";
       reporter.onNote?.(`passed over the index ${name}: ${reason}`);
-      unmodelledIndexes.push(name);
+      const text = [
+        ...parts.map((part) => quoteName(part.name ?? "")),
+        definitionOf(connection, name),
+      ].join();
+      unmodelledIndexes.push({
+        name,
+        columns: columnsNamedIn(tokenize({ text }), columns).map((column) => column.name),
+      });
       return [];
     }
     // SQLite numbers the indexes of constraints. They are shown under the names that PostgreSQL gives them.

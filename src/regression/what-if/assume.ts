@@ -1,4 +1,5 @@
 // `--apply` and `--scale`, as they are written on the command line.
+import { resolve } from "node:path";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { readText } from "../../engines/files.ts";
 import { PlanlabError } from "../../errors.ts";
@@ -38,8 +39,9 @@ export function assume(
   const found = apply.map(migrationsAt);
   const notes = found.flatMap((each) => each.notes);
   let migrated = catalog;
-  for (const file of found.flatMap(({ files }) => files)) {
-    const outcome = applyMigration(migrated, { text: readText(file), name: shownPath(file) });
+  // One that is named twice, as by its folder too, runs once.
+  for (const file of new Set(found.flatMap(({ files }) => files.map((path) => resolve(path))))) {
+    const outcome = applyMigration(migrated, { text: readText(shownPath(file)), name: shownPath(file) });
     migrated = outcome.catalog;
     notes.push(...outcome.notes);
   }

@@ -32,7 +32,7 @@ import { readValues } from "./read-values.ts";
 import { matchConstraint } from "./undeclared-constraints.ts";
 
 const APPLIED =
-  "If the catalog was built after this migration ran, it has the change already: leave out --apply.";
+  "If the catalog was built after this migration ran, it has the change already, so do not apply it.";
 
 /** The rows of a table. One that the migration has made and not filled has none. */
 export interface Contents {
@@ -104,8 +104,13 @@ export class MigrationDraft extends SchemaDraft {
       if (index.primary || index.constraint || index.engineName?.startsWith("sqlite_autoindex"))
         this.constraintIndexes.add(index);
     for (const key of table.foreignKeys) if (key.name !== undefined) this.foreignKeyNames.set(key, key.name);
-    for (const list of ["checks", "unmodelledIndexes"] as const)
-      this[list].push(...(analyzed[list] ?? []).map((name) => ({ name, table })));
+    for (const name of analyzed.checks ?? []) this.checks.push({ name, table });
+    for (const { name, columns } of analyzed.unmodelledIndexes ?? [])
+      this.unmodelledIndexes.push({
+        name,
+        table,
+        columns: table.columns.filter((column) => columns.includes(column.name)),
+      });
   }
 
   /** Whether nothing is known of its rows, not even their number: an earlier migration may have made it. */
@@ -169,16 +174,16 @@ export class MigrationDraft extends SchemaDraft {
     { table, name, twin }: { table: DeclaredTable; name?: string; twin?: string },
   ): void {
     if (twin === undefined && !this.isNew(table)) this.passOver(cursor, reason);
-    if (name !== undefined) this.unmodelledIndexes.push({ name, table });
+    this.keepUnmodelled(cursor, table, name);
     this.ignore(cursor, twin === undefined ? `${reason}, and its table is new` : `${twin} stands for it`);
   }
 
-  override onUnmodelledDropped({ name, table }: OwnedName, at: Token): void {
-    if (!this.isNew(table))
-      throw this.notModelled(
-        `planlab does not model the index ${name}, so cannot tell which queries need it`,
-        at,
-      );
+  override onUnmodelledDropped({ name, table }: OwnedName, at: Token, column?: DeclaredColumn): void {
+    if (this.isNew(table)) return;
+    const doubt = `planlab does not model the index ${name}, so cannot tell which queries need it`;
+    // A column's drop must not be skipped, since the queries that read it would then pass.
+    if (!column) throw this.notModelled(doubt, at);
+    this.say(`an index goes with the column ${column.name}, and ${doubt}`);
   }
 
   override ignore(_cursor?: Cursor, reason = "it changes no plan"): void {

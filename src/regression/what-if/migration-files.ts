@@ -1,39 +1,55 @@
-// Which migrations there are, and in what order they run.
-import { spawnSync } from "node:child_process";
-import { basename, resolve } from "node:path";
-import { isFolder } from "../../engines/files.ts";
-import { listed } from "../../engines/reporter.ts";
+// Which migrations there are, in what order they run, and which of them a catalog lacks.
+import type { Catalog, RunMigration } from "../../catalog/catalog.ts";
+import { isFolder, readText } from "../../engines/files.ts";
+import { listed, type Reporter } from "../../engines/reporter.ts";
 import { PlanlabError } from "../../errors.ts";
 import { filesUnder, shownPath } from "../project-files.ts";
+import { digest } from "../record.ts";
 
 export interface MigrationFiles {
   readonly files: string[];
   readonly notes: string[];
 }
 
-/** What undoes a migration, as golang-migrate, Diesel, Postgrator and Flyway name it. */
-const UNDOING = /(^|[/._-])down\.\w+$|(^|\/)(U\d[\d._]*__|\d+\.undo\.)[^/]*$/;
+/** A file by its path from the folder, and by its own. */
+type Entry = [name: string, path: string];
+
+const SQL = /\.(p|pg)?sql$/i;
+/** What undoes a migration, as Diesel, golang-migrate, Postgrator and Flyway name it. */
+const UNDOING = /(^|[/.])down\.\w+$|(^|\/)(U\d[\d._]*__|\d+\.undo\.)[^/]*$/;
 /** Flyway runs these last, and again whenever they change. */
 const REPEATABLE = /(^|\/)R__[^/]*$/;
-const CODE = /(^|\/)[Vm]?\d[^/]*\.(rb|py|[cm]?[jt]s|php|go|java|kt|cs|exs|xml|ya?ml)$/;
+/** What tools keep beside their migrations. */
+const BOOKKEEPING = /\.(json|toml|md|txt|sum|lock|ini|mako|pyc)$|(^|\/)(__init__|env)\.py$|(^|\/)README$/i;
 
 /** In the order of their paths, with numbers taken as such. */
-function inFolder(folder: string, isWanted: (name: string) => boolean): MigrationFiles {
-  const all = filesUnder(folder, "").filter(([name]) => isWanted(name) && !UNDOING.test(name));
-  const code = all.filter(([name]) => CODE.test(name)).map(([, path]) => shownPath(path));
-  return {
-    files: all
-      .filter(([name]) => /\.sql$/i.test(name))
-      .toSorted(([a], [b]) => Number(REPEATABLE.test(a)) - Number(REPEATABLE.test(b)))
-      .map(([, path]) => path),
-    notes: code.length > 0 ? [`Not applied, since only SQL is read: ${listed(code)}.`] : [],
-  };
+function entriesIn(folder: string): Entry[] {
+  if (!isFolder(folder)) throw new PlanlabError(`${folder} is not a folder of migrations`);
+  const all = filesUnder(folder, "");
+  const names = new Set(all.map(([name]) => name));
+  // `scale-down.sql` undoes nothing, unless there is a `scale-up.sql`.
+  const hasUpTwin = (name: string) =>
+    /down\.\w+$/.test(name) && names.has(name.replace(/down(?=\.\w+$)/, "up"));
+  return all
+    .filter(([name]) => !UNDOING.test(name) && !hasUpTwin(name) && !BOOKKEEPING.test(name))
+    .toSorted(([a], [b]) => Number(REPEATABLE.test(a)) - Number(REPEATABLE.test(b)));
 }
+
+const noteOn = (what: string, entries: readonly Entry[]): string[] =>
+  entries.length > 0 ? [`${what}: ${listed(entries.map(([, path]) => shownPath(path)))}.`] : [];
+
+const toApply = (entries: readonly Entry[]): MigrationFiles => ({
+  files: entries.flatMap(([name, path]) => (SQL.test(name) ? path : [])),
+  notes: noteOn(
+    "Not applied, since only SQL is read",
+    entries.filter(([name]) => !SQL.test(name)),
+  ),
+});
 
 /** Of a file, or of a folder of them. */
 export function migrationsAt(path: string): MigrationFiles {
   if (!isFolder(path)) return { files: [path], notes: [] };
-  const found = inFolder(path, () => true);
+  const found = toApply(entriesIn(path));
   if (found.files.length > 0) return found;
   throw new PlanlabError(
     `there is no migration in ${path}`,
@@ -41,46 +57,41 @@ export function migrationsAt(path: string): MigrationFiles {
   );
 }
 
-function git(cwd: string, ...args: string[]): string {
-  const { status, stdout, stderr, error } = spawnSync("git", ["--literal-pathspecs", ...args], {
-    cwd,
-    encoding: "utf8",
-    maxBuffer: Infinity,
-  });
-  if (status === 0) return stdout;
-  throw new PlanlabError(
-    `cannot ask git which migrations are newer than the catalog: ${error?.message ?? stderr.split("\n")[0]}`,
-    "Both must be in one repository. Without git, name the new migrations with --apply.",
-  );
+/** White space differs from one checkout to the next. Other languages go by their names alone. */
+const digestOf = ([name, path]: Entry): string =>
+  digest(SQL.test(name) ? readText(path).trim().replaceAll(/\s+/g, " ") : name);
+
+/** For a catalog of a database that has run all of a folder's. */
+export function migrationsRun(folder: string, { onNote }: Reporter): RunMigration[] {
+  const run = entriesIn(folder).map((entry) => ({ name: entry[0], digest: digestOf(entry) }));
+  if (run.length > 0)
+    onNote?.(
+      `the database is taken to have run every migration in ${shownPath(folder)}, up to ${run[run.length - 1].name}`,
+    );
+  return run;
 }
 
-/** Those that the folder did not have when the catalog was last committed. */
-export function pendingMigrations(folder: string, catalogFile: string | undefined): MigrationFiles {
-  if (!isFolder(folder)) throw new PlanlabError(`${folder} is not a folder of migrations`);
-  if (catalogFile === undefined)
-    throw new PlanlabError("migrations are applied to a catalog file", "Name one with --catalog.");
-  const catalog = resolve(catalogFile);
-  if (git(folder, "status", "--porcelain", "--ignored", "--untracked-files=all", "--", catalog) !== "")
-    return {
-      files: [],
-      notes: [`${basename(catalog)} is not committed as it is, so it is taken to have every migration.`],
-    };
-  const [commit, parent] = git(folder, "log", "-1", "--no-show-signature", "--format=%H %P", "--", catalog)
-    .trim()
-    .split(" ");
-  // A shallow clone's oldest commit seems to add every file, which would leave nothing to apply.
-  if (!parent && git(folder, "rev-parse", "--is-shallow-repository").trim() === "true")
+/** Those that the folder did not have when the catalog was built. */
+export function pendingMigrations(folder: string, { migrations: run }: Catalog): MigrationFiles {
+  const entries = entriesIn(folder);
+  if (!run)
     throw new PlanlabError(
-      "this clone is too shallow to tell which migrations are newer than the catalog",
-      "Run `git fetch --unshallow`. In GitHub Actions, give the checkout `fetch-depth: 0`.",
+      "the catalog does not say which migrations its database had run",
+      `Build it again with \`planlab analyze --migrations ${shownPath(folder)}\`, or name the new ones with --apply.`,
     );
-  const names = (...args: string[]) =>
-    new Set(
-      git(folder, ...args)
-        .normalize()
-        .split("\0"),
-    );
-  const known = names("ls-tree", "-r", "-z", "--name-only", commit);
-  const edited = names("diff", "-z", "--name-only", "--relative", commit);
-  return inFolder(folder, (name) => !known.has(name) || (REPEATABLE.test(name) && edited.has(name)));
+  const known = new Map(run.map((each) => [each.name, each.digest]));
+  const names = new Set(entries.map(([name]) => name));
+  const renamed = new Set(run.flatMap((each) => (names.has(each.name) ? [] : each.digest)));
+  const changed = entries.filter((entry) =>
+    known.has(entry[0]) ? known.get(entry[0]) !== digestOf(entry) : !renamed.delete(digestOf(entry)),
+  );
+  const isEdited = ([name]: Entry) => known.has(name) && !REPEATABLE.test(name);
+  const { files, notes } = toApply(changed.filter((entry) => !isEdited(entry)));
+  return {
+    files,
+    notes: [
+      ...notes,
+      ...noteOn("Edited after the database ran them, and not applied again", changed.filter(isEdited)),
+    ],
+  };
 }

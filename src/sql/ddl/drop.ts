@@ -184,5 +184,9 @@ export function dropColumn(
     ({ columns, included = [], predicate = "" }) =>
       ![...columns, ...included].includes(name) && placesOf(predicate, table, column).length === 0,
   );
+  for (const index of draft.unmodelledIndexes.filter(({ columns }) => columns.includes(column))) {
+    draft.onUnmodelledDropped(index, at, column);
+    draft.unmodelledIndexes.splice(draft.unmodelledIndexes.indexOf(index), 1);
+  }
   table.columns = table.columns.filter((other) => other !== column);
 }

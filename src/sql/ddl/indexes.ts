@@ -1,7 +1,7 @@
 import { indexNames } from "../../catalog/catalog.ts";
 import type { Cursor } from "../cursor.ts";
 import { SqlError } from "../sql-error.ts";
-import { is } from "../tokens.ts";
+import { is, type Token } from "../tokens.ts";
 import { asCoordinates, readPoint } from "./points.ts";
 import { type DeclaredTable, type SchemaDraft, textUpTo } from "./schema.ts";
 
@@ -49,7 +49,8 @@ export function createIndex(cursor: Cursor, draft: SchemaDraft, unique: boolean)
     );
     const reason =
       "only b-tree indexes on whole columns, with their own operator class and collation, are modelled";
-    return draft.passOverIndex(cursor, reason, { table, name, twin: twin?.name });
+    const own = name ?? nameByKeys(draft, table, keys);
+    return draft.passOverIndex(cursor, reason, { table, name: own, twin: twin?.name });
   }
   const columns = keys.map(({ token }) => draft.columnNamed(table, token).name);
   const included = cursor.accept("include") ? draft.columnList(cursor, table) : undefined;
@@ -71,6 +72,14 @@ export function createIndex(cursor: Cursor, draft: SchemaDraft, unique: boolean)
 /** In a default name, a column that comes again has a number. */
 const numbered = (names: readonly string[]): string[] =>
   names.map((name, i) => name + (names.slice(0, i).filter((other) => other === name).length || ""));
+
+/** A call goes by its function's name. */
+const nameByKeys = (draft: SchemaDraft, table: DeclaredTable, keys: readonly { token: Token }[]): string =>
+  draft.freeIndexName(
+    table,
+    numbered(keys.map(({ token }) => (is(token, "(") ? "expr" : token.value))),
+    "idx",
+  );
 
 function readKey(cursor: Cursor, draft: SchemaDraft) {
   const token = cursor.tokens[cursor.index];
@@ -104,6 +113,7 @@ function skipToWhere(cursor: Cursor, draft: SchemaDraft): void {
 
 /** What follows USING gist. */
 function createRTree(cursor: Cursor, draft: SchemaDraft, table: DeclaredTable, name?: string): void {
+  const start = cursor.index;
   cursor.expect("(");
   const point = readPoint(cursor);
   cursor.accept("point_ops");
@@ -112,7 +122,9 @@ function createRTree(cursor: Cursor, draft: SchemaDraft, table: DeclaredTable, n
   if (columns) skipToWhere(cursor, draft);
   if (!columns || !cursor.done) {
     const reason = "a GiST index is modelled only on point(x, y) of two numeric columns, with no WHERE";
-    return draft.passOverIndex(cursor, reason, { table, name });
+    cursor.index = start;
+    const keys = cursor.list(() => readKey(cursor, draft));
+    return draft.passOverIndex(cursor, reason, { table, name: name ?? nameByKeys(draft, table, keys) });
   }
   (table.rtrees ??= []).push({ name: name ?? draft.freeIndexName(table, ["point"], "idx"), columns });
 }

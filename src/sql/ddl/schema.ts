@@ -17,6 +17,7 @@ import type { Cursor } from "../cursor.ts";
 import { type Place, SqlError } from "../sql-error.ts";
 import { spelling, type Token } from "../tokens.ts";
 import { defaultName } from "./default-names.ts";
+import { columnsNamedIn } from "./named-columns.ts";
 import type { DeclaredView } from "./views.ts";
 
 /** A part of a draft is changed in place, so that it can be followed through a rename. */
@@ -37,6 +38,10 @@ export interface DeclaredTable {
 export interface OwnedName {
   name: string;
   readonly table: DeclaredTable;
+}
+
+export interface PassedIndex extends OwnedName {
+  readonly columns: readonly DeclaredColumn[];
 }
 
 export interface DeclaredSchema {
@@ -85,7 +90,7 @@ export class SchemaDraft {
   readonly uncheckedKeys = new Map<ForeignKey, Token>();
   /** The checks that have names, and the indexes that were passed over. */
   readonly checks: OwnedName[] = [];
-  readonly unmodelledIndexes: OwnedName[] = [];
+  readonly unmodelledIndexes: PassedIndex[] = [];
   searchPath: readonly string[] = ["public"];
   /** Whether SQLite's rules hold where they differ from PostgreSQL's. */
   isSqlite = false;
@@ -115,15 +120,20 @@ export class SchemaDraft {
     reason: string,
     { table, name }: { table: DeclaredTable; name?: string; twin?: string },
   ): void {
-    if (name !== undefined) this.unmodelledIndexes.push({ name, table });
+    this.keepUnmodelled(cursor, table, name);
     this.passOver(cursor, reason);
   }
 
-  /** Told of an index that is not modelled, as it is dropped. */
-  onUnmodelledDropped(_index: OwnedName, _at: Token): void {}
+  keepUnmodelled({ tokens }: Cursor, table: DeclaredTable, name: string | undefined): void {
+    if (name !== undefined)
+      this.unmodelledIndexes.push({ name, table, columns: columnsNamedIn(tokens, table.columns) });
+  }
+
+  /** Told of an index that is not modelled, as it is dropped by name or with a column. */
+  onUnmodelledDropped(_index: OwnedName, _at: Token, _column?: DeclaredColumn): void {}
 
   /** The index of this name that is not modelled, if there is one. */
-  unmodelledIndex({ token, schema }: Name): OwnedName | undefined {
+  unmodelledIndex({ token, schema }: Name): PassedIndex | undefined {
     const live = this.unmodelledIndexes.filter(
       ({ table }) => this.tables.get(qualifiedName(table)) === table,
     );
@@ -134,8 +144,15 @@ export class SchemaDraft {
   }
 
   namesOf(table: DeclaredTable): Pick<Table, "checks" | "unmodelledIndexes"> {
-    const own = (all: readonly OwnedName[]) => all.flatMap((each) => (each.table === table ? each.name : []));
-    return nonEmpty({ unmodelledIndexes: own(this.unmodelledIndexes), checks: own(this.checks).toSorted() });
+    const own = <T extends OwnedName>(all: readonly T[]) => all.filter((each) => each.table === table);
+    const namesIn = (all: readonly { name: string }[]) => all.map(({ name }) => name);
+    return nonEmpty({
+      unmodelledIndexes: own(this.unmodelledIndexes).map(({ name, columns }) => ({
+        name,
+        columns: namesIn(columns),
+      })),
+      checks: namesIn(own(this.checks)).toSorted(),
+    });
   }
 
   /** A key under its name, if that is known. */
@@ -258,7 +275,10 @@ export class SchemaDraft {
     const neighbours = [...this.tables.values(), ...(table ? [table] : [])];
     return (
       this.has(qualifiedName({ schema, name })) ||
-      neighbours.some((other) => other.schema === schema && indexNames(other).includes(name))
+      neighbours.some((other) => other.schema === schema && indexNames(other).includes(name)) ||
+      this.unmodelledIndexes.some(
+        (index) => index.name === name && index.table.schema === schema && neighbours.includes(index.table),
+      )
     );
   }
 
