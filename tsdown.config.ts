@@ -7,6 +7,7 @@ export default defineConfig({
     cli: "src/cli/main.ts",
     worker: "src/engines/sqlite/worker.ts",
   },
+  outDir: process.env.PLANLAB_DIST ?? "dist",
   platform: "node",
   target: "node20",
   fixedExtension: false,

@@ -13,18 +13,22 @@ const LAYERS = [
   "cost",
   "planner",
   "explain",
+  "diagram",
+  "pictures",
   "engines",
   "regression",
   "experiments",
+  "web",
   "index.ts",
   "vitest.ts",
   "cli",
 ];
 const PURE_PACKAGES = ["fastest-levenshtein", "immer", "valibot"];
+const DRAWING_PACKAGES = ["@observablehq/plot", "d3-force", "d3-hierarchy", "linkedom"];
 
 const files = readdirSync("src", { recursive: true })
   .map((path) => path.replaceAll("\\", "/"))
-  .filter((path) => path.endsWith(".ts"))
+  .filter((path) => /\.tsx?$/.test(path))
   .map((path) => {
     const text = readFileSync(`src/${path}`, "utf8");
     return {
@@ -53,6 +57,7 @@ test("everything below the engines is pure, and one file uses node-sql-parser", 
   const outside = pure.flatMap(({ path, imports }) =>
     imports
       .filter((name) => !name.startsWith(".") && !PURE_PACKAGES.includes(name))
+      .filter((name) => !(path.startsWith("pictures/") && DRAWING_PACKAGES.includes(name)))
       .map((name) => `${path}: ${name}`),
   );
   expect(outside).toEqual(["sql/parser/library.ts: node-sql-parser/build/postgresql.js"]);

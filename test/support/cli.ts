@@ -1,9 +1,11 @@
 import { spawn } from "node:child_process";
 import { resolve } from "node:path";
 
+export const DIST = process.env.PLANLAB_DIST ?? "dist";
+
 /** Starts the built command. */
 export function start(args, { input = "", ...options } = {}) {
-  const child = spawn(process.execPath, [resolve("dist/cli.js"), ...args], options);
+  const child = spawn(process.execPath, [resolve(DIST, "cli.js"), ...args], options);
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) child[stream].on("data", (text) => (output[stream] += text));
   child.stdin.end(input);

@@ -1,4 +1,5 @@
-import { type Html, markup, page } from "../html.ts";
+import { type Html, markup } from "../../pictures/markup.ts";
+import { page } from "../../pictures/page.ts";
 import type { Table } from "../table.ts";
 import {
   errorCurves,

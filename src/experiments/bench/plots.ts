@@ -1,5 +1,7 @@
 import * as Plot from "@observablehq/plot";
-import { CHARACTER_WIDTH, COLOURS, DASHES, type Html, markup, plot } from "../html.ts";
+import { CHARACTER_WIDTH, COLOURS, DASHES } from "../../pictures/canvas.ts";
+import { type Html, markup } from "../../pictures/markup.ts";
+import { plot } from "../../pictures/paper.ts";
 import type { Report } from "./report.ts";
 import { costRatios, resultsOf, sortedFigures } from "./summary.ts";
 import { estimatesOf, figure, placeOf } from "./tables.ts";

@@ -1,7 +1,8 @@
 // A figure as an SVG file that stands alone.
 import * as Plot from "@observablehq/plot";
 import { range } from "../../math/numbers.ts";
-import { CHARACTER_WIDTH, COLOURS, DASHES, plot } from "../html.ts";
+import { CHARACTER_WIDTH, COLOURS, DASHES } from "../../pictures/canvas.ts";
+import { plot } from "../../pictures/paper.ts";
 import { headingOf, wrapped } from "./report.ts";
 import type { Figure } from "./study.ts";
 
