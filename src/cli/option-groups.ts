@@ -22,6 +22,8 @@ export const COSTS = "with --cost-model sqlite: the constants that `calibrate` f
 export const TIMEOUT =
   "for each statement run in the database: 10, 500ms, 2min, or 0 for none (default: 30s)";
 
+export const example = (args: string): string => `\nExample:\n  planlab ${args}`;
+
 export const withQueryOptions = (command: Command, formats: readonly string[]): Command =>
   withPlanningOptions(withStatements(command), formats);
 

@@ -2,10 +2,12 @@
 import { Command, Option } from "commander";
 import { packageVersion } from "../engines/files.ts";
 import { commaList, delimiter, duration, integer, repeated } from "./arguments.ts";
+import { addDiagramCommand } from "./diagram-options.ts";
 import {
   buildFlagsIn,
   COST_MODEL,
   COSTS,
+  example,
   EXCLUDE,
   METHODS,
   PLUGIN,
@@ -18,6 +20,8 @@ import {
   withPlanningOptions,
   withQueryOptions,
 } from "./option-groups.ts";
+import { addShellCommand } from "./shell-options.ts";
+import { addUiCommand } from "./ui-options.ts";
 
 /** `censor` sees each of commander's own errors before it is printed. */
 export function createProgram(censor: (message: string) => string): Command {
@@ -152,7 +156,9 @@ export function createProgram(censor: (message: string) => string): Command {
     .option("--runs <n>", "how often each statement is timed (default: 3)", integer)
     .addHelpText("after", example("calibrate --costs sqlite-costs.json"))
     .action(async (flags) => (await import("./calibrate.ts")).runCalibrate(flags));
+
+  addDiagramCommand(program);
+  addUiCommand(program);
+  addShellCommand(program);
   return program;
 }
-
-const example = (args: string): string => `\nExample:\n  planlab ${args}`;
