@@ -3,17 +3,13 @@ import { now } from "../engines/clock.ts";
 import { EXPORT_FORMATS, type ExportFormat, planAs } from "../engines/export-plan.ts";
 import { GroundTruth } from "../engines/ground-truth.ts";
 import { notAServer, withComparison } from "../engines/postgres/explain.ts";
-import type { Reporter } from "../engines/reporter.ts";
 import { PlanlabError } from "../errors.ts";
 import { choosePlan } from "../explain/choice.ts";
-import { renderCompared } from "../explain/compare-text.ts";
 import type { ComparedExplanation } from "../explain/compare.ts";
-import { describeChoice } from "../explain/describe.ts";
-import { examineChoice } from "../explain/examine.ts";
-import type { Explanation } from "../explain/explanation.ts";
 import { printable } from "../explain/text.ts";
-import { eachStatement, type Request } from "./each-statement.ts";
-import { learn, reportLearning } from "./learn.ts";
+import { eachStatement } from "./each-statement.ts";
+import { explainOne, renderExplained } from "./explain-one.ts";
+import { reportLearning } from "./learn.ts";
 import { type Input, readInputs } from "./statements.ts";
 import { palette, terminal } from "./terminal.ts";
 import { shortenWarmUp } from "./warm-up.ts";
@@ -46,21 +42,6 @@ export async function runExplain(sql: string | undefined, flags: ExplainFlags): 
   if (flags.learn) reportLearning(workspace, unlearnt);
 }
 
-async function explain(
-  workspace: Workspace,
-  { statement, options }: Request,
-  flags: ExplainFlags,
-  reporter: Reporter,
-): Promise<Explanation> {
-  if (!flags.analyze && !workspace.isExact && !statement.analyze)
-    return describeChoice(statement, examineChoice(statement, choosePlan(statement, options, now)));
-  const session = await workspace.session("EXPLAIN ANALYZE");
-  const truth = new GroundTruth(session, statement, options, reporter);
-  const explanation = await truth.explain(flags.analyze);
-  if (flags.learn) await learn(workspace, statement, truth.joins);
-  return explanation;
-}
-
 async function printExplanations(
   workspace: Workspace,
   inputs: readonly Input[],
@@ -70,7 +51,7 @@ async function printExplanations(
     workspace,
     inputs,
     async (request, reporter): Promise<ComparedExplanation> => {
-      const explanation = await explain(workspace, request, flags, reporter);
+      const explanation = await explainOne(workspace, request, flags, reporter);
       if (!flags.compare) return explanation;
       return withComparison(await workspace.session("--compare"), explanation, workspace.options);
     },
@@ -85,7 +66,7 @@ async function printExplanations(
         `-- ${outcome.input.place}`,
         ...outcome.result["Query Text"].replaceAll("\t", "  ").split(/\r\n?|\n/),
       ];
-      const text = renderCompared(outcome.result, palette);
+      const text = renderExplained(outcome.result, palette);
       terminal.print(
         inputs.length > 1 ? `${palette.quiet(heading.map(printable).join("\n"))}\n\n${text}\n` : text,
       );

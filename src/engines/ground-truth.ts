@@ -1,8 +1,8 @@
 import type { CountedJoin } from "../cardinality/exact-counts.ts";
 import { type RowEstimate, summarize } from "../cardinality/summary.ts";
 import { type Choice, choosePlan, estimateStatement, optimalPlan } from "../explain/choice.ts";
-import { describeChoice } from "../explain/describe.ts";
-import { examineChoice } from "../explain/examine.ts";
+import { describeChoice, type Truth } from "../explain/describe.ts";
+import { type ExaminedChoice, examineChoice } from "../explain/examine.ts";
 import type { Explanation } from "../explain/explanation.ts";
 import { roundTo, withoutUndefined } from "../explain/nodes.ts";
 import type { ResolvedOptions } from "../explain/options.ts";
@@ -16,6 +16,8 @@ import { type Session, StatementError, TimeoutError } from "./session.ts";
 import { Uncountable } from "./sql/derived.ts";
 import { pinPlan } from "./sqlite/pinned-sql.ts";
 import { type LeaveOut, TrueCounts } from "./true-counts.ts";
+
+export type Describe = (statement: Statement, choice: ExaminedChoice, truth?: Truth) => Explanation;
 
 /** What really happens to one statement. */
 export class GroundTruth {
@@ -43,11 +45,12 @@ export class GroundTruth {
     };
   }
 
-  async explain(analyze = false): Promise<Explanation> {
+  /** `describe` is repeated until it has had every count that it reads. */
+  async explain(analyze = false, describe: Describe = describeChoice): Promise<Explanation> {
     const choice = examineChoice(this.#statement, await this.choose());
     return analyze || this.#statement.analyze
-      ? this.#analyze(choice)
-      : describeChoice(this.#statement, choice);
+      ? this.#analyze(choice, describe)
+      : this.#counts.settle(() => describe(this.#statement, choice));
   }
 
   /** The scans and joins that were counted so far. */
@@ -75,11 +78,11 @@ export class GroundTruth {
   }
 
   /** EXPLAIN ANALYZE. What cannot be counted is left out and named, and the rest is still given. */
-  async #analyze(choice: Choice): Promise<Explanation> {
+  async #analyze(choice: Choice, describeAt: Describe): Promise<Explanation> {
     const missing = new Map<string, Set<string>>();
     const leaveOut: LeaveOut = (name, reason) => remember(missing, reason, () => new Set()).add(name);
     const describe = (optimal?: Plan) =>
-      this.#counts.settle((counts) => describeChoice(this.#statement, choice, { counts, optimal }), leaveOut);
+      this.#counts.settle((counts) => describeAt(this.#statement, choice, { counts, optimal }), leaveOut);
 
     let explanation = await describe();
     if (missing.size === 0) {
