@@ -8,39 +8,49 @@ import { printConditions } from "../sql/print.ts";
 import type { Query } from "../sql/query.ts";
 import { allExpressions } from "../sql/rewrite/edit.ts";
 import type { CountCache } from "./count-cache.ts";
-import { type Session, StatementError, TimeoutError } from "./session.ts";
-import { type Caller, callersIn } from "./sql/callers.ts";
+import { type Dialect, type Session, StatementError, TimeoutError } from "./session.ts";
+import { callersIn } from "./sql/callers.ts";
 import { countSql } from "./sql/count-sql.ts";
 import { Uncountable } from "./sql/derived.ts";
 
 export interface CounterOptions {
   /** The values at which to count, for a statement that was prepared without them. */
   readonly values?: ValueOf;
-  readonly cache?: CountCache;
+  readonly cache?: Pick<CountCache, "count">;
+}
+
+/** Throws `Uncountable`. There is no SQL for the leaves of a server's index, since it does not show them. */
+export type CountWriter = (missed: Missed) => string | undefined;
+
+/** Writes the SQL that counts each quantity of one statement. */
+export function countWriter(statement: Query, dialect: Dialect, values?: ValueOf): CountWriter {
+  const callerOf = callersIn(statement);
+  return ({ graph, quantity }) => {
+    const isLeaves = typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves";
+    if (isLeaves && dialect !== "sqlite") return undefined;
+    return countSql(graph, quantity, dialect, callerOf(graph.query), values);
+  };
 }
 
 /** Counts the quantities of one statement. SQL is run once, whoever asks for it and however it ends. */
 export class Counter {
   readonly #session: Session;
-  readonly #callerOf: (query: Query) => Caller | undefined;
+  readonly #sqlOf: CountWriter;
   readonly #bySql = new Map<string, Promise<number>>();
   readonly #options: CounterOptions;
   readonly #readsClock: boolean;
 
   constructor(session: Session, statement: Query, options: CounterOptions = {}) {
     this.#session = session;
-    this.#callerOf = callersIn(statement);
+    this.#sqlOf = countWriter(statement, session.dialect, options.values);
     this.#options = options;
     this.#readsClock = allExpressions(statement).some(isStable);
   }
 
   /** Throws `Uncountable`, with the reason as its message. A server does not show its leaves, so they are NaN. */
-  async count({ graph, quantity }: Missed): Promise<number> {
-    const isLeaves = typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves";
-    if (isLeaves && this.#session.dialect !== "sqlite") return NaN;
-    const caller = this.#callerOf(graph.query);
-    const sql = countSql(graph, quantity, this.#session.dialect, caller, this.#options.values);
-    return remember(this.#bySql, sql, () => this.#run(sql));
+  async count(missed: Missed): Promise<number> {
+    const sql = this.#sqlOf(missed);
+    return sql === undefined ? NaN : remember(this.#bySql, sql, () => this.#run(sql));
   }
 
   async #run(sql: string): Promise<number> {

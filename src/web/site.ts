@@ -1,5 +1,6 @@
 // What a playground's page is given, whether it is served or exported.
 import type { PlanOptions } from "../explain/options.ts";
+import { fnv1a } from "../math/random.ts";
 
 export interface Example {
   /** Short and unique, as `16-correlation-across-joins`. */
@@ -10,6 +11,12 @@ export interface Example {
 
 /** Exact counts, by a digest of the SQL that makes each. */
 export type Counts = Readonly<Record<string, number>>;
+
+/** 64 bits. The browser's own digests cannot be had without waiting, which planning cannot do. */
+export const digestOf = (sql: string): string =>
+  [sql, sql.split("").toReversed().join("")]
+    .map((text) => fnv1a(text).toString(36).padStart(7, "0"))
+    .join("");
 
 export interface Site {
   /** Of the database, with no folder, host or password. */
@@ -30,3 +37,23 @@ export interface Site {
 
 /** The id of the element of index.html whose text is the `Site` as JSON. */
 export const SITE_ELEMENT = "site";
+
+/** The body of `POST api/counts`. */
+export interface CountsRequest {
+  readonly sql: string;
+  readonly options: PlanOptions;
+}
+
+export interface CountsReply {
+  readonly counts: Counts;
+  /** Why each count that was tried in vain could not be made, by its digest. */
+  readonly failures?: Readonly<Record<string, string>>;
+  /** Why the server did not try all that the statement needs, if it did not. */
+  readonly stopped?: string;
+}
+
+/** The body of any reply whose status is not 200. */
+export interface ErrorReply {
+  readonly error: string;
+  readonly hint?: string;
+}
