@@ -6,7 +6,7 @@ import { aliasesOf, parametersOf } from "./estimates.ts";
 import { type ExaminedChoice, otherObjective } from "./examine.ts";
 import type { Explanation, HangsOn } from "./explanation.ts";
 import { reportHints } from "./hint-report.ts";
-import { planTree, roundTo, withoutUndefined } from "./nodes.ts";
+import { planTree, roundTo, type TreeOptions, withoutUndefined } from "./nodes.ts";
 import type { Hinge } from "./sensitivity.ts";
 import { warningsFor } from "./warnings.ts";
 
@@ -21,12 +21,20 @@ export interface Truth {
 const shown = (figure: number, places?: number) =>
   Number.isNaN(figure) ? undefined : roundTo(figure, places);
 
-export function describeChoice(statement: Statement, choice: ExaminedChoice, truth?: Truth): Explanation {
+export function describeChoice(
+  statement: Statement,
+  choice: ExaminedChoice,
+  truth?: Truth,
+  asked?: TreeOptions,
+): Explanation {
   const { options, plan, alternative, sensitivity, model } = choice;
   const describe = (of: Plan) => {
     const actual = truth && reprice(of, truth.counts);
     const point = reprice(of, model.point);
-    const tree = planTree({ point, expected: model.scenarios === 1 ? point : reprice(of, model), actual });
+    const tree = planTree(
+      { point, expected: model.scenarios === 1 ? point : reprice(of, model), actual },
+      asked,
+    );
     return { tree, trueCost: actual?.cost ?? NaN };
   };
   const chosen = describe(plan);
@@ -57,7 +65,7 @@ export function describeChoice(statement: Statement, choice: ExaminedChoice, tru
       withoutUndefined({
         Estimates: sensitivity.estimates,
         Untried: sensitivity.untried,
-        "Hangs On": sensitivity.hinge && describeHinge(sensitivity.hinge),
+        "Hangs On": sensitivity.hinge && describeHinge(sensitivity.hinge, asked),
       }),
     "Planning Time": roundTo(choice.planningMs, 3),
     "True Cost": shown(chosen.trueCost),
@@ -66,7 +74,10 @@ export function describeChoice(statement: Statement, choice: ExaminedChoice, tru
   });
 }
 
-function describeHinge({ estimate, rows, model, cost, rival, rivalCost, threshold }: Hinge): HangsOn {
+function describeHinge(
+  { estimate, rows, model, cost, rival, rivalCost, threshold }: Hinge,
+  asked?: TreeOptions,
+): HangsOn {
   const aliases = aliasesOf(estimate);
   const parameters = aliases.length > 1 ? [] : parametersOf(estimate);
   return withoutUndefined<HangsOn>({
@@ -80,6 +91,6 @@ function describeHinge({ estimate, rows, model, cost, rival, rivalCost, threshol
     "Threshold Rows": threshold,
     "Chosen Cost": roundTo(cost),
     "Other Cost": roundTo(rivalCost),
-    "Other Plan": planTree({ point: reprice(rival, model.point), expected: reprice(rival, model) }),
+    "Other Plan": planTree({ point: reprice(rival, model.point), expected: reprice(rival, model) }, asked),
   });
 }

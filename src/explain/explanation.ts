@@ -27,6 +27,8 @@ export interface PlanNode {
   readonly "Plan Width": number;
   readonly "Rows P05": number;
   readonly "Rows P95": number;
+  /** The rows in each of the equally likely scenarios, which are the same for all nodes. Only if asked for. */
+  readonly "Row Scenarios"?: readonly number[];
   readonly "Expected Cost": number;
   /** The 5th and 95th percentiles of the total cost over the scenarios. A plan from elsewhere may lack them. */
   readonly "Cost P05"?: number;

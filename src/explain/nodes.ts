@@ -15,10 +15,16 @@ export interface Views<T> {
 
 export const roundTo = (x: number, places = 2): number => Number(x.toFixed(places));
 
-export function planTree({ point, expected, actual }: Views<Plan>): PlanNode {
+export interface TreeOptions {
+  /** Gives each node its `Row Scenarios`. */
+  readonly scenarios?: boolean;
+}
+
+export function planTree({ point, expected, actual }: Views<Plan>, options: TreeOptions = {}): PlanNode {
   const tree = treeOf(point);
   return render(
     { point: tree, expected: expected === point ? tree : treeOf(expected), actual: actual && treeOf(actual) },
+    options,
     1,
   );
 }
@@ -29,7 +35,12 @@ const childOf = ({ point, expected, actual }: Views<Node>, i: number): Views<Nod
   actual: actual?.children[i],
 });
 
-function render(views: Views<Node>, loops: number, relationship?: Node["relationship"]): PlanNode {
+function render(
+  views: Views<Node>,
+  options: TreeOptions,
+  loops: number,
+  relationship?: Node["relationship"],
+): PlanNode {
   const { label, figures, estimates, isDerived, leaves } = views.point;
   const { "Node Type": type, ...details } = label;
   const { rows, p05, p95 } = summarize(
@@ -47,14 +58,16 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
     const child = childOf(views, i);
     const role = node.relationship ?? "Outer";
     if (node.runsOnce !== undefined)
-      return node.isHidden ? [] : render(child, node.runsOnce ? Math.min(1, loops) : NaN, role);
+      return node.isHidden ? [] : render(child, options, node.runsOnce ? Math.min(1, loops) : NaN, role);
     if (role === "Outer") outerRows = child.actual?.estimates[0] ?? NaN;
     // What a Materialize stores is computed once, however often it is read. A Memoize's misses are not counted.
     // Like a Hash, an Automatic Index is shown as it is built.
-    if (node.label["Node Type"] === "Automatic Index") return render(child, Math.min(1, loops), role);
+    if (node.label["Node Type"] === "Automatic Index")
+      return render(child, options, Math.min(1, loops), role);
     const stored = type === "Materialize" ? Math.min(1, loops) : type === "Memoize" ? NaN : loops;
     return render(
       node.isHidden ? childOf(child, 0) : child,
+      options,
       type === "Nested Loop" && role === "Inner" ? loops * outerRows : stored,
       role,
     );
@@ -70,6 +83,9 @@ function render(views: Views<Node>, loops: number, relationship?: Node["relation
     "Plan Width": figures.width,
     "Rows P05": p05,
     "Rows P95": p95,
+    "Row Scenarios": options.scenarios
+      ? Array.from(views.expected.estimates, (estimate) => (rows === 0 ? 0 : roundTo(estimate)))
+      : undefined,
     "Expected Cost": roundTo(mean(views.expected.figures.totals)),
     "Cost P05": roundTo(costs.quantile(0.05)),
     "Cost P95": roundTo(costs.quantile(0.95)),

@@ -36,11 +36,22 @@ const grade = (palette: Palette, ratio: number, fair: number, bad: number): Pain
 
 /** An explanation as PostgreSQL's EXPLAIN would print it, followed by what planlab knows besides. */
 export function renderText(explanation: Explanation, palette = PLAIN): string {
-  const { Plan: plan, Alternative: alternative, Execution: execution } = explanation;
-  const lines = nodeLines(plan, 0, palette);
-  lines.push(
+  const { Plan: plan, Alternative: alternative } = explanation;
+  const lines = [...nodeLines(plan, 0, palette), ...figureLines(explanation, palette)];
+  if (alternative) {
+    lines.push("", palette.fair(`The ${alternative.Objective} objective chooses another plan:`));
+    lines.push(...nodeLines(alternative.Plan, 0, palette), "");
+    lines.push(...alignColumns(comparisonRows(explanation, alternative)));
+  }
+  return `${lines.join("\n")}\n`;
+}
+
+/** What is said of the statement as a whole. An indented line goes on from the one before. */
+export function figureLines(explanation: Explanation, palette = PLAIN): string[] {
+  const { Plan: plan, Execution: execution } = explanation;
+  const lines = [
     `Estimator: ${explanation.Estimator}  Distribution: ${explanation.Distribution}  Objective: ${explanation.Objective}`,
-  );
+  ];
   if (explanation["Cost Model"]) lines.push("Cost Model: sqlite, in microseconds");
   if (explanation["Join Search"] === "greedy") {
     lines.push(
@@ -69,26 +80,23 @@ export function renderText(explanation: Explanation, palette = PLAIN): string {
   lines.push(`Planning Time: ${explanation["Planning Time"].toFixed(3)} ms`);
   if (execution) lines.push(...executionLines(execution, explanation["Execution Time"], palette));
   if (notRun) lines.push(palette.fair(`Not Run: ${printable(notRun)}`));
-  if (alternative) {
-    lines.push("", palette.fair(`The ${alternative.Objective} objective chooses another plan:`));
-    lines.push(...nodeLines(alternative.Plan, 0, palette), "");
-    const rows = [
-      ["Plan chosen by", "Cost at estimates", "Expected cost", "95th percentile", "True cost"],
-      ...[explanation, alternative].map((side) => [
-        side.Objective,
-        ...[
-          side.Plan["Total Cost"],
-          side.Plan["Expected Cost"],
-          side.Plan["Cost P95"],
-          side["True Cost"],
-        ].map((cost) => cost?.toFixed(2) ?? ""),
-      ]),
-    ];
-    lines.push(
-      ...alignColumns(rows.map((row) => row.slice(0, alternative["True Cost"] === undefined ? 4 : 5))),
-    );
-  }
-  return `${lines.join("\n")}\n`;
+  return lines;
+}
+
+/** The costs of the chosen plan and of the alternative, under a heading. */
+export function comparisonRows(
+  explanation: Explanation,
+  alternative: NonNullable<Explanation["Alternative"]>,
+): string[][] {
+  return [
+    ["Plan chosen by", "Cost at estimates", "Expected cost", "95th percentile", "True cost"],
+    ...[explanation, alternative].map((side) => [
+      side.Objective,
+      ...[side.Plan["Total Cost"], side.Plan["Expected Cost"], side.Plan["Cost P95"], side["True Cost"]].map(
+        (cost) => cost?.toFixed(2) ?? "",
+      ),
+    ]),
+  ].map((row) => row.slice(0, alternative["True Cost"] === undefined ? 4 : 5));
 }
 
 /** The first column to the left, and the others to the right. */
@@ -118,7 +126,8 @@ export function operatorOf(
   return node["Scan Direction"] === "Backward" ? `${type} Backward` : type;
 }
 
-function title(node: PlanNode): string {
+/** `Index Scan using orders_pkey on orders o`, which begins with `operatorOf(node)`. */
+export function title(node: PlanNode): string {
   const { "Index Name": index, Alias: alias } = node;
   const source = node["Relation Name"] ?? node["CTE Name"] ?? alias;
   const words = [operatorOf(node)];
@@ -128,6 +137,15 @@ function title(node: PlanNode): string {
     words.push("on", (node.Schema ? `${displayName(node.Schema)}.` : "") + displayName(source));
   if (alias !== undefined && alias !== source) words.push(displayName(alias));
   return printable(words.join(" "));
+}
+
+/** The lines under a node's own. */
+export function detailsOf(node: PlanNode): string[] {
+  const details = DETAILS.flatMap((name) => (node[name] ? `${name}: ${[node[name]].flat().join(", ")}` : []));
+  if ((node["Hash Batches"] ?? 1) > 1) details.push(`Batches: ${node["Hash Batches"]}`);
+  const { "Plan Leaves": leaves, "Actual Leaves": read } = node;
+  if (leaves !== undefined) details.push(`Leaves: ${leaves}${read === undefined ? "" : ` (actual ${read})`}`);
+  return details.map(printable);
 }
 
 /** `indent` is the column at which the node's details start, less two. */
@@ -142,14 +160,10 @@ function nodeLines(node: PlanNode, indent: number, palette: Palette): string[] {
     const repeats = loops === undefined || loops === 1 ? "" : ` loops=${loops}`;
     parts.push(grade(palette, error, 2, 10)(`(actual rows=${actual}${repeats} q-error=${error.toFixed(2)})`));
   }
-  const details = DETAILS.flatMap((name) => (node[name] ? `${name}: ${[node[name]].flat().join(", ")}` : []));
-  if ((node["Hash Batches"] ?? 1) > 1) details.push(`Batches: ${node["Hash Batches"]}`);
-  const { "Plan Leaves": leaves, "Actual Leaves": read } = node;
-  if (leaves !== undefined) details.push(`Leaves: ${leaves}${read === undefined ? "" : ` (actual ${read})`}`);
   const margin = " ".repeat(indent + 2);
   return [
     `${indent === 0 ? "" : `${" ".repeat(indent - 4)}->  `}${palette.node(title(node))}  ${parts.join(" ")}`,
-    ...details.map((detail) => margin + printable(detail)),
+    ...detailsOf(node).map((detail) => margin + detail),
     ...(node.Plans ?? []).flatMap((child) => {
       const name = child["Subplan Name"];
       return name === undefined

@@ -49,3 +49,26 @@ export function plotOn({ document, theme }: Canvas, options: Plot.PlotOptions): 
   const style = { fontSize: "12px", color: theme.ink, background: "transparent" };
   return new Html(Plot.plot({ document, style, ...options }).outerHTML);
 }
+
+const TAG = /<[a-z](?:"[^"]*"|[^">])*>/gi;
+/** linkedom leaves these in attributes, as HTML allows. */
+const UNESCAPED = /<|&(?!(?:#\d+|amp|lt|gt|quot);)/g;
+/** XML has no way to write these, not even by number. */
+const FORBIDDEN = /[^\P{Cc}\t\n\r]|[\p{Cs}\ufffe\uffff]/gu;
+
+/** A picture that is one `<svg>` element, as a file that stands alone. */
+export function svgFile({ source }: Html, theme = LIGHT): string {
+  const escaped = source
+    .trim()
+    .replaceAll(TAG, (tag) => `<${tag.slice(1).replaceAll(UNESCAPED, (mark) => `&#${mark.charCodeAt(0)};`)}`)
+    .replaceAll(FORBIDDEN, "\ufffd");
+  const [root] = escaped.match(TAG) ?? [""];
+  if (!root.startsWith("<svg")) throw new Error("a file's picture must be one svg element");
+  const [, x = "0", y = "0"] = / viewBox="([^ ,"]+)[ ,]+([^ ,"]+)/.exec(root) ?? [];
+  const named = root.includes(' xmlns="')
+    ? root
+    : root.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"');
+  // A viewer may put it on a page of any colour.
+  const background = `<rect x="${x}" y="${y}" width="100%" height="100%" fill="${theme.paper}"/>`;
+  return `${named}${background}${escaped.slice(root.length)}\n`;
+}

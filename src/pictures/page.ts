@@ -1,4 +1,5 @@
 // A page that stands alone: no script, and nothing fetched.
+import { DARK, LIGHT, type Theme } from "./canvas.ts";
 import { Html, markup, type Part } from "./markup.ts";
 
 const STYLE = new Html(`
@@ -17,7 +18,31 @@ summary { cursor: pointer; }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; max-width: 44em; background: #f5f5f5; padding: 0.5em; font-size: 13px; }
 `);
 
-export const page = (title: string, body: Part): string =>
+/** For pictures on a page with the style `THEMED`, whose colours follow the reader's choice of light or dark. */
+export const PAGE_THEME: Theme = {
+  paper: "var(--paper)",
+  ink: "var(--ink)",
+  quiet: "var(--quiet)",
+  faint: "var(--faint)",
+  colours: LIGHT.colours.map((_, i) => `var(--colour-${i})`),
+};
+
+const variablesOf = ({ colours, ...named }: Theme): string =>
+  [...Object.entries(named), ...colours.map((colour, i) => [`colour-${i}`, colour])]
+    .map(([name, colour]) => `--${name}: ${colour};`)
+    .join(" ");
+
+/** Paper is always light. */
+export const THEMED = new Html(`
+:root { ${variablesOf(LIGHT)} }
+@media screen and (prefers-color-scheme: dark) { :root { color-scheme: dark; ${variablesOf(DARK)} } }
+body { color: var(--ink); background: var(--paper); }
+p, figcaption { color: var(--quiet); }
+td { border-bottom-color: var(--faint); }
+pre { background: rgb(128 128 128 / 10%); }
+`);
+
+export const page = (title: string, body: Part, style?: Html): string =>
   markup`<!doctype html>
 <html lang="en">
 <head>
@@ -25,7 +50,7 @@ export const page = (title: string, body: Part): string =>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title}</title>
-<style>${STYLE}</style>
+<style>${STYLE}${style}</style>
 </head>
 <body>
 <h1>${title}</h1>

@@ -1,7 +1,7 @@
 // A figure as an SVG file that stands alone.
 import * as Plot from "@observablehq/plot";
 import { range } from "../../math/numbers.ts";
-import { CHARACTER_WIDTH, COLOURS, DASHES } from "../../pictures/canvas.ts";
+import { CHARACTER_WIDTH, COLOURS, DASHES, svgFile } from "../../pictures/canvas.ts";
 import { plot } from "../../pictures/paper.ts";
 import { headingOf, wrapped } from "./report.ts";
 import type { Figure } from "./study.ts";
@@ -159,12 +159,7 @@ export function figureAsSvg(figure: Figure): string {
       x.marks,
       legend(figure, hasLines),
     ],
-  }).source;
-  const filled = svg
-    .replace(/^<svg(?![^>]* xmlns=)/, '<svg xmlns="http://www.w3.org/2000/svg"')
-    // A viewer may put it on a dark page.
-    .replace("</style>", '</style><rect width="100%" height="100%" fill="#fff"/>')
-    // Within tags, where a hundredth of a pixel is enough.
-    .replaceAll(/\d+\.\d{5,}(?=[^<]*>)/g, (digits) => Number(digits).toFixed(2));
-  return `${filled}\n`;
+  });
+  // Within tags, where a hundredth of a pixel is enough.
+  return svgFile(svg).replaceAll(/\d+\.\d{5,}(?=[^<]*>)/g, (digits) => Number(digits).toFixed(2));
 }

@@ -3,7 +3,15 @@
 import { isSamePlan, nodeTitle } from "../../explain/recorded-plan.ts";
 import type { QueryResult } from "../result.ts";
 import { clip, type Line, toned, WIDTH, wrap } from "./lines.ts";
-import { diffPlans, hasMoved, isReplaced, joinOrderOf, type Step, stepOf, stepsIn } from "./plan-diff.ts";
+import {
+  diffPlans,
+  hasMoved,
+  isReplaced,
+  joinOrderOf,
+  type Step,
+  stepOf,
+  stepsIn,
+} from "../../explain/plan-diff.ts";
 
 interface View {
   /** `both` is one plan with the figures of two. `only` has nothing to be compared with. */

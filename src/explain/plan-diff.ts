@@ -1,6 +1,6 @@
 // How each node of a recorded plan differs from the node that does its job in another.
-import { differ, joinDifference, pairSteps, type Placed } from "../../explain/matching.ts";
-import type { RecordedNode } from "../../explain/recorded-plan.ts";
+import { differ, joinDifference, pairSteps, type Placed } from "./matching.ts";
+import type { RecordedNode } from "./recorded-plan.ts";
 
 export type Change =
   | NonNullable<ReturnType<typeof joinDifference>>
