@@ -53,7 +53,7 @@ function asTree(root: Branch, room: number, cardOf: CardOf, theme: Theme): Block
   const leftOf = ({ x }: { x: number }) => (x - first) * (width + ACROSS);
   const [links, placed]: Html[][] = [[], []];
   branches[0].eachBefore((branch) => {
-    const card = cards.get(branch)!;
+    const card = cards.get(branch) as Block;
     const [left, top, next] = [leftOf(branch), tops[branch.depth], tops[branch.depth + 1]];
     placed.push(at(left, top, card));
     for (const child of branch.children ?? []) {
@@ -142,7 +142,7 @@ export function planBlock(plan: PlanNode, room: number, theme: Theme, options: P
       theme,
       width,
       span,
-      index: indexes.get(branch)!,
+      index: indexes.get(branch) as number,
       side: sideOf(branch.data, branch.parent?.data),
       mark: options.marks?.get(branch.data),
       isSelected: options.selected === indexes.get(branch),
