@@ -2,7 +2,8 @@
 import { withRowHints } from "../cardinality/row-hints.ts";
 import type { RowModel } from "../cardinality/row-model.ts";
 import { type RowEstimate, summarize } from "../cardinality/summary.ts";
-import { type BitSet, firstN, isSubset, membersOf, singleton, union } from "../math/bit-set.ts";
+import { type BitSet, firstN, isSingleton, isSubset, membersOf, singleton, union } from "../math/bit-set.ts";
+import { clamp } from "../math/numbers.ts";
 import { isJoin, type Plan } from "../planner/path.ts";
 import { linkedTo } from "../planner/scans/scope.ts";
 import { collect, keyOf } from "../sql/expression.ts";
@@ -16,6 +17,8 @@ export interface Estimate extends RowEstimate {
   readonly graph: QueryGraph;
   readonly relations: BitSet;
 }
+
+export const hasInterval = ({ p05, p95 }: Estimate): boolean => Math.max(1, p05) < p95;
 
 /** The filtered tables and the joins of a plan, and the joins of two tables that it passes over. */
 export function estimatesIn(root: Plan, model: RowModel): Estimate[] {
@@ -33,7 +36,7 @@ export function estimatesIn(root: Plan, model: RowModel): Estimate[] {
       graph,
       relations,
       ...summarize(own.joinRows(relations), false, own.point.joinRows(relations)[0]),
-    })).filter(({ p05, p95 }) => Math.max(1, p05) < p95);
+    }));
   });
 }
 
@@ -50,6 +53,9 @@ export const parametersOf = ({ graph, relations }: Estimate): string[] => [
       .flatMap(({ expression }) => collect(expression, "parameter").map(({ name }) => name)),
   ),
 ];
+
+export const kindOf = (estimate: Estimate): "Filter" | "Join" | "Parameter" =>
+  !isSingleton(estimate.relations) ? "Join" : parametersOf(estimate).length > 0 ? "Parameter" : "Filter";
 
 /** The planner may try a query in several forms, such as sorted. The same rows have the same key in each. */
 function identify(graph: QueryGraph, relations: BitSet): string {
@@ -68,4 +74,18 @@ export function fixedAt(model: RowModel, top: QueryGraph, estimate: Estimate, ro
   return withRowHints(model, top, (query) =>
     holds(query) ? [{ relations, operator: "#", value: rows }] : [],
   );
+}
+
+/**
+ * By bisection: the count nearest to `fails` at which a test holds, given one at which it does. It is right to a
+ * row, or to this share of itself.
+ */
+export function boundary(holds: number, fails: number, test: (rows: number) => boolean, share = 0): number {
+  while (Math.abs(holds - fails) > Math.max(1, holds * share)) {
+    const [low, high] = [Math.min(holds, fails), Math.max(holds, fails)];
+    const middle = clamp(Math.ceil(Math.sqrt(low * high)), low + 1, high - 1);
+    if (test(middle)) holds = middle;
+    else fails = middle;
+  }
+  return holds;
 }

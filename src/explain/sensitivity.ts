@@ -5,7 +5,7 @@ import { sum } from "../math/numbers.ts";
 import type { Plan } from "../planner/path.ts";
 import type { Statement } from "../sql/statement.ts";
 import { type Choice, costUnder, planFor } from "./choice.ts";
-import { type Estimate, estimatesIn, fixedAt } from "./estimates.ts";
+import { boundary, type Estimate, estimatesIn, fixedAt, hasInterval } from "./estimates.ts";
 import { plansIn } from "./plan-parts.ts";
 
 /** An estimate at one end of its interval. */
@@ -45,7 +45,9 @@ const PRICING_BUDGET = 250;
 export function sensitivityOf(statement: Statement, choice: Choice): Sensitivity {
   const { plan, options } = choice;
   const { objective } = options;
-  const estimates = estimatesIn(plan, choice.model).toSorted((a, b) => widthOf(b) - widthOf(a));
+  const estimates = estimatesIn(plan, choice.model)
+    .filter(hasInterval)
+    .toSorted((a, b) => widthOf(b) - widthOf(a));
   if ((plan.search?.sets ?? 0) > LARGE_SEARCH)
     return { estimates: estimates.length, untried: estimates.length };
   const trialAt = (estimate: Estimate, rows: number): Trial => {
@@ -81,8 +83,7 @@ export function sensitivityOf(statement: Statement, choice: Choice): Sensitivity
   if (!best) return counts;
 
   const { estimate, rival } = best;
-  // PostgreSQL keeps a plan until another is 1% cheaper.
-  const margin = plan.costing.policy.imitates ? LEAST_STAKE : 1e-9;
+  const margin = marginOf(plan);
   const threshold = thresholdOf(best, (rows) => {
     const { model, cost } = trialAt(estimate, rows);
     return costUnder(objective, rival, model) < cost * (1 - margin);
@@ -90,23 +91,18 @@ export function sensitivityOf(statement: Statement, choice: Choice): Sensitivity
   return { ...counts, hinge: { ...best, threshold } };
 }
 
-const widthOf = ({ p05, p95 }: Estimate): number => p95 / Math.max(1, p05);
+/** The share by which another plan must be cheaper to take this one's place. PostgreSQL asks for 1%. */
+export const marginOf = ({ costing }: Plan): number => (costing.policy.imitates ? LEAST_STAKE : 1e-9);
+
+export const widthOf = ({ p05, p95 }: Estimate): number => p95 / Math.max(1, p05);
 
 /** By bisection, to a row or a thousandth: the count farthest from a trial's at which the rival still wins. */
 function thresholdOf({ estimate, rows }: Trial, rivalWins: (rows: number) => boolean): number {
   let wins = rows;
   // A plan that is chosen for safety can lose at the point estimate too.
-  for (let loses of [estimate.rows, rows === estimate.p95 ? Math.max(1, estimate.p05) : estimate.p95]) {
-    if (loses === wins || rivalWins(loses)) {
-      wins = loses;
-      continue;
-    }
-    while (Math.abs(wins - loses) > Math.max(1, wins / 1000)) {
-      const middle = Math.ceil(Math.sqrt(wins * loses));
-      if (rivalWins(middle)) wins = middle;
-      else loses = middle;
-    }
-    break;
+  for (const loses of [estimate.rows, rows === estimate.p95 ? Math.max(1, estimate.p05) : estimate.p95]) {
+    if (loses !== wins && !rivalWins(loses)) return boundary(wins, loses, rivalWins, 1 / 1000);
+    wins = loses;
   }
   return wins;
 }

@@ -1,0 +1,171 @@
+// The runners-up and the switch points, for a terminal.
+import { alignColumns, type Palette, printable } from "../text.ts";
+import type {
+  EstimateSwitches,
+  PlanDifference,
+  RivalPlan,
+  RivalsReport,
+  SwitchPoint,
+} from "./rivals-report.ts";
+
+const WIDTH = 100;
+
+/** Broken at spaces, with later lines indented as far as `lead`. */
+function folded(lead: string, text: string): string[] {
+  const lines: string[] = [];
+  for (const word of printable(text).split(" ")) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length > 0 && lead.length + longer.length <= WIDTH) lines[lines.length - 1] = longer;
+    else lines.push(word);
+  }
+  return lines.map((line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line);
+}
+
+const MEASURES: Readonly<Record<string, string>> = {
+  expected: "expected cost",
+  point: "cost at the estimates",
+  p95: "the 95th percentile of cost",
+};
+
+const INEXACT = {
+  Greedy: "The join search is greedy, so cheaper plans may exist, and a listed one may beat A.",
+  Percentile: "Percentiles do not add up, so cheaper plans may exist, and a listed one may beat A.",
+  Imitation: "The planner takes PostgreSQL's shortcuts, such as ties within 1%, so a listed plan may beat A.",
+};
+
+const listed = (differences: readonly PlanDifference[] = []) =>
+  differences.map(({ Text }) => Text).join("; ");
+
+export function rivalLines(report: RivalsReport, palette: Palette): string[] {
+  const note = (text: string, paint = palette.quiet) => folded("  ", text).map((line) => paint(line));
+  const plans = report.Plans.filter(({ Role }) => Role !== "Other Rows");
+  const { Ranking: ranking, Inexact: inexact, "Switch Points": estimates } = report;
+  const hasRunnersUp = plans.some(({ Role }) => Role === "Runner-Up");
+  const lines = [palette.node(`Runners-up, by ${MEASURES[report.Objective]}`)];
+  lines.push(...tableLines(plans, report.Scenarios > 1), "");
+  for (const { Label, Outline, Differences } of plans) {
+    const lead = `  ${Label}  `;
+    lines.push(...folded(lead, Outline));
+    if (Differences.length > 0)
+      lines.push(
+        ...folded(" ".repeat(lead.length), `Against A: ${listed(Differences)}`).map((line) =>
+          palette.quiet(line),
+        ),
+      );
+  }
+  lines.push("");
+  if (hasRunnersUp) {
+    const rule =
+      "Each runner-up is the cheapest plan found that gives up a choice of every plan before it: a scan, an " +
+      "index, a join's method or place in the order, sorting, or hashed grouping. Twins, such as a join with its " +
+      "sides swapped, are not ranked.";
+    lines.push(...note(rule));
+  }
+  if (ranking === "Exhausted")
+    lines.push(
+      ...note(
+        "No other plan that the settings and hints allow gives up a scan, join, sort or grouping of these.",
+      ),
+    );
+  if (ranking === "Budget") {
+    const cut = hasRunnersUp
+      ? "The budget ran out, so cheaper runners-up may exist."
+      : "The budget ran out before a runner-up was found.";
+    lines.push(...note(cut, palette.fair));
+  }
+  if (inexact) lines.push(...note(INEXACT[inexact], palette.fair));
+
+  lines.push("", palette.node("Where the winner changes"));
+  if (estimates.length === 0) return [...lines, "  No filter or join has a row count that could vary."];
+  const tried = estimates.filter((estimate) => !estimate["Not Tried"]);
+  lines.push(...tried.flatMap((estimate) => switchLines(estimate, report, palette)));
+  for (const [reason, why] of [
+    ["Budget", "for want of budget"],
+    ["No Rows", "since 0 rows cannot be scaled"],
+  ]) {
+    const names = estimates.filter((estimate) => estimate["Not Tried"] === reason).map(({ Name }) => Name);
+    const more = names.length > 3 ? `; and ${names.length - 3} more` : "";
+    if (names.length > 0)
+      lines.push(...note(`Not tried, ${why}: ${names.slice(0, 3).join("; ")}${more}`, palette.fair));
+  }
+  const method =
+    "One count at a time is fixed, joins above it move in proportion, and the query is planned again. Counts " +
+    `were tried a factor of ${report.Step} apart and then narrowed to the row, so a plan that wins only between ` +
+    "two of them is missed.";
+  return tried.length > 0 ? [...lines, "", ...note(method)] : lines;
+}
+
+function tableLines(plans: readonly RivalPlan[], varies: boolean): string[] {
+  const isCounted = plans.some((plan) => plan["True Cost"] !== undefined);
+  const columns: [string, boolean, (plan: RivalPlan) => string | undefined][] = [
+    ["Plan", true, (plan) => plan.Label],
+    [varies ? "At estimates" : "Cost", true, (plan) => plan["Total Cost"].toFixed(2)],
+    ["Expected", varies, (plan) => plan["Expected Cost"].toFixed(2)],
+    ["95th pct", varies, (plan) => plan["Cost P95"].toFixed(2)],
+    ["True", isCounted, (plan) => plan["True Cost"]?.toFixed(2)],
+    ["Ratio", true, (plan) => plan.Ratio?.toFixed(plan.Ratio < 10 ? 3 : 1)],
+    [
+      "Beats A",
+      varies,
+      (plan) => (plan.Role === "Winner" ? "" : `${Math.round(100 * plan["Chance Cheaper"])}%`),
+    ],
+  ];
+  const shown = columns.filter(([, isShown]) => isShown);
+  const rows = [
+    shown.map(([name]) => name),
+    ...plans.map((plan) => shown.map(([, , cell]) => cell(plan) ?? "")),
+  ];
+  const roles = plans.map(({ Role, "Chosen By": by }) =>
+    [
+      Role === "Other Objective" ? [] : Role === "Other Kind" ? "best of another kind" : Role.toLowerCase(),
+      by ? `best by ${by.join(" and ")}` : [],
+    ]
+      .flat()
+      .join(", "),
+  );
+  return alignColumns(rows).map((line, i) => `  ${line}  ${roles[i - 1] ?? ""}`.trimEnd());
+}
+
+function switchLines(estimate: EstimateSwitches, { Plans }: RivalsReport, palette: Palette): string[] {
+  const { "Plan Rows": rows, "Rows P05": p05, "Rows P95": p95, "Actual Rows": actual } = estimate;
+  const { "Plan At Estimate": held, Fewer: fewer, More: more } = estimate;
+  if (!fewer || !more) return [];
+  const interval = p05 < p95 ? ` (90%: ${p05}..${p95})` : "";
+  const head = `${estimate.Name}: rows=${rows}${interval}${actual === undefined ? "" : `, actual ${actual}`}`;
+  const [from, to] = [fewer.Rows + Number(!!fewer.Plan), more.Rows - Number(!!more.Plan)];
+  const isWhole = fewer.Outcome === "Stays" && more.Outcome === "Stays";
+  const own = Plans.find(({ Label }) => Label === held);
+  const remark = held === "A" ? "" : `, if the count is known. Against A: ${listed(own?.Differences)}`;
+  const entries: [string, string, boolean?][] = [];
+  const change = (
+    { Outcome, Rows, Plan, Differences, "Within Interval": isWithin }: SwitchPoint,
+    past: string,
+  ) => {
+    if (Outcome === "Unfinished") entries.push([`${past} ${Rows}`, "not known, for want of budget"]);
+    if (Plan)
+      entries.push([
+        `at ${Rows}`,
+        `${Plan} wins${isWithin ? ", within the interval" : ""}: ${listed(Differences)}`,
+        isWithin,
+      ]);
+  };
+  change(fewer, "under");
+  const reach = isWhole
+    ? " over the whole possible range"
+    : more.Outcome === "Stays"
+      ? " up to the most possible"
+      : "";
+  entries.push([
+    from === to ? `at ${from}` : `${from}..${to}`,
+    `${held} wins${reach}${remark}`,
+    held !== "A",
+  ]);
+  change(more, "over");
+  const width = Math.max(...entries.map(([span]) => span.length));
+  return [
+    ...folded("  ", head[0].toUpperCase() + head.slice(1)),
+    ...entries.flatMap(([span, text, isMarked]) =>
+      folded(`    ${span.padEnd(width)}  `, text).map((line) => (isMarked ? palette.fair(line) : line)),
+    ),
+  ];
+}
