@@ -9,7 +9,7 @@ import {
 } from "../../math/bit-set.ts";
 import { mean, product } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
-import type { Expression } from "../../sql/expression.ts";
+import { type Expression, keyOf } from "../../sql/expression.ts";
 import type { Predicate, QueryGraph } from "../../sql/query-graph.ts";
 import { filtersOn } from "../../sql/sub-query.ts";
 import type { Evidence } from "../evidence.ts";
@@ -22,6 +22,7 @@ import { SynopsisModel } from "../scenarios/synopsis-model.ts";
 import { boxedFilter, withBoxes } from "../spatial/filters.ts";
 import { AutoInnerJoins, AutoPairings, type SketchInputs } from "./auto-joins.ts";
 import { Filtered } from "./filters.ts";
+import { pooled } from "./pool.ts";
 import { sketchedOf } from "./sketched.ts";
 
 /** A ball whose bounding box a sketch holds counts as this part of a filter that none holds. */
@@ -186,10 +187,9 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     const ids = fixed
       .map((filter) => remember(this.#ids, filter, () => this.#ids.size))
       .toSorted((a, b) => a - b);
-    return remember(
-      this.#filtered,
-      `${relation} ${ids.join()}`,
-      () => new Filtered(sketched, relation, fixed, this),
+    const make = () => new Filtered(sketched, relation, fixed, this);
+    return remember(this.#filtered, `${relation} ${ids.join()}`, () =>
+      pooled(this.query, singleton(relation), () => `under ${fixed.map(keyOf).join()}`, make),
     );
   }
 }

@@ -17,6 +17,7 @@ import {
 import { joinManyBins } from "../../synopses/sketch/heavy-bins.ts";
 import { rowDrawer } from "./draw-rows.ts";
 import { type JoinForests, type Link, reach } from "./join-forest.ts";
+import { pooled } from "./pool.ts";
 import { type Key, type Sketched, sketchedOf } from "./sketched.ts";
 
 export interface Count {
@@ -93,7 +94,7 @@ export class TreeCounts {
     for (const link of this.#forests.of(tree).links)
       if (link.relations & (1 << relation) && link.variable.keys[relation] === key)
         return this.#belief(tree, link);
-    return remember(this.#known(relation, key), tree, () =>
+    return this.#byBin(tree, relation, key, () =>
       countByBin(this.#rowsOf(tree, relation), this.#bins(relation, key)),
     );
   }
@@ -169,7 +170,7 @@ export class TreeCounts {
   #belief(tree: number, link: Link): BinCounts {
     const { keys } = link.variable;
     const first = lowest(link.relations);
-    return remember(this.#known(first, keys[first]), tree, () => {
+    return this.#byBin(tree, first, keys[first], () => {
       const last = 31 - Math.clz32(link.relations);
       const branch = reach(this.#forests.of(tree).links, 1 << last, link);
       const [rest, added] = [
@@ -187,23 +188,33 @@ export class TreeCounts {
   #rowsOf(tree: number, relation: number): Selection | Weighted {
     const own = 1 << relation;
     if (tree === own) return this.#selectionOf(relation);
-    return remember(this.#weighted[relation], tree, () => {
-      const { links } = this.#forests.of(tree);
-      const link = links.findLast(({ relations }) => relations & own) as Link;
-      const { keys } = link.variable;
-      const beyond = reach(links, link.relations ^ own, link);
-      const other = lowest(link.relations ^ own);
-      return joinRows(
-        this.#rowsOf(tree ^ beyond, relation),
-        this.#bins(relation, keys[relation]),
-        this.marginal(beyond, other, keys[other]),
-        this.marginal(own, relation, keys[relation]),
-      );
-    });
+    return this.#kept(
+      this.#weighted[relation],
+      tree,
+      () => `rows ${relation}`,
+      () => {
+        const { links } = this.#forests.of(tree);
+        const link = links.findLast(({ relations }) => relations & own) as Link;
+        const { keys } = link.variable;
+        const beyond = reach(links, link.relations ^ own, link);
+        const other = lowest(link.relations ^ own);
+        return joinRows(
+          this.#rowsOf(tree ^ beyond, relation),
+          this.#bins(relation, keys[relation]),
+          this.marginal(beyond, other, keys[other]),
+          this.marginal(own, relation, keys[relation]),
+        );
+      },
+    );
   }
 
-  #known(relation: number, { position }: Key): Map<number, BinCounts> {
-    return (this.#marginals[relation][position] ??= new Map());
+  #byBin(tree: number, relation: number, { position }: Key, make: () => BinCounts): BinCounts {
+    const known = (this.#marginals[relation][position] ??= new Map());
+    return this.#kept(known, tree, () => `bins ${relation} ${position}`, make);
+  }
+
+  #kept<T>(known: Map<number, T>, tree: number, name: () => string, make: () => T): T {
+    return known.get(tree) ?? remember(known, tree, () => pooled(this.#query, tree, name, make));
   }
 
   #sketched(relation: number): Sketched {
