@@ -24,7 +24,7 @@ export interface Choice {
   readonly planningMs: number;
 }
 
-function estimatorFor({ graph }: Statement, options: ResolvedOptions): RowModel {
+export function estimatorFor({ graph }: Statement, options: ResolvedOptions): RowModel {
   if (options.estimator !== "true") return rowModelOf(graph, options);
   throw new PlanlabError("the estimator `true` counts rows, so it needs a database");
 }
@@ -43,7 +43,7 @@ export function estimateInFull(
 }
 
 /** A model with the statement's Rows hints applied, each in the query that has its relations. */
-function corrected(base: RowModel, { graph, hints }: Statement): RowModel {
+export function corrected(base: RowModel, { graph, hints }: Statement): RowModel {
   const rowHints = hints.filter((hint) => hint.kind === "rows");
   const correctionsFor = (query: Query) =>
     rowHints.flatMap((hint): RowCorrection[] => {
@@ -53,7 +53,7 @@ function corrected(base: RowModel, { graph, hints }: Statement): RowModel {
   return rowHints.length === 0 ? base : withRowHints(base, graph, correctionsFor);
 }
 
-const policyFor = ({ hints }: Statement, options: ResolvedOptions, objective: Objective): Policy => ({
+export const policyFor = ({ hints }: Statement, options: ResolvedOptions, objective: Objective): Policy => ({
   settings: options.settings,
   hints,
   imitates: options.estimator === "postgres" && objective === "point" && !options.settings.isSqlite,
