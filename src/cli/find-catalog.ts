@@ -7,11 +7,11 @@ import { type AnalyzeOptions, buildOptions, checkTimeout } from "../engines/buil
 import { demoCatalog, readCatalog, writeCatalog } from "../engines/catalog-file.ts";
 import { listed } from "../engines/reporter.ts";
 import { readRowCounts } from "../engines/schema/row-counts.ts";
-import { cachedFor, isDemo, schemaFileOf } from "../engines/source.ts";
+import { cachedFor, digest, isDemo, schemaFileOf } from "../engines/source.ts";
 import { PlanlabError } from "../errors.ts";
 import { checkSeed, lacking, methodOf } from "../explain/options.ts";
 import type { Token } from "../sql/tokens.ts";
-import { pluginNames } from "../synopses/registry.ts";
+import { type MethodName, pluginNames } from "../synopses/registry.ts";
 import { reporter, terminal } from "./terminal.ts";
 
 export interface CatalogFlags {
@@ -21,6 +21,8 @@ export interface CatalogFlags {
   readonly seed?: number;
   readonly timeout?: number;
   readonly learn?: boolean;
+  /** Synopses to have besides the estimator's. What a user's catalog lacks of them is kept in the cache. */
+  readonly offered?: readonly MethodName[];
 }
 
 export interface FoundCatalog {
@@ -32,14 +34,17 @@ export interface FoundCatalog {
 const builder = () => import("../engines/analyze.ts");
 const serverBuilder = () => import("../engines/postgres/analyze.ts");
 
+/** Without `statements`, all of a server's tables are read in full. */
 export async function findCatalog(
   source: string,
   flags: CatalogFlags,
-  statements: readonly Token[],
+  statements: readonly Token[] | undefined,
 ): Promise<FoundCatalog> {
   const seed = checkSeed(flags.seed);
   const estimator = flags.estimator?.toLowerCase() ?? "auto";
-  const methods = [estimator, flags.learn ? "stholes" : undefined].flatMap((name) => methodOf(name) ?? []);
+  const { offered = [] } = flags;
+  const wanted = [estimator, ...offered, flags.learn ? "stholes" : undefined];
+  const methods = wanted.flatMap((name) => methodOf(name) ?? []);
   const options = {
     seed,
     timeout: flags.timeout,
@@ -50,22 +55,25 @@ export async function findCatalog(
   const kept = flags.catalog ? methods : methods.filter((method) => !pluginNames().includes(method));
   const build = async () => (await builder()).analyze(source, { ...options, synopses: ["auto", ...kept] });
   async function completed(found: Catalog): Promise<FoundCatalog> {
-    let catalog = found;
+    const isKeptApart =
+      flags.catalog && offered.length > 0 && !kept.every((method) => holdsMethod(found, method));
+    const store = isKeptApart ? cachedFor(source, `-with-${digest(found)}.json`) : file;
+    let catalog = isKeptApart && existsSync(store) ? readCatalog(store) : found;
     for (const method of new Set(methods)) {
       if (kept.includes(method) && holdsMethod(catalog, method)) continue;
       const had = lacking(catalog, method);
       catalog = await (await builder()).addSynopses(source, catalog, method, options);
       // A catalog that the user named may be under version control, so only `--learn` changes it.
-      if (flags.catalog && !flags.learn)
+      if (flags.catalog && !flags.learn && !isKeptApart)
         terminal.onNote(
           `${file} has ${had}, so they were built for this run; \`analyze --synopses\` keeps them`,
         );
-      else if (kept.includes(method)) writeCatalog(file, catalog);
+      else if (kept.includes(method)) writeCatalog(store, catalog);
     }
     return { catalog, file };
   }
   // The default catalog's SEC+ is a small one, so one that is asked for by name is cached apart.
-  const variant = estimator === "sec+" && !isServer(source) ? "-sec" : "";
+  const variant = isServer(source) ? "" : offered.length > 0 ? "-all" : estimator === "sec+" ? "-sec" : "";
   const file = flags.catalog ?? cachedFor(source, isDemo(source) ? ".json" : `-seed${seed}${variant}.json`);
 
   // A schema is quickly read, so its catalog is not cached. Row counts for any other source are an error.
@@ -110,7 +118,7 @@ async function refreshed(
   source: string,
   file: string,
   { synopses = [], ...options }: AnalyzeOptions,
-  statements: readonly Token[],
+  statements: readonly Token[] | undefined,
 ): Promise<Catalog> {
   const earlier = synopses.length > 0 && existsSync(file) ? readCatalog(file) : undefined;
   const building = buildOptions({ ...options, synopses });

@@ -49,7 +49,8 @@ export class Workspace {
     withIndexChanges(catalog, { add: options.addIndexes, hide: options.hideIndexes });
   }
 
-  static async open(given: QueryFlags, inputs: readonly Pick<Input, "tokens">[]): Promise<Workspace> {
+  /** Without `inputs`, any statement may come, so a server's tables are all read in full. */
+  static async open(given: QueryFlags, inputs?: readonly Pick<Input, "tokens">[]): Promise<Workspace> {
     const { estimator, distribution, objective, seed, set, param, addIndex, hideIndex, catalog } = given;
     const { costModel, costs } = given;
     if (costs !== undefined && costModel?.toLowerCase() !== "sqlite")
@@ -62,7 +63,7 @@ export class Workspace {
     const [plugin] = pluginNames();
     if (plugin && estimator === undefined)
       reporter.onNote(`the estimates are auto's: add --estimator ${plugin} for the plugin's`);
-    checkParameters(inputs, Object.keys(param ?? {}));
+    checkParameters(inputs ?? [], Object.keys(param ?? {}));
     if (given.db === undefined && catalog !== undefined) {
       if (given.rows)
         throw new PlanlabError("--rows needs a schema", "Name one with --db, as in --db schema.sql.");
@@ -76,7 +77,7 @@ export class Workspace {
       await findCatalog(
         flags.db,
         flags,
-        inputs.flatMap(({ tokens }) => tokens),
+        inputs?.flatMap(({ tokens }) => tokens),
       ),
     );
   }

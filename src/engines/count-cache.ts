@@ -54,6 +54,11 @@ export class CountCache {
     return cache;
   }
 
+  /** Whether the data is as it was when the cache was opened, as far as can be seen. */
+  async isCurrent(): Promise<boolean> {
+    return (await this.#currentVersion()) === this.#version;
+  }
+
   /** The number that `sql` gives. Unless it `lasts`, as it does not if it reads the clock, it is not stored. */
   async count(session: Session, sql: string, lasts: boolean): Promise<number> {
     const [entries, key] = lasts ? [this.#entries, digest(`${this.#version} ${sql}`)] : [this.#passing, sql];
@@ -78,8 +83,7 @@ export class CountCache {
 
   async #append(key: string, entry: Entry): Promise<void> {
     if (!this.#isWritable) return;
-    if ((await this.#currentVersion()) === this.#version)
-      return this.#withFile(() => appendFileSync(this.#file, lineOf(key, entry)));
+    if (await this.isCurrent()) return this.#withFile(() => appendFileSync(this.#file, lineOf(key, entry)));
     this.#isWritable = false;
     this.#reporter.onNote?.("the database was written to during the run, so the counts may not agree");
   }

@@ -11,6 +11,7 @@ import type { Plan } from "../planner/path.ts";
 import { reprice } from "../planner/reprice.ts";
 import type { Statement } from "../sql/statement.ts";
 import { now } from "./clock.ts";
+import type { CounterOptions } from "./counter.ts";
 import type { Reporter } from "./reporter.ts";
 import { type Session, StatementError, TimeoutError } from "./session.ts";
 import { Uncountable } from "./sql/derived.ts";
@@ -27,7 +28,12 @@ export class GroundTruth {
   readonly #reporter: Reporter;
   readonly #counts: TrueCounts;
 
-  constructor(session: Session, statement: Statement, options: ResolvedOptions, reporter: Reporter) {
+  constructor(
+    session: Session,
+    statement: Statement,
+    options: ResolvedOptions,
+    reporter: Reporter & CounterOptions,
+  ) {
     this.#session = session;
     this.#statement = statement;
     this.#options = options;
@@ -48,9 +54,17 @@ export class GroundTruth {
   /** `describe` is repeated until it has had every count that it reads. */
   async explain(analyze = false, describe: Describe = describeChoice): Promise<Explanation> {
     const choice = examineChoice(this.#statement, await this.choose());
-    return analyze || this.#statement.analyze
-      ? this.#analyze(choice, describe)
-      : this.#counts.settle(() => describe(this.#statement, choice));
+    if (!analyze && !this.#statement.analyze)
+      return this.#counts.settle(() => describe(this.#statement, choice));
+    return withoutUndefined({
+      ...(await this.#analyze(choice, describe)),
+      ...(await this.#execute(choice.plan)),
+    });
+  }
+
+  /** EXPLAIN ANALYZE, but the plan is not run. */
+  async count(describe: Describe = describeChoice): Promise<Explanation> {
+    return this.#analyze(examineChoice(this.#statement, await this.choose()), describe);
   }
 
   /** The scans and joins that were counted so far. */
@@ -97,11 +111,7 @@ export class GroundTruth {
     }
     const notes = Array.from(missing, ([reason, names]) => `${[...names].join("; ")}: ${reason}`);
     const notCounted = notes.join(". ") || undefined;
-    return withoutUndefined({
-      ...explanation,
-      "Not Counted": notCounted,
-      ...(await this.#execute(choice.plan)),
-    });
+    return withoutUndefined({ ...explanation, "Not Counted": notCounted });
   }
 
   async #execute(plan: Plan): Promise<Pick<Explanation, "Execution" | "Execution Time" | "Not Run">> {

@@ -29,7 +29,7 @@ export function schemaFileOf(source: string): string | undefined {
   return csvFiles.length === 0 ? schemas[0] : undefined;
 }
 
-const digest = (parts: unknown): string =>
+export const digest = (parts: unknown): string =>
   createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 12);
 
 /** A name in the cache for something built from a source. It changes when the source's files do. */

@@ -58,6 +58,19 @@ export class TrueCounts {
     }
   }
 
+  /** How many of these were not yet known. Unless that is over `most`, those that can be counted are. */
+  async countEach(wanted: readonly Missed[], most: number): Promise<number> {
+    for (const { graph, quantity } of wanted) {
+      const model = this.#model.of(graph.query);
+      if (typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves")
+        model.leaves(quantity);
+      else model.rows(quantity);
+    }
+    const missed = this.#model.takeMissed();
+    if (missed.length <= most) await this.#countAll(missed, () => {});
+    return missed.length;
+  }
+
   /** After a failure no more are started. The first in the list is thrown, whichever came first in time. */
   async #countAll(missed: readonly Missed[], leaveOut?: LeaveOut): Promise<void> {
     const failures = new Map<number, unknown>();

@@ -10,10 +10,10 @@ const HEADING = `-- Examples made from the schema. Replace them with the queries
 --   "-- expect: no seq scan on TABLE", "-- expect: uses index NAME" or "-- expect: cost < 500"
 `;
 
-const nameOf = ({ schema, name }: Pick<Table, "schema" | "name">): string =>
+export const nameOf = ({ schema, name }: Pick<Table, "schema" | "name">): string =>
   (schema === undefined ? "" : `${displayName(schema)}.`) + displayName(name);
 
-const slug = (words: string): string =>
+export const slug = (words: string): string =>
   words
     .toLowerCase()
     .replaceAll(/[^\p{L}\p{N}]+/gu, "-")

@@ -46,10 +46,8 @@ export interface CountsRequest {
 
 export interface CountsReply {
   readonly counts: Counts;
-  /** Why each count that was tried in vain could not be made, by its digest. */
-  readonly failures?: Readonly<Record<string, string>>;
-  /** Why the server did not try all that the statement needs, if it did not. */
-  readonly stopped?: string;
+  /** Why they are not all that the statement needs, if they are not. */
+  readonly missing?: string;
 }
 
 /** The body of any reply whose status is not 200. */

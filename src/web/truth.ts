@@ -24,7 +24,7 @@ export interface StatementTruth {
 
 const NO_DATABASE = "There is no database to count rows in, only its statistics.";
 const NOT_RECORDED =
-  "They were not recorded for this query. This page has no database, and knows the actual rows of its examples only.";
+  "These rows were not recorded. This page has no database: it knows the actual rows of its examples, as they are written.";
 const NOT_COUNTED = "The server counts only the rows that the plans on show need.";
 
 const sentence = (text: string): string =>
@@ -60,7 +60,7 @@ export class Truth {
         const sql = sqlOf(missed);
         if (sql === undefined) return NaN;
         const digest = digestOf(sql);
-        const reason = reply && sentence(reply.failures?.[digest] ?? reply.stopped ?? NOT_COUNTED);
+        const reason = reply && sentence(reply.missing ?? NOT_COUNTED);
         return this.#counts.get(digest) ?? (this.#ask ? reason : NOT_RECORDED);
       } catch (error) {
         if (error instanceof Uncountable) return sentence(error.message);
@@ -104,7 +104,7 @@ export class Truth {
       for (const [digest, rows] of Object.entries(reply.counts)) this.#counts.set(digest, rows);
       return reply;
     } catch (error) {
-      return { counts: {}, stopped: `the server did not count them: ${messageOf(error)}` };
+      return { counts: {}, missing: `the server did not count them: ${messageOf(error)}` };
     }
   }
 }
