@@ -31,6 +31,10 @@ export function groupDimensions(points: Points, size: number): number[][] {
   }
 }
 
+/** The mutual information of the first two dimensions, in nats. */
+export const dependenceOf = ({ count, dimensions: [a, b] }: Points): number =>
+  mutualInformation(bin(a, count), bin(b, count));
+
 function bin(dimension: Dimension, count: number): Uint8Array {
   const centres = midpoints(dimension);
   const length = Math.min(count, MOST_ROWS);

@@ -61,6 +61,10 @@ export interface BuildOptions extends MethodOptions {
   readonly budget: number;
   readonly mapping: Mapping;
   readonly random: Random;
+  /** For STHoles: how many queries it is trained on. */
+  readonly queries?: number;
+  /** For SEC+: a limit besides the one that the budget sets. */
+  readonly components?: number;
 }
 
 /** The answer to a query that was run: what a self-tuning synopsis learns from. */

@@ -21,11 +21,13 @@ export const dct: SynopsisMethod = {
   groupSize: 64,
 
   build(points, options) {
-    return options.budget < HEADER_BYTES + bytesOf([]) ? undefined : encode(buildSpectrum(points, options));
+    return options.budget < HEADER_BYTES + bytesOf([])
+      ? undefined
+      : encodeSpectrum(buildSpectrum(points, options));
   },
 
   open(bytes, dimensions, mapping) {
-    const spectrum = decode(bytes, dimensions);
+    const spectrum = decodeSpectrum(bytes, dimensions);
     const leastDensity = mapping === "rank" ? LEAST_DENSITY : 0;
     return {
       shares: [1],
@@ -38,7 +40,7 @@ export const dct: SynopsisMethod = {
         const values = spectrum.values.map((value, i) =>
           rows > 0 ? (value * rowsBefore + added[i] - removed[i]) / rows : Number(i === 0),
         );
-        return encode({ ...spectrum, values });
+        return encodeSpectrum({ ...spectrum, values });
       },
     };
   },
@@ -58,7 +60,7 @@ function buildSpectrum(points: Points, { budget, mapping, zone = "reciprocal" }:
   });
 }
 
-function encode({ grid, indices, values }: Spectrum): Uint8Array {
+export function encodeSpectrum({ grid, indices, values }: Spectrum): Uint8Array {
   const out = new ByteWriter();
   out.u16(grid);
   out.u32(indices.length);
@@ -70,7 +72,7 @@ function encode({ grid, indices, values }: Spectrum): Uint8Array {
   return out.finish();
 }
 
-function decode(bytes: Uint8Array, dimensions: number): Spectrum {
+export function decodeSpectrum(bytes: Uint8Array, dimensions: number): Spectrum {
   const input = new ByteReader(bytes);
   const grid = input.u16();
   const indices: Frequencies[] = [];

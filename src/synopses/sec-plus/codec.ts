@@ -21,9 +21,13 @@ export function componentsWithin(budget: number, layouts: readonly Layout[], map
   return Math.floor((budget - header) / (4 + sum(each)));
 }
 
+/** The components that have rows enough to be stored. */
+export const keptComponents = (weights: readonly number[]): number[] =>
+  range(weights.length).filter((c) => weights[c] > 1e-9);
+
 export function encodeMixture({ weights, columns }: Mixture<ColumnModel>, mapping: Mapping): Uint8Array {
   const out = new ByteWriter();
-  const kept = range(weights.length).filter((c) => weights[c] > 1e-9);
+  const kept = keptComponents(weights);
   out.u16(kept.length);
   for (const c of kept) out.f32(weights[c]);
   for (const { layout, classes, means, deviations } of columns) {

@@ -57,8 +57,11 @@ export class Fit<F extends Factor> {
     this.#maximise();
   }
 
-  /** Runs until the likelihood settles, or `most` times. Returns the rows by their likeliest component. */
-  iterate(rows: Uint32Array, most: number): number[][] {
+  /**
+   * Runs until the likelihood settles, or `most` times. Returns for each component the rows that it is likeliest
+   * for.
+   */
+  iterate(rows: Uint32Array, most: number, onPass?: () => void): number[][] {
     const membership = this.#membership;
     const { components } = membership;
     const shortlists = new Uint16Array(rows.length * SHORTLIST);
@@ -82,12 +85,13 @@ export class Fit<F extends Factor> {
         this.#observe(rows[i]);
       }
       this.#maximise();
+      onPass?.();
       if (likelihood - previous < TOLERANCE) break;
       previous = likelihood;
     }
     const clusters = this.weights.map((): number[] => []);
     rows.forEach((row, i) => clusters[likeliest[i]].push(row));
-    return clusters.filter((cluster) => cluster.length > 0);
+    return clusters;
   }
 
   logLikelihoods(rows: Uint32Array): number[] {

@@ -9,6 +9,31 @@ export interface Mixture<F> {
   readonly columns: readonly F[];
 }
 
+/** What has just been done to a mixture. `clusters` has the rows of each component, in order. */
+export type MixtureStep =
+  | { readonly kind: "start"; readonly clusters: readonly number[][] }
+  | {
+      readonly kind: "split";
+      readonly clusters: readonly number[][];
+      readonly whole: number[];
+      readonly halves: readonly number[][];
+    }
+  | { readonly kind: "pass"; readonly isFinal: boolean }
+  /** `gain` is in the log-likelihood of a held-out row, over the best mixture so far. */
+  | {
+      readonly kind: "trial";
+      readonly clusters: readonly number[][];
+      readonly gain: number;
+      readonly isBest: boolean;
+    }
+  /** The growth is over, and this was the best. */
+  | { readonly kind: "choice" };
+
+const mixtureOf = <F extends Factor>({ weights, factors }: Fit<F>): Mixture<F> => ({
+  weights,
+  columns: factors,
+});
+
 /** While k grows, EM sees this many rows a component. */
 const ROWS_PER_COMPONENT = 80;
 const GROWTH_ITERATIONS = 8;
@@ -29,6 +54,7 @@ export function fitMixture<F extends Factor>(
   makers: readonly FactorMaker<F>[],
   mostComponents: number,
   random: Random,
+  observe?: (step: MixtureStep, mixture: Mixture<F>) => void,
 ): Mixture<F> {
   const rows = random.permutation(points.count);
   const heldOut = rows.subarray(0, Math.min(HELD_OUT_ROWS, Math.floor(rows.length / 8)));
@@ -38,18 +64,29 @@ export function fitMixture<F extends Factor>(
   let best = new Fit(makers, [training]);
   let bestLikelihood = best.logLikelihoods(heldOut);
   let clusters = [Array.from(batchFor(1))];
+  observe?.({ kind: "start", clusters }, mixtureOf(best));
   for (let k = 2; k < 2 * mostComponents; k *= 2) {
-    const split = splitClusters(points, clusters, Math.min(k, mostComponents), random);
+    const split = splitClusters(points, clusters, Math.min(k, mostComponents), random, (whole, halves, now) =>
+      observe?.({ kind: "split", clusters: now, whole, halves }, mixtureOf(new Fit(makers, now))),
+    );
     if (split.length === clusters.length) break;
     const fit = new Fit(makers, split);
-    clusters = fit.iterate(batchFor(fit.k), GROWTH_ITERATIONS);
+    const fitted = fit.iterate(batchFor(fit.k), GROWTH_ITERATIONS, () =>
+      observe?.({ kind: "pass", isFinal: false }, mixtureOf(fit)),
+    );
+    clusters = fitted.filter((cluster) => cluster.length > 0);
     const likelihood = fit.logLikelihoods(heldOut);
-    if (isClearGain(likelihood.map((value, i) => value - bestLikelihood[i])))
-      [best, bestLikelihood] = [fit, likelihood];
+    const gains = likelihood.map((value, i) => value - bestLikelihood[i]);
+    const isBest = isClearGain(gains);
+    observe?.({ kind: "trial", clusters: fitted, gain: mean(gains), isBest }, mixtureOf(fit));
+    if (isBest) [best, bestLikelihood] = [fit, likelihood];
     else if (k >= ALWAYS_TRIED) break;
   }
-  best.iterate(rows, Math.min(FINAL_ITERATIONS, Math.ceil(FINAL_VISITS / rows.length)));
-  return { weights: best.weights, columns: best.factors };
+  observe?.({ kind: "choice" }, mixtureOf(best));
+  best.iterate(rows, Math.min(FINAL_ITERATIONS, Math.ceil(FINAL_VISITS / rows.length)), () =>
+    observe?.({ kind: "pass", isFinal: true }, mixtureOf(best)),
+  );
+  return mixtureOf(best);
 }
 
 /** Whether the rows' mean gain passes the tolerance by more than its standard error. False for no rows. */

@@ -2,9 +2,9 @@
 import { coveredLength, type Interval } from "../../math/box.ts";
 import { clamp, dot } from "../../math/numbers.ts";
 import { normalMass, normalQuantile } from "../../math/special.ts";
-import type { Mapping, SynopsisMethod } from "../synopsis.ts";
+import type { BuildOptions, Mapping, Points, SynopsisMethod } from "../synopsis.ts";
 import { componentsWithin, decodeMixture, encodeMixture } from "./codec.ts";
-import { fitMixture } from "./mixture.ts";
+import { fitMixture, type Mixture, type MixtureStep } from "./mixture.ts";
 import { type ColumnModel, rankFactor, rawFactor } from "./factors.ts";
 import { chooseAtoms, closeUp, layoutOf } from "./layout.ts";
 
@@ -16,20 +16,7 @@ const WANTED_COMPONENTS = 96;
 export const secPlus: SynopsisMethod = {
   groupSize: 64,
 
-  build(points, { budget, mapping, random }) {
-    const { dimensions } = points;
-    let atoms: number[][] = [];
-    let components = 0;
-    for (const limit of mapping === "raw" ? [0] : ATOM_LIMITS) {
-      atoms = dimensions.map((dimension) => chooseAtoms(dimension, limit));
-      const layouts = dimensions.map((dimension, j) => layoutOf(dimension, atoms[j]));
-      components = componentsWithin(budget, layouts, mapping);
-      if (components >= Math.min(WANTED_COMPONENTS, 4 * limit)) break;
-    }
-    if (components < 1) return undefined;
-    const makers = dimensions.map((d, j) => (mapping === "raw" ? rawFactor(d) : rankFactor(d, atoms[j])));
-    return encodeMixture(fitMixture(points, makers, Math.min(components, MOST_COMPONENTS), random), mapping);
-  },
+  build: (points, options) => buildMixture(points, options),
 
   open(bytes, dimensions, mapping) {
     const { weights, columns } = decodeMixture(bytes, dimensions, mapping);
@@ -50,8 +37,27 @@ export const secPlus: SynopsisMethod = {
   },
 };
 
+export function buildMixture(
+  points: Points,
+  { budget, mapping, random, components: most = MOST_COMPONENTS }: BuildOptions,
+  observe?: (step: MixtureStep, mixture: Mixture<ColumnModel>) => void,
+): Uint8Array | undefined {
+  const { dimensions } = points;
+  let atoms: number[][] = [];
+  let components = 0;
+  for (const limit of mapping === "raw" ? [0] : ATOM_LIMITS) {
+    atoms = dimensions.map((dimension) => chooseAtoms(dimension, limit));
+    const layouts = dimensions.map((dimension, j) => layoutOf(dimension, atoms[j]));
+    components = componentsWithin(budget, layouts, mapping);
+    if (components >= Math.min(WANTED_COMPONENTS, 4 * limit)) break;
+  }
+  if (components < 1) return undefined;
+  const makers = dimensions.map((d, j) => (mapping === "raw" ? rawFactor(d) : rankFactor(d, atoms[j])));
+  return encodeMixture(fitMixture(points, makers, Math.min(components, most), random, observe), mapping);
+}
+
 /** Each component's mass in the intervals: Φ((u − μ)/σ) − Φ((l − μ)/σ), plus the atoms that they cover. */
-function integrate(column: ColumnModel, intervals: readonly Interval[], mapping: Mapping): number[] {
+export function integrate(column: ColumnModel, intervals: readonly Interval[], mapping: Mapping): number[] {
   const { layout, classes, means, deviations } = column;
   const covered = layout.atoms.map(([low, high]) => coveredLength(intervals, low, high) / (high - low));
   const position = closeUp(layout);

@@ -12,6 +12,7 @@ export function splitClusters(
   clusters: number[][],
   target: number,
   random: Random,
+  onSplit?: (whole: number[], halves: readonly number[][], clusters: readonly number[][]) => void,
 ): number[][] {
   const telling = points.dimensions.filter(({ identifier }) => !identifier);
   const dimensions = telling.length > 0 ? telling : points.dimensions;
@@ -25,8 +26,10 @@ export function splitClusters(
     const columns = dimensions.map(({ codes }, j) => largest.map((row) => positions[j][codes[row]]));
     const side = largest.length < LEAST_ROWS ? [] : principalScores(columns.map(standardise), random);
     const halves = [largest.filter((_, i) => side[i] > 0), largest.filter((_, i) => side[i] <= 0)];
-    if (halves.every((half) => half.length > 0)) open.push(...halves);
-    else closed.push(largest);
+    if (halves.every((half) => half.length > 0)) {
+      open.push(...halves);
+      onSplit?.(largest, halves, [...open, ...closed]);
+    } else closed.push(largest);
   }
   return [...open, ...closed];
 }

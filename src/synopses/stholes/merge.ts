@@ -117,7 +117,12 @@ export function applyMerge({ parent, child, sibling }: Merge): boolean {
  * finds every penalty again after each merge. Here they are found once a round, and a merge that earlier ones
  * have made dearer goes back in the queue: else a bucket and the hole that nearly fills it could both go.
  */
-export function compact(root: Bucket, limit: number, spared: ReadonlySet<Bucket> = new Set()): void {
+export function compact(
+  root: Bucket,
+  limit: number,
+  spared: ReadonlySet<Bucket> = new Set(),
+  onMerge?: (merge: Merge) => void,
+): void {
   const isSpared = ({ child, sibling = child }: Merge) => Number(spared.has(child) || spared.has(sibling));
   const latestFirst = (a: Merge, b: Merge) => isSpared(b) - isSpared(a) || b.penalty - a.penalty;
   for (let buckets = subtree(root); buckets.length > limit; buckets = subtree(root)) {
@@ -141,6 +146,7 @@ export function compact(root: Bucket, limit: number, spared: ReadonlySet<Bucket>
         const lifted = merge.sibling ? [] : merge.child.children;
         if (!applyMerge(merge)) continue;
         excess--;
+        onMerge?.(merge);
         for (const child of lifted) enqueue(parentChildMerge(merge.parent, child));
       }
     }

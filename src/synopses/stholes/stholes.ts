@@ -3,10 +3,16 @@ import { type Box, encloses, unitBox, volume, volumeInside, windowOf } from "../
 import { range, sum } from "../../math/numbers.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import { scatter } from "../points.ts";
-import { type DensitySample, midpoints, type Points, type SynopsisMethod } from "../synopsis.ts";
+import {
+  type BuildOptions,
+  type DensitySample,
+  midpoints,
+  type Points,
+  type SynopsisMethod,
+} from "../synopsis.ts";
 import { type Bucket, newBucket, ownVolume, ownVolumeInside, subtree } from "./bucket.ts";
 import { drill, partition } from "./drill.ts";
-import { compact } from "./merge.ts";
+import { compact, type Merge } from "./merge.ts";
 import { startingBoxes } from "./start.ts";
 import { betweenValues, trainingQuery } from "./training.ts";
 
@@ -20,25 +26,7 @@ const MOST_BUCKETS = 1000;
 export const stholes: SynopsisMethod = {
   groupSize: 8,
 
-  build(points, { budget, random, buckets = MOST_BUCKETS, start = "mineclus", rectangles = "bounding" }) {
-    const dimensions = points.dimensions.length;
-    const limit = Math.min(buckets, Math.floor((budget - 2) / (6 + 8 * dimensions)));
-    if (limit < 1) return undefined;
-    const histogram = new Histogram(newBucket(unitBox(dimensions), 1), limit);
-    const rows = random.permutation(points.count).subarray(0, TRAINING_ROWS).toSorted();
-    const coordinates = coordinatesOf(points);
-    // A cluster that overlaps others takes several buckets.
-    const clusters = startingBoxes(scatter(points, random), start, rectangles, {
-      most: Math.ceil(limit / 2),
-      random,
-    });
-    const learn = (query: Box) => histogram.learn(query, rows, coordinates, 1 / rows.length);
-    for (const box of clusters) learn(betweenValues(points, box));
-    histogram.pin(Math.floor(limit / 2));
-    for (let i = 0; i < Math.min(TRAINING_QUERIES, 2 * points.count); i++)
-      learn(trainingQuery(points, random));
-    return histogram.encode();
-  },
+  build: (points, options) => buildHistogram(points, options),
 
   open(bytes, dimensions, mapping) {
     const { root } = Histogram.decode(bytes, dimensions);
@@ -72,6 +60,38 @@ export const stholes: SynopsisMethod = {
     };
   },
 };
+
+/** What has just been done to a histogram. A query's `share` is that of the rows which it returned. */
+export type HistogramStep =
+  | { readonly kind: "drill"; readonly query: Box; readonly share: number }
+  | ({ readonly kind: "merge" } & Merge);
+
+type Observer = (step: HistogramStep, histogram: Histogram) => void;
+
+export function buildHistogram(
+  points: Points,
+  options: BuildOptions,
+  observe?: Observer,
+): Uint8Array | undefined {
+  const { budget, random, buckets = MOST_BUCKETS, queries = TRAINING_QUERIES } = options;
+  const { start = "mineclus", rectangles = "bounding" } = options;
+  const dimensions = points.dimensions.length;
+  const limit = Math.min(buckets, Math.floor((budget - 2) / (6 + 8 * dimensions)));
+  if (limit < 1) return undefined;
+  const histogram = new Histogram(newBucket(unitBox(dimensions), 1), limit, observe);
+  const rows = random.permutation(points.count).subarray(0, TRAINING_ROWS).toSorted();
+  const coordinates = coordinatesOf(points);
+  // A cluster that overlaps others takes several buckets.
+  const clusters = startingBoxes(scatter(points, random), start, rectangles, {
+    most: Math.ceil(limit / 2),
+    random,
+  });
+  const learn = (query: Box) => histogram.learn(query, rows, coordinates, 1 / rows.length);
+  for (const box of clusters) learn(betweenValues(points, box));
+  histogram.pin(Math.floor(limit / 2));
+  for (let i = 0; i < Math.min(queries, 2 * points.count); i++) learn(trainingQuery(points, random));
+  return histogram.encode();
+}
 
 function coordinatesOf({ dimensions }: Points): Float64Array[] {
   return dimensions.map((dimension) => {
@@ -111,9 +131,11 @@ function densitiesMet(buckets: readonly Bucket[], query: Box): DensitySample {
 export class Histogram {
   readonly root: Bucket;
   readonly #limit: number;
+  readonly #observe: Observer | undefined;
   #pinned: readonly Bucket[] = [];
 
-  constructor(root: Bucket, limit: number) {
+  constructor(root: Bucket, limit: number, observe?: Observer) {
+    this.#observe = observe;
     this.root = root;
     this.#limit = limit;
   }
@@ -134,8 +156,11 @@ export class Histogram {
     const result = new Uint32Array(rows);
     const returned = partition(result, coordinates, box, this.root.box);
     drill(this.root, box, { rows: result.subarray(0, returned), coordinates, weight });
+    this.#observe?.({ kind: "drill", query: box, share: returned * weight }, this);
     const taught = keep ? subtree(this.root).filter((bucket) => encloses(box, bucket.box)) : [];
-    compact(this.root, this.#limit, new Set([...this.#pinned, ...taught]));
+    compact(this.root, this.#limit, new Set([...this.#pinned, ...taught]), (merge) =>
+      this.#observe?.({ kind: "merge", ...merge }, this),
+    );
   }
 
   /**
