@@ -5,7 +5,7 @@ import type { RowEstimate } from "../cardinality/summary.ts";
 import { PlanlabError } from "../errors.ts";
 import { type Distribution, fromDraws } from "../math/distribution.ts";
 import type { Policy } from "../planner/costing.ts";
-import type { Plan } from "../planner/path.ts";
+import type { Origin, Plan } from "../planner/path.ts";
 import { bestPlan } from "../planner/plan.ts";
 import { reprice } from "../planner/reprice.ts";
 import { relationsNamed } from "../planner/rules.ts";
@@ -59,6 +59,17 @@ export const policyFor = ({ hints }: Statement, options: ResolvedOptions, object
   imitates: options.estimator === "postgres" && objective === "point" && !options.settings.isSqlite,
 });
 
+/** What an objective's search runs under. `p95` starts from this, and makes several. */
+export const originFor = (
+  statement: Statement,
+  options: ResolvedOptions,
+  model: RowModel,
+  objective = options.objective,
+): Origin => ({
+  policy: policyFor(statement, options, objective),
+  model: objective === "point" ? model.point : model,
+});
+
 /** The plan that an objective chooses under a row model. */
 export function planFor(
   statement: Statement,
@@ -66,9 +77,8 @@ export function planFor(
   model: RowModel,
   objective = options.objective,
 ): Plan {
-  const policy = policyFor(statement, options, objective);
-  if (objective !== "p95")
-    return bestPlan(statement.graph, policy, objective === "point" ? model.point : model);
+  const { policy, model: searched } = originFor(statement, options, model, objective);
+  if (objective !== "p95") return bestPlan(statement.graph, policy, searched);
   const expected = planFor(statement, options, model, "expected");
   if (model.scenarios === 1) return expected;
   return bestTailPlan(statement.graph, policy, model, [

@@ -18,6 +18,7 @@ import { type Orders, ordersOf } from "./orders.ts";
 import type { Restriction, Subplan } from "./path.ts";
 import { JoinPricer } from "./price/join.ts";
 import { Rules } from "./rules.ts";
+import type { SearchLog } from "./search-log.ts";
 import { type NeededColumn, neededColumns } from "./widths.ts";
 import { workOf } from "./work.ts";
 
@@ -60,6 +61,8 @@ export class Costing {
   /** In each scenario, the share of its run that a plan needs to meet the LIMIT. Nothing if that is all of it. */
   readonly limitShares: readonly number[] | undefined;
   readonly pricer: JoinPricer;
+  /** Set while a search is traced. */
+  log: SearchLog | undefined = undefined;
   /** The rows that scans have asked for, by their scope. */
   readonly restrictions = new Map<BitSet, RestrictedRows[]>();
   readonly #relations = new Map<BitSet, JoinRelation>();

@@ -43,7 +43,8 @@ export class Orders {
   readonly wanted: Order;
   readonly #classes: readonly EquivalenceClass[];
   readonly #subjects = new Map<string, number>();
-  #nextSubject: number;
+  /** By subject. For a class, its first member. */
+  readonly #expressions: Expression[];
   /** For each subject, the relations that an equality ties it to. */
   readonly #partners: BitSet[];
   /** The subjects that that operator groups by. It takes them in any sequence. */
@@ -52,7 +53,7 @@ export class Orders {
 
   constructor({ query, classes, predicates }: QueryGraph) {
     this.#classes = classes;
-    this.#nextSubject = classes.length;
+    this.#expressions = classes.map(({ members }) => members[0].expression);
     this.#partners = classes.map(({ isConstant, relations }) => (isConstant ? 0 : relations));
     classes.forEach(({ members }, i) =>
       members.forEach(({ expression }) => this.#subjects.set(keyOf(expression), i)),
@@ -76,7 +77,14 @@ export class Orders {
   }
 
   subject(expression: Expression): number {
-    return remember(this.#subjects, keyOf(expression), () => this.#nextSubject++);
+    return remember(this.#subjects, keyOf(expression), () => this.#expressions.push(expression) - 1);
+  }
+
+  /** The expressions that a subject stands for. */
+  expressionsOf(subject: number): Expression[] {
+    return (
+      this.#classes.at(subject)?.members.map(({ expression }) => expression) ?? [this.#expressions[subject]]
+    );
   }
 
   /** Without the keys that cannot change an order: constants, and repeats. An outer join may null a constant. */
@@ -110,6 +118,13 @@ export class Orders {
   mergeKey(subject: number): number {
     for (const key of this.wanted) if (subjectOf(key) === subject) return key;
     return 4 * subject;
+  }
+
+  /** Every key that some merge join could sort on. */
+  get mergeKeys(): number[] {
+    return this.#partners.flatMap((partners, subject) =>
+      partners === 0 || isSingleton(partners) ? [] : this.mergeKey(subject),
+    );
   }
 
   /** Whether a later merge join could use rows of these relations in the order of this key. */

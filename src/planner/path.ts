@@ -1,10 +1,11 @@
+import type { RowModel } from "../cardinality/row-model.ts";
 import type { Index, RTree } from "../catalog/catalog.ts";
 import type { BitSet } from "../math/bit-set.ts";
 import type { Expression, ExpressionOf } from "../sql/expression.ts";
 import type { Predicate, QueryGraph } from "../sql/query-graph.ts";
 import type { CommonTable, Query, SortKey } from "../sql/query.ts";
 import type { Distance, Range } from "../sql/spatial.ts";
-import type { Costing } from "./costing.ts";
+import type { Costing, Policy } from "./costing.ts";
 import type { Figures } from "./figures.ts";
 import type { Order } from "./orders.ts";
 
@@ -192,7 +193,26 @@ export interface Plan {
   /** E[total cost] of `figures`. */
   readonly cost: number;
   /** On a statement's plan, as it was found: the sets of relations that were estimated, and any finalists. */
-  readonly search?: { readonly sets: number; readonly finalists?: number };
+  readonly search?: {
+    readonly sets: number;
+    readonly origin: Origin;
+    readonly finalists?: number;
+    /** The finalists, best first. */
+    readonly ranking?: readonly Finalist[];
+  };
+}
+
+/** A plan that was compared by its 95th percentile of cost, priced in all the scenarios. */
+export interface Finalist {
+  readonly plan: Plan;
+  readonly tail: number;
+  readonly origin: Origin;
+}
+
+/** What the search that found a plan ran under. */
+export interface Origin {
+  readonly policy: Policy;
+  readonly model: RowModel;
 }
 
 export interface Subplan {

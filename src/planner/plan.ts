@@ -11,10 +11,11 @@ import { hashableExists } from "../sql/rewrite/rewrite.ts";
 import { assemble } from "./assemble.ts";
 import { Costing, type Demand, type Policy } from "./costing.ts";
 import { searchJoins } from "./joins/search.ts";
-import type { Path, Plan, Subplan } from "./path.ts";
+import type { Origin, Path, Plan, Subplan } from "./path.ts";
 import { makePath } from "./price/price.ts";
 import { cheapestPlan, derivedPaths } from "./scans/derived.ts";
 import { scanPaths } from "./scans/scans.ts";
+import { keepBest, SearchLog } from "./search-log.ts";
 import { sqliteScans } from "./sqlite/scans.ts";
 import { searchSqliteJoins } from "./sqlite/search.ts";
 import { finishSqlitePaths } from "./sqlite/upper.ts";
@@ -23,11 +24,22 @@ import { finishPaths } from "./upper/upper.ts";
 import { keepsRows } from "./work.ts";
 
 /** The plan with the least mean cost over the scenarios of a row model. */
-export function bestPlan(graph: QueryGraph, policy: Policy, model: RowModel): Plan {
-  const planner = new Planner(policy, model);
+export const bestPlan = (graph: QueryGraph, policy: Policy, model: RowModel): Plan =>
+  planWith(new Planner(policy, model), graph);
+
+/** The same, with every query that was planned. Each has a `log`. */
+export function tracedPlan(graph: QueryGraph, policy: Policy, model: RowModel) {
+  const planner = new Planner(policy, model, true);
+  return { plan: planWith(planner, graph), costings: planner.costings };
+}
+
+function planWith(planner: Planner, graph: QueryGraph): Plan {
   const { costing, path } = cheapestPlan(planner.plansOf(graph.query));
   const sets = sum(planner.costings.map((each) => each.sets));
-  return { ...assemble(costing, path, planner.isExhaustive, planner.commonTables), search: { sets } };
+  return {
+    ...assemble(costing, path, planner.isExhaustive, planner.commonTables),
+    search: { sets, origin: planner.origin },
+  };
 }
 
 type Call = ExpressionOf<"subquery">;
@@ -45,11 +57,17 @@ export class Planner {
   isExhaustive = true;
   readonly #policy: Policy;
   readonly #model: RowModel;
+  readonly #traces: boolean;
   readonly #plans = new Map<Query, readonly Plan[]>();
 
-  constructor(policy: Policy, model: RowModel) {
+  constructor(policy: Policy, model: RowModel, traces = false) {
+    this.#traces = traces;
     this.#policy = policy;
     this.#model = model;
+  }
+
+  get origin(): Origin {
+    return { policy: this.#policy, model: this.#model };
   }
 
   /** The plans of a query that differ in order or in start-up cost. */
@@ -70,9 +88,12 @@ export class Planner {
     const costing = new Costing(graph, this.#policy, this.#model.of(query), subplans, demand);
     this.costings.push(costing);
     const finish = costing.settings.isSqlite ? finishSqlitePaths : finishPaths;
-    return finish(costing, this.#joinedPaths(costing)).map((path) =>
+    const log = (costing.log = this.#traces ? new SearchLog() : undefined);
+    const plans = finish(costing, this.#joinedPaths(costing), log?.noting(keepBest(costing))).map((path) =>
       assemble(costing, path, this.isExhaustive),
     );
+    if (log) log.plans = plans;
+    return plans;
   }
 
   #joinedPaths(costing: Costing): readonly Path[] {

@@ -6,7 +6,7 @@ import { fromDraws } from "../math/distribution.ts";
 import { range } from "../math/numbers.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import type { Policy } from "./costing.ts";
-import type { Plan } from "./path.ts";
+import type { Finalist, Plan } from "./path.ts";
 import { bestPlan } from "./plan.ts";
 import { reprice } from "./reprice.ts";
 
@@ -31,18 +31,22 @@ export function bestTailPlan(
   model: RowModel,
   seeds: readonly Plan[],
 ): Plan {
-  const finalists: { readonly plan: Plan; readonly tail: number }[] = [];
+  const finalists: Finalist[] = [];
   let sets = 0;
   const enter = (found: Plan) => {
     sets += found.search?.sets ?? 0;
     if (found.path.disabled > seeds[0].path.disabled) return;
     const plan = reprice(found, model);
     const tail = tailCost(plan);
-    const compare = (other: (typeof finalists)[number]) =>
+    const compare = (other: Finalist) =>
       Math.abs(tail - other.tail) > TIE * tail ? tail - other.tail : plan.cost - other.plan.cost;
     if (finalists.some((other) => Math.abs(compare(other)) <= TIE * tail)) return;
     const place = finalists.findIndex((other) => compare(other) < 0);
-    finalists.splice(place < 0 ? finalists.length : place, 0, { plan, tail });
+    finalists.splice(place < 0 ? finalists.length : place, 0, {
+      plan,
+      tail,
+      origin: found.search?.origin ?? { policy, model },
+    });
   };
   seeds.forEach(enter);
 
@@ -53,7 +57,10 @@ export function bestTailPlan(
     tried.add(picked.join());
     enter(bestPlan(graph, policy, new SubsetModel(model, picked)));
   }
-  return { ...finalists[0].plan, search: { sets, finalists: finalists.length } };
+  return {
+    ...finalists[0].plan,
+    search: { sets, origin: finalists[0].origin, finalists: finalists.length, ranking: finalists },
+  };
 }
 
 /** Sets of scenarios in which a better plan than the leader's must do well, the most promising first. */

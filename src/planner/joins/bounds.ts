@@ -16,6 +16,8 @@ const FUZZ_ALLOWANCE = 1.04;
 
 /** The most that a path of some relations can cost and still lead to a better plan than one that is known. */
 export class Ceilings {
+  /** The known paths, and the cost of the best when it is finished. */
+  readonly known: { readonly paths: readonly Path[]; readonly cost: number };
   readonly #ofAll: number;
   /** The least that joining each relation adds. */
   readonly #floors: readonly number[];
@@ -37,6 +39,7 @@ export class Ceilings {
       limitShares || orders.wanted.length > 0 ? finishPaths(costing, known) : known,
       "limitedCost",
     );
+    this.known = { paths: known, cost: best.limitedCost };
     // A class needs one comparison fewer than it has relations.
     const spared = this.#perClass * sizeOf(tables.reduce((all, { classes }) => all | (classes as number), 0));
     this.#ofAll =

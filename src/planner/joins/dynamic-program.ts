@@ -22,7 +22,8 @@ export function joinExhaustively(
   levels: readonly (readonly number[])[],
   ceilings?: Ceilings,
 ): JoinInput | undefined {
-  const { rules, policy } = costing;
+  const { rules, policy, log } = costing;
+  log?.begin("Exhaustive", ceilings?.known);
   // A collapse limit's groups can always be kept, so nothing else is tried. A hint may ask the impossible.
   const keepsGroups = policy.hints.length === 0 && rules.leading.length > 0 && joiner.isBushy;
   /** The finished sets of each size, in the sequence in which they were first made. */
@@ -36,12 +37,18 @@ export function joinExhaustively(
       const a = inputs[firstSize][Math.floor(code / RANKS) - smaller * RANKS];
       const b = inputs[size - firstSize][code - Math.floor(code / RANKS) * RANKS];
       const legal = legalJoin(costing.graph.specialJoins, a.relations, b.relations);
-      if (!legal || (keepsGroups && !rules.followsLeading(a.relations, b.relations))) continue;
+      if (!legal || (keepsGroups && !rules.followsLeading(a.relations, b.relations))) {
+        log?.skipped({ a, b, legal, skipped: legal ? "collapse-limit" : "illegal" });
+        continue;
+      }
       const relations = (a.relations as number) | (b.relations as number);
       let target = targets.get(relations);
       if (!target) {
         const ceiling = ceilings?.of(relations, (a.classes as number) | (b.classes as number)) ?? Infinity;
-        if (joiner.leastCost(a, b, ceiling) > ceiling && joiner.leastCost(b, a, ceiling) > ceiling) continue;
+        if (joiner.leastCost(a, b, ceiling) > ceiling && joiner.leastCost(b, a, ceiling) > ceiling) {
+          log?.skipped({ a, b, legal, skipped: "ceiling" }, ceiling);
+          continue;
+        }
         target = {
           relation: costing.relation(relations),
           sink: new PathSet(joiner.criteria, ceiling),
@@ -49,6 +56,7 @@ export function joinExhaustively(
         };
         targets.set(relations, target);
       }
+      log?.joined({ a, b, legal }, target.sink);
       joiner.join(a, b, legal, target);
     }
     const finished: JoinInput[] = [];

@@ -33,6 +33,7 @@ function joinInputs(
 ): JoinInput | undefined {
   const frontier = joinedFrontier(a, b);
   const target = { relation: costing.relation(frontier.relations), sink: new PathSet(joiner.criteria) };
+  costing.log?.joined({ a, b, legal }, target.sink);
   joiner.join(a, b, legal, target);
   return target.sink.paths.length > 0
     ? new JoinInput(costing, frontier, target.relation, target.sink.paths)
@@ -47,6 +48,7 @@ export function joinGreedily(
   edges: readonly BitSet[],
 ): JoinInput | undefined {
   const { graph, rules, model } = costing;
+  costing.log?.begin("Greedy");
   let parts: Part[] = [];
   let steps: Step[] = [];
   const rowsOf = (a: Part, b: Part) => model.point.joinRows(union(a.input.relations, b.input.relations))[0];

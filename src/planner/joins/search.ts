@@ -34,6 +34,7 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
   const isLarge = !levels || pairsIn(levels) > MANY_PAIRS;
   const joiner = new Joiner(costing, !isLarge || costing.policy.imitates);
   const tables = scans.map((paths, relation) => joiner.input(relation, paths));
+  if (costing.log) costing.log.joins = { joiner, scans, tables, edges, levels };
   const search = () =>
     levels
       ? joinWithinBounds(costing, joiner, tables, edges as number[], levels)
@@ -45,6 +46,7 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
     joiner.isBushy = true;
     joined = search();
   }
+  if (!joined) costing.log?.begin("As Written");
   const isExhaustive = levels !== undefined && joined !== undefined;
   return {
     paths: (joined ?? (joinAsWritten(costing, joiner, tables, graph.query.from) as JoinInput)).paths,

@@ -22,6 +22,7 @@ export function searchSqliteJoins(costing: Costing, scans: readonly (readonly Pa
       : undefined;
   const joiner = new SqliteJoiner(costing);
   const tables = scans.map((paths, relation) => joiner.input(relation, paths));
+  if (costing.log) costing.log.joins = { joiner, scans, tables, edges, levels };
   const search = () =>
     levels ? joinExhaustively(costing, joiner, tables, levels) : joinGreedily(costing, joiner, tables, edges);
 
@@ -31,6 +32,7 @@ export function searchSqliteJoins(costing: Costing, scans: readonly (readonly Pa
     joiner.isBushy = true;
     joined = search();
   }
+  if (!joined) costing.log?.begin("As Written");
   const { paths } = joined ?? (joinAsWritten(costing, joiner, tables, graph.query.from) as JoinInput);
   return { paths, isExhaustive: levels !== undefined && joined !== undefined };
 }

@@ -3,9 +3,9 @@ import type { Expression } from "../../sql/expression.ts";
 import { hasLimit, type SortKey } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { commonKeys, NO_ORDER } from "../orders.ts";
-import { criteriaOf, survivors } from "../path-set.ts";
 import type { Operator, Path } from "../path.ts";
 import { makePath } from "../price/price.ts";
+import { keepBest } from "../search-log.ts";
 import {
   finalValues,
   groupedValues,
@@ -15,10 +15,14 @@ import {
   windowSortKeys,
 } from "../upper/targets.ts";
 
-export const finishSqlitePaths = (costing: Costing, joined: readonly Path[]): readonly Path[] =>
-  survivors(
+export const finishSqlitePaths = (
+  costing: Costing,
+  joined: readonly Path[],
+  keep = keepBest(costing),
+): readonly Path[] =>
+  keep(
     joined.map((path) => finish(costing, path)),
-    criteriaOf(costing),
+    "all",
   );
 
 function finish(costing: Costing, joined: Path): Path {

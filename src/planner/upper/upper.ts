@@ -3,9 +3,9 @@ import { type Expression, keyOf } from "../../sql/expression.ts";
 import { isVolatile } from "../../sql/functions/properties.ts";
 import { hasLimit } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
-import { criteriaOf, survivors } from "../path-set.ts";
 import type { Path } from "../path.ts";
 import { makePath } from "../price/price.ts";
+import { keepBest } from "../search-log.ts";
 import { groupingPaths, sortedPaths } from "./sorting.ts";
 import {
   aggregateSortKeys,
@@ -24,7 +24,7 @@ const DEAR_OUTPUT = 10;
 export function finishPaths(
   costing: Costing,
   joined: readonly Path[],
-  keep = (candidates: readonly Path[]) => survivors(candidates, criteriaOf(costing)),
+  keep = keepBest(costing),
   presortsAggregates = costing.settings.enable_presorted_aggregate,
 ): readonly Path[] {
   const { query } = costing;
@@ -44,23 +44,32 @@ export function finishPaths(
   if (query.isGrouped) {
     project(groupedValues(query));
     const extra = presortsAggregates ? aggregateSortKeys(query) : [];
-    paths = keep(groupingPaths(costing, paths, "having", query.groupBy, extra));
+    paths = keep(groupingPaths(costing, paths, "having", query.groupBy, extra), "grouping");
   }
   project(windowed);
   for (const [i, calls] of windows.entries()) {
     const inputs = sortedPaths(costing, paths, windowSortKeys(calls[0]));
-    paths = keep(inputs.map((input) => makePath(costing, { kind: "window", calls }, [input], input.order)));
+    paths = keep(
+      inputs.map((input) => makePath(costing, { kind: "window", calls }, [input], input.order)),
+      "window",
+    );
     project(i + 1 < windows.length ? [...computed, ...calls] : sorted);
   }
   if (query.distinct) {
     const outputs = query.outputs.map((output) => output.expression);
-    paths = keep(groupingPaths(costing, paths, "distinct", outputs));
+    paths = keep(groupingPaths(costing, paths, "distinct", outputs), "distinct");
   }
   const isKnown = query.limit !== undefined && !query.unknownOffset;
-  paths = keep(sortedPaths(costing, paths, query.orderBy, isKnown ? costing.limits(1).end : undefined));
+  paths = keep(
+    sortedPaths(costing, paths, query.orderBy, isKnown ? costing.limits(1).end : undefined),
+    "order",
+  );
   if (sorted !== final) project(final);
   if (!hasLimit(query)) return paths;
-  return keep(paths.map((path) => makePath(costing, { kind: "limit" }, [path], path.order)));
+  return keep(
+    paths.map((path) => makePath(costing, { kind: "limit" }, [path], path.order)),
+    "limit",
+  );
 }
 
 /** What is computed before the last sort: all of `final`, unless some outputs are better left until after it. */

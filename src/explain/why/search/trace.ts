@@ -80,6 +80,8 @@ export interface SearchLevel {
   /** In the sequence in which they were made. A finishing level has one. */
   readonly Sets: readonly SearchSet[];
   readonly "Sets Left Out": number;
+  /** Pairs of connected sets that were not looked at, since no path of one side was kept. */
+  readonly "Pairs Untried"?: number;
 }
 
 /** A set that no legal join makes has no rows. */
@@ -141,6 +143,8 @@ export interface SearchPath {
   readonly Disabled: number;
   /** False if the search passed over it, and it was priced only for the trace. */
   readonly Priced: boolean;
+  /** If not, the lower bound on its `Expected Cost` by which it was judged. */
+  readonly "Lower Bound"?: number;
   /** Whether it is part of the chosen plan. */
   readonly Winner: boolean;
   readonly Fate: "kept" | "pruned";

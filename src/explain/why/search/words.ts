@@ -1,0 +1,85 @@
+// The words for a trace's reasons and figures, which the terminal, the pictures and the playground share.
+import { displayName } from "../../../sql/keywords.ts";
+import type { SearchBlock, SearchPath, SearchRows, SearchSplit } from "./trace.ts";
+
+export const setName = (aliases: readonly string[]): string =>
+  aliases.length === 1 ? displayName(aliases[0]) : `{${aliases.map(displayName).join(" ")}}`;
+
+export const nameIn = (block: SearchBlock, relations: readonly number[]): string =>
+  setName(relations.map((relation) => block.Relations[relation].Alias));
+
+export const costText = (cost: number): string =>
+  Math.abs(cost) < 1e8 ? cost.toFixed(2) : cost.toExponential(3);
+
+const countText = (count: number): string => (count < 1e12 ? `${count}` : count.toExponential(2));
+
+export function rowsText({
+  "Plan Rows": rows,
+  "Rows P05": low,
+  "Rows P95": high,
+}: Partial<SearchRows>): string {
+  if (rows === undefined || low === undefined || high === undefined) return "";
+  const interval = low === high ? "" : ` (90%: ${countText(low)}..${countText(high)})`;
+  return `${countText(rows)} row${rows === 1 ? "" : "s"}${interval}`;
+}
+
+/** `short` is followed by the rival's id, where there is one. */
+export const REASONS: Record<SearchPath["Reason"], { readonly short: string; readonly meaning: string }> = {
+  cheapest: { short: "cheapest", meaning: "Kept: the cheapest path that its set holds." },
+  order: {
+    short: "for its order",
+    meaning: "Kept: no cheaper path is in this order, which may save a sort.",
+  },
+  "quick-start": {
+    short: "starts before",
+    meaning: "Kept: dearer in full, but cheaper if a LIMIT or a merge join stops it early.",
+  },
+  "inner-side": {
+    short: "as inner side",
+    meaning:
+      "Kept only to be a join's inner side, whose repeated runs cost differently. It lost to another scan.",
+  },
+  beam: { short: "from the beam", meaning: "Kept: part of the plan that the beam search found first." },
+  dominated: {
+    short: "no better than",
+    meaning: "Pruned: that path was there already, as well ordered and no dearer.",
+  },
+  displaced: {
+    short: "displaced by",
+    meaning: "Kept at first, until that path came: as well ordered, and no dearer.",
+  },
+  bound: {
+    short: "bound lost to",
+    meaning:
+      "Pruned unpriced: that path beat even a lower bound on its cost. The costs shown were worked out afterwards.",
+  },
+  fuzz: {
+    short: "within 1% of",
+    meaning: "Pruned although cheaper: to PostgreSQL, costs within 1% are equal.",
+  },
+  disabled: {
+    short: "disabled, unlike",
+    meaning: "Pruned whatever its cost: more of it goes against a setting or a hint.",
+  },
+  ceiling: {
+    short: "over the ceiling",
+    meaning: "Pruned: any plan with it is sure to cost more than the beam's.",
+  },
+  "not-left-deep": {
+    short: "not left-deep",
+    meaning: "Not tried: enable_bushy is off, and its inner side is a join.",
+  },
+};
+
+/** Such as `displaced by #14`. */
+export const fateText = ({ Reason: reason, Rival: rival }: SearchPath): string =>
+  `${REASONS[reason].short}${rival === undefined || reason === "inner-side" ? "" : ` #${rival}`}`;
+
+export const OUTCOMES: Record<SearchSplit["Outcome"], string> = {
+  tried: "tried",
+  illegal: "would change an outer, semi or anti join's result",
+  "not-left-deep": "not left-deep",
+  ceiling: "its sides alone pass the ceiling",
+  "collapse-limit": "against a collapse limit",
+  beam: "only in the beam search",
+};
