@@ -24,7 +24,15 @@ export function hashTableSize(
     hashMemory(settings) - Math.floor(Math.floor(hashMemory(settings) / skewEntry) / 50) * skewEntry;
   const mostPointers = nextPowerOfTwo(Math.floor(memory / POINTER) + 1) / 2;
   let buckets = nextPowerOfTwo(Math.max(1024, Math.min(rows, mostPointers)));
-  if (rows * entry + buckets * POINTER <= memory) return { buckets, batches: 1 };
+  const needed = rows * entry + buckets * POINTER;
+  settings.record?.("hash-table", {
+    entry_bytes: entry,
+    usable_bytes: memory,
+    most_buckets: mostPointers,
+    wanted_buckets: buckets,
+    needed_bytes: needed,
+  });
+  if (needed <= memory) return { buckets, batches: 1 };
   buckets = Math.min(nextPowerOfTwo(Math.floor(memory / (entry + POINTER))), mostPointers);
   const batches = Math.min(Math.ceil((rows * entry) / (memory - buckets * POINTER)), mostPointers);
   return { buckets, batches: nextPowerOfTwo(Math.max(2, batches)) };

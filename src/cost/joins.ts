@@ -51,7 +51,9 @@ export function costNestedLoop(
       run +=
         first + (unmatched >= 1 ? matched * scanShare + unmatched - 1 : (matched - 1) * scanShare) * rescan;
     }
+    settings.record?.("first-match", { matched, scan_share: scanShare });
   }
+  settings.record?.("nested-loop", { pairs });
   cost.startup = outer.startup + inner.startup + join.filter.once;
   cost.total = cost.startup + run + (settings.cpu_tuple_cost + join.filter.perRow) * pairs;
 }
@@ -100,7 +102,9 @@ export function costHashJoin(
       0.5 * matched * clampRows((inBucket * 2) / (join.matchCount + 1)) +
       0.05 * (outer.rows - matched) * clampRows(inner.rows / join.buckets);
     passed = join.isAnti ? outer.rows - matched : matched;
+    settings.record?.("first-match", { matched });
   }
+  settings.record?.("hash-join", { comparisons, passed });
   run += join.equalities.perRow * comparisons + (settings.cpu_tuple_cost + join.filter.perRow) * passed;
   cost.startup = startup + join.equalities.once + join.filter.once;
   cost.total = cost.startup + run;
@@ -149,6 +153,15 @@ export function costMergeJoin(
     (join.innerKind === "other" ||
       (settings.enable_material &&
         (stored < bare || (join.innerKind === "sort" && spills(settings, inner)))));
+
+  settings.record?.("merge-join", {
+    outer_skipped: outerSkipped,
+    inner_skipped: innerSkipped,
+    outer_read: outerRead,
+    inner_read: innerRead,
+    passes,
+    materializes,
+  });
 
   const comparison = join.equalities.perRow;
   cost.startup =

@@ -32,6 +32,13 @@ export function costMemoizeRescan(
   const cached = Math.min(1, Math.floor(hashMemory(settings) / entryBytes) / cache.distinct);
   const missed = 1 - ((cache.calls - cache.distinct) / cache.calls) * cached;
   const evicting = (1 - cached) * (perRow + (operator / 10) * first.rows);
+  settings.record?.("memoize", {
+    distinct_keys: cache.distinct,
+    key_width: cache.keyWidth,
+    entry_bytes: entryBytes,
+    cached_share: cached,
+    hit_ratio: 1 - missed,
+  });
   cost.startup = (first.startup - perRow) * missed + perRow;
   cost.total = (first.total - perRow) * missed + operator + evicting + perRow + operator * first.rows;
 }

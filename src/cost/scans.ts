@@ -56,9 +56,11 @@ function pagesFetched(settings: Settings, rows: number, pages: number, competing
     Math.ceil(((settings.effective_cache_size / PAGE_BYTES) * T) / Math.max(1, competingPages)),
   );
   const distinct = (2 * T * rows) / (2 * T + rows);
-  if (T <= b) return Math.min(T, Math.ceil(distinct));
-  const untilFull = (2 * T * b) / (2 * T - b);
-  return Math.ceil(rows <= untilFull ? distinct : b + ((rows - untilFull) * (T - b)) / T);
+  const untilFull = T <= b ? Infinity : (2 * T * b) / (2 * T - b);
+  const read = Math.ceil(rows <= untilFull ? distinct : b + ((rows - untilFull) * (T - b)) / T);
+  const fetched = T <= b ? Math.min(T, read) : read;
+  settings.record?.("mackert-lohman", { N: rows, T, b, untilFull, fetched });
+  return fetched;
 }
 
 /** A binary search's comparisons, and 50 operators for each page on the way down a b-tree. */
@@ -67,8 +69,14 @@ export const costDescent = (settings: Settings, index: IndexSearch["index"], hea
   (Math.ceil(Math.log2(Math.max(1, index.rows ?? heap.rows))) + 50 * (index.height + 1));
 
 /** The index's part of one search. */
-export const costIndexSearch = (settings: Settings, search: IndexSearch): Cost =>
-  search.rtree ? costRtreeSearch(settings, search, search.rtree) : costBtreeSearch(settings, search);
+export function costIndexSearch(settings: Settings, search: IndexSearch): Cost {
+  settings.record?.("search", {
+    entries: search.entries,
+    loops: search.loops,
+    competing_pages: search.competingPages,
+  });
+  return search.rtree ? costRtreeSearch(settings, search, search.rtree) : costBtreeSearch(settings, search);
+}
 
 /**
  * As gistcostestimate, but by the leaves that are read, all of whose entries are tested. PostgreSQL counts
@@ -83,7 +91,16 @@ function costRtreeSearch(settings: Settings, search: IndexSearch, rtree: RTreeSe
     loops > 1 ? pagesFetched(settings, touched * loops, index.pages, search.competingPages) / loops : touched;
   const tests = tree.fanout * (search.conditions + Number(rtree.isOrdered));
   const reading = pages * settings.random_page_cost + leaves * tests * settings.cpu_operator_cost;
-  const start = search.operands + costDescent(settings, index, search.heap);
+  const descent = costDescent(settings, index, search.heap);
+  const start = search.operands + descent;
+  settings.record?.("r-tree", {
+    leaves,
+    leaves_ahead: rtree.ahead,
+    touched_pages: touched,
+    index_reads: pages,
+    tests,
+    descent_cost: descent,
+  });
   return {
     startup: start + (reading * rtree.ahead) / leaves,
     total: start + reading + clampRows(search.entries) * settings.cpu_index_tuple_cost,
@@ -106,6 +123,13 @@ function costBtreeSearch(settings: Settings, search: IndexSearch): Cost {
       : leaves;
   const perEntry = settings.cpu_index_tuple_cost + settings.cpu_operator_cost * search.conditions;
   const descent = costDescent(settings, index, search.heap);
+  settings.record?.("b-tree", {
+    descents,
+    entries_read: entries,
+    leaves,
+    index_reads: pages,
+    descent_cost: descent,
+  });
   return {
     startup: search.operands + descent,
     total: search.operands + descents * (descent + entries * perEntry) + pages * settings.random_page_cost,
@@ -134,6 +158,16 @@ export function costIndexScan(
       ? inOrder * perPage
       : settings.random_page_cost + (inOrder - 1) * settings.seq_page_cost;
   const io = scattered + scan.correlation * scan.correlation * (clustered - scattered);
+  settings.record?.("heap", {
+    matches: search.matches,
+    fetched_rows: rows,
+    unmarked_share: visited,
+    scattered_cost: scattered,
+    adjacent_pages: adjacent,
+    ordered_pages: inOrder,
+    ordered_cost: clustered,
+    correlation: scan.correlation,
+  });
   return {
     startup: index.startup + scan.filter.once,
     total: index.total + scan.filter.once + io + (settings.cpu_tuple_cost + scan.filter.perRow) * rows,
@@ -177,10 +211,21 @@ export function costBitmapScan(settings: Settings, access: HeapAccess, bitmap: n
   );
   // A bitmap that outgrows work_mem keeps only page numbers, and every row of those pages is rechecked.
   const entries = Math.floor(settings.work_mem / BITMAP_ENTRY);
-  if (Math.min(heap.pages, touched) > entries) {
+  const isLossy = Math.min(heap.pages, touched) > entries;
+  if (isLossy) {
     const exactShare = entries / 2 / Math.min(heap.pages, touched);
     rows = clampRows(exactShare * access.matches + (1 - exactShare) * heap.rows);
   }
+  settings.record?.("bitmap-heap", {
+    matches: access.matches,
+    loops,
+    competing_pages: access.competingPages,
+    touched_pages: touched,
+    heap_reads: pages,
+    bitmap_capacity: entries,
+    isLossy,
+    checked_rows: rows,
+  });
   const startup = bitmap + recheck.once;
   return {
     startup,

@@ -3,7 +3,7 @@ import type { Cost, Input } from "./cost.ts";
 import type { Settings } from "./settings.ts";
 
 /** PostgreSQL's guess at the rounds of a recursive query. */
-const ROUNDS = 10;
+export const ROUNDS = 10;
 
 /** cost_append. It only passes rows on, so each costs half of what it does elsewhere. */
 export const costAppend = (settings: Settings, inputs: readonly Input[]): Cost => ({

@@ -1,4 +1,5 @@
 import { didYouMean, PlanlabError } from "../errors.ts";
+import type { Recorder } from "./recorder.ts";
 import { SQLITE_COSTS } from "./sqlite/constants.ts";
 
 /** PostgreSQL's names and defaults, but for those from `enable_bushy` on, which are planlab's own. Memory is in bytes. */
@@ -34,8 +35,11 @@ export const DEFAULT_SETTINGS = {
   ...SQLITE_COSTS,
 };
 
-/** `isSqlite` is set under the SQLite cost model. */
-export type Settings = Readonly<typeof DEFAULT_SETTINGS> & { readonly isSqlite?: true };
+/** `isSqlite` is set under the SQLite cost model, and `record` while a chosen plan's costs are explained. */
+export type Settings = Readonly<typeof DEFAULT_SETTINGS> & {
+  readonly isSqlite?: true;
+  readonly record?: Recorder;
+};
 
 /** Settings as `SET` takes them: `{ work_mem: "64kB", enable_hashjoin: "off" }`. */
 export type SettingValues = Readonly<Record<string, string | number | boolean>>;
@@ -56,7 +60,7 @@ export function parseBytes(text: string, bareUnit = 1): number | undefined {
     : undefined;
 }
 
-export function resolveSettings(values: SettingValues = {}): Settings {
+export function resolveSettings(values: SettingValues = {}): Readonly<typeof DEFAULT_SETTINGS> {
   const settings: Record<string, number | boolean> = { ...DEFAULT_SETTINGS };
   for (const [given, value] of Object.entries(values)) {
     const name = given.trim().toLowerCase();
@@ -73,7 +77,7 @@ export function resolveSettings(values: SettingValues = {}): Settings {
       typeof settings[name] === "boolean",
     );
   }
-  return settings as Settings;
+  return settings as typeof DEFAULT_SETTINGS;
 }
 
 /** A value as `SHOW` gives it, which `SET` takes back. */

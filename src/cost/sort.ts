@@ -21,8 +21,18 @@ export function costSort(settings: Settings, input: Input, limit = Infinity): Co
     // Each pass writes and reads every page, a quarter of them at random.
     const perPage = 0.75 * settings.seq_page_cost + 0.25 * settings.random_page_cost;
     startup += comparisons * Math.log2(rows) + 2 * pagesOf(input.rows, input.width) * passes * perPage;
+    settings.record?.("sort", {
+      method: "external",
+      sorted_rows: rows,
+      kept_rows: kept,
+      runs,
+      merge_order: order,
+      passes,
+    });
   } else {
-    startup += comparisons * Math.log2(rows > 2 * kept || spills(settings, input) ? 2 * kept : rows);
+    const isBounded = rows > 2 * kept || spills(settings, input);
+    startup += comparisons * Math.log2(isBounded ? 2 * kept : rows);
+    settings.record?.("sort", { method: isBounded ? "heap" : "quick", sorted_rows: rows, kept_rows: kept });
   }
   return { startup, total: startup + settings.cpu_operator_cost * rows };
 }
@@ -31,6 +41,7 @@ export function costSort(settings: Settings, input: Input, limit = Infinity): Co
 export function costIncrementalSort(settings: Settings, input: Input, groups: number, limit?: number): Cost {
   const rows = Math.max(2, input.rows);
   const group = costSort(settings, { startup: 0, total: 0, rows: rows / groups, width: input.width }, limit);
+  settings.record?.("incremental-sort", { groups, group_rows: rows / groups });
   return {
     startup: input.startup + runCost(input) / groups + group.startup,
     total: input.total + group.total * groups + settings.cpu_tuple_cost * (rows + 2 * groups),

@@ -23,5 +23,6 @@ export function costSubplan(
       : test === "scalar"
         ? runCost(plan)
         : (runCost(plan) + comparing) / 2;
+  settings.record?.("subplan", { startsOnce });
   return startsOnce ? { once: plan.startup, perRow: run } : { once: 0, perRow: plan.startup + run };
 }

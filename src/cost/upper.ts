@@ -23,6 +23,7 @@ export function costAggregate(
   const { keys, perRow, perGroup, groups } = aggregation;
   const reading = input.total + (perRow + settings.cpu_operator_cost * keys) * input.rows;
   const total = reading + (perGroup + settings.cpu_tuple_cost) * groups;
+  settings.record?.("aggregate", { strategy, keys, aggregates: aggregation.aggregates, groups });
   if (strategy === "sorted") return { startup: input.startup, total };
   if (strategy === "plain") return { startup: total - settings.cpu_tuple_cost, total };
 
@@ -38,13 +39,17 @@ function spillDepth(settings: Settings, width: number, { aggregates, groups }: A
   // The table's entry, the group's first row, and 16 bytes of state an aggregate.
   const needed = groups * (16 + maxAlign(16 + width) + 16 * aggregates);
   const memory = hashMemory(settings);
+  settings.record?.("group-table", { needed_bytes: needed, hash_bytes: memory });
   if (needed <= memory) return 0;
   // Each open partition takes a page of buffer, and they may have a quarter of the memory.
   const wanted = Math.min(1 + (1.5 * needed) / memory, (memory / 4 - PAGE_BYTES) / PAGE_BYTES);
   const partitions = nextPowerOfTwo(Math.floor(clamp(wanted, 4, 1024)));
   const buffers = PAGE_BYTES * (partitions + 1);
-  const batches = Math.ceil(needed / (memory > 4 * buffers ? memory - buffers : 0.75 * memory));
-  return Math.ceil(Math.log(batches) / Math.log(partitions));
+  const isRoomy = memory > 4 * buffers;
+  const batches = Math.ceil(needed / (isRoomy ? memory - buffers : 0.75 * memory));
+  const depth = Math.ceil(Math.log(batches) / Math.log(partitions));
+  settings.record?.("group-spill", { partitions, isRoomy, batches, depth });
+  return depth;
 }
 
 /** cost_group, and Unique: each sorted row is compared with the one before. */
@@ -66,6 +71,7 @@ export interface Windowing {
 export function costWindow(settings: Settings, input: Input, { keys, perRow, firstRows }: Windowing): Cost {
   const total =
     input.total + (perRow + settings.cpu_operator_cost * keys + settings.cpu_tuple_cost) * input.rows;
+  settings.record?.("window", { keys, first_rows: firstRows });
   return { startup: input.startup + ((total - input.startup) * (firstRows - 1)) / input.rows, total };
 }
 

@@ -1,6 +1,7 @@
 // A plan as EXPLAIN's tree, under one row model. It adds the nodes that a path folds into its parent: Hash,
 // the bitmaps, a merge join's Materialize, the steps of a set operation, and subqueries.
 import type { BitSet } from "../math/bit-set.ts";
+import type { Costing } from "../planner/costing.ts";
 import { type Figures, figuresFrom } from "../planner/figures.ts";
 import {
   type Bitmap,
@@ -29,10 +30,25 @@ import { bitmapLabel, type Label, labelOf, stepLabel } from "./labels.ts";
 import { subplansAt } from "./plan-parts.ts";
 import { Printer } from "./printer.ts";
 
+/** Something that a node pays for. `scope` is the outer side that it was priced for. */
+export type Origin = { readonly costing: Costing } & (
+  | { readonly kind: "path"; readonly path: Path; readonly scope: BitSet }
+  /** A projection that its input computes. */
+  | { readonly kind: "folded"; readonly path: Path }
+  /** What runs once before a query. */
+  | { readonly kind: "prelude"; readonly plan: Plan }
+  /** What a join keeps its inner side in. */
+  | { readonly kind: "hash" | "merge-store"; readonly input: Path }
+  | { readonly kind: "bitmap"; readonly scan: Scan; readonly bitmap: Bitmap; readonly scope: BitSet }
+  | { readonly kind: "step"; readonly step: Step; readonly scan: DerivedScan }
+);
+
 /** The tree of one plan has the same shape under every row model. What a model would leave out is `isHidden`. */
 export interface Node {
   readonly label: Label;
   readonly figures: Figures;
+  /** Its own operator, and then whatever else its figures include. */
+  readonly origins: readonly Origin[];
   /** Its rows as the model has them. */
   readonly estimates: readonly number[];
   /** For a search of an R-tree. */
@@ -44,10 +60,12 @@ export interface Node {
   readonly relationship?: PlanNode["Parent Relationship"];
   /** For a subquery, whether it is run only once. */
   readonly runsOnce?: boolean;
+  /** For a subquery in an expression. */
+  readonly subplan?: Subplan;
   readonly children: readonly Node[];
 }
 
-export const treeOf = (plan: Plan): Node => planNode(plan, Printer.of(plan));
+export const treeOf = (plan: Plan, printer = Printer.of(plan)): Node => planNode(plan, printer);
 
 /** The correlated EXISTS subqueries of a statement that EXPLAIN shows in their hashed form. */
 export function hashedSubplans(plan: Plan): ReadonlySet<Subplan> {
@@ -71,12 +89,13 @@ function planNode(plan: Plan, printer: Printer): Node {
     .filter(({ mode }) => mode === "once")
     .map((subplan) => subplanNode(subplan, printer));
   const top = pathNode(plan, plan.path, 0, printer);
-  return { ...top, figures: plan.figures, children: [...stored, ...initial, ...top.children] };
+  const origins: Origin[] = [...top.origins, { kind: "prelude", costing: plan.costing, plan }];
+  return { ...top, figures: plan.figures, origins, children: [...stored, ...initial, ...top.children] };
 }
 
 function subplanNode(subplan: Subplan, printer: Printer): Node {
   const { plan, call, mode } = subplan;
-  const node = planNode(plan, printer.within(plan, call));
+  const node = { ...planNode(plan, printer.within(plan, call)), subplan };
   return named(node, mode === "once" ? "InitPlan" : "SubPlan", printer.nameOf(subplan), mode !== "each-row");
 }
 
@@ -98,8 +117,12 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
   const isFolded =
     operator.kind === "project" &&
     (projectsItself(path.inputs[0]) || costing.work(operator.values, operator.computed).perRow === 0);
-  if (isFolded) return { ...inputs[0], figures, children: [...inputs[0].children, ...subplans] };
+  if (isFolded) {
+    const origins: Origin[] = [...inputs[0].origins, { kind: "folded", costing, path }];
+    return { ...inputs[0], figures, origins, children: [...inputs[0].children, ...subplans] };
+  }
 
+  const scope = isScan(operator) ? scanScope(costing, operator, outer) : outer;
   const label = {
     ...labelOf(operator, plan.graph, printer),
     Disabled: costing.rules.allows(operator, path.relations) ? undefined : (true as const),
@@ -107,6 +130,7 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
   const node = (estimates: readonly number[], children: readonly Node[]): Node => ({
     label,
     figures,
+    origins: [{ kind: "path", costing, path, scope }],
     estimates,
     children: [...children, ...subplans],
   });
@@ -123,7 +147,6 @@ function pathNode(plan: Plan, path: Path, outer: BitSet, printer: Printer): Node
     return node(estimates, [inputs[0], { ...inner, relationship: "Inner" }]);
   }
   if (isScan(operator)) {
-    const scope = scanScope(costing, operator, outer);
     const estimates = scanEstimates(costing, operator, scope);
     if (operator.kind === "index-scan" && operator.access.spatial)
       return {
@@ -161,6 +184,7 @@ function wrapInner({ costing }: Plan, path: Path, join: Join, inner: Node): Node
       ...wrapper,
       label: { "Node Type": "Hash", "Hash Batches": batches },
       figures: { rows, width, startups: totals, totals },
+      origins: [{ kind: "hash", costing, input: path.inputs[1] }],
     };
   }
   const figures = figuresFrom(rows, width, (s) => ({
@@ -171,6 +195,7 @@ function wrapInner({ costing }: Plan, path: Path, join: Join, inner: Node): Node
     ...wrapper,
     label: { "Node Type": "Materialize" },
     figures,
+    origins: [{ kind: "merge-store", costing, input: path.inputs[1] }],
     isHidden: !priceJoin(costing, join, path.inputs, 0).pricer.materializes,
   };
 }
@@ -186,6 +211,7 @@ function bitmapNode(plan: Plan, scan: Scan, bitmap: Bitmap, scope: BitSet, print
       startups: bitmap.kind === "index" ? plan.costing.zeros : shown,
       totals: shown,
     },
+    origins: [{ kind: "bitmap", costing: plan.costing, scan, bitmap, scope }],
     estimates: matches,
     leaves:
       bitmap.kind === "index" && bitmap.access.spatial
@@ -213,6 +239,7 @@ function sourceNode({ costing }: Plan, scan: DerivedScan, printer: Printer): Nod
     return {
       label: stepLabel(step, source, scan, printer.within(scan.plans[0])),
       figures: step.figures,
+      origins: [{ kind: "step", costing, step, scan }],
       estimates: estimatesOf(step),
       children,
     };

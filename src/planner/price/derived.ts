@@ -114,6 +114,11 @@ export function derivedFigures(
   if (source?.kind === "subquery" || source?.kind === "set-operation") {
     const input = (source.kind === "subquery" ? scan.plans[0] : setOperationSteps(costing, scan, source))
       .figures;
+    costing.settings.record?.("source", {
+      input_startup: input.startups[0],
+      input_run: input.totals[0] - input.startups[0],
+      input_rows: input.rows[0],
+    });
     const perRow = isTrivial(costing, scan) ? 0 : cpu_tuple_cost + filter.perRow;
     return figuresFrom(rows, width, (s) => ({
       startup: input.startups[s] + filter.once,
@@ -124,6 +129,7 @@ export function derivedFigures(
   const all = costing.model.rows(filteredRelation(scan.relation, []));
   const perRow =
     cpu_tuple_cost + (source?.kind === "values" ? cpu_operator_cost : cpu_tuple_cost) + filter.perRow;
+  costing.settings.record?.("source", { input_rows: clampRows(all[0]) });
   return figuresFrom(rows, width, (s) => ({
     startup: filter.once,
     total: filter.once + perRow * clampRows(all[s]),

@@ -5,6 +5,7 @@ import { singleton } from "../../math/bit-set.ts";
 import { clamp, clampRows } from "../../math/numbers.ts";
 import { type Expression, type ExpressionOf, keyOf, windowOf } from "../../sql/expression.ts";
 import { hasFinalFunction } from "../../sql/functions/properties.ts";
+import type { Query } from "../../sql/query.ts";
 import type { Costing } from "../costing.ts";
 import { type Figures, figuresFrom, inputAt, wholeRows } from "../figures.ts";
 import type { Operator } from "../path.ts";
@@ -44,6 +45,11 @@ function stateOf(call: ExpressionOf<"aggregate">): string {
   return `${state} ${distinct} ${args.map(keyOf).join()}`;
 }
 
+/** One call for each state that is kept. */
+export const statesOf = ({ aggregates }: Query) => [
+  ...new Map(aggregates.map((call) => [stateOf(call), call])).values(),
+];
+
 export function aggregateFigures(
   costing: Costing,
   operator: Extract<Operator, { kind: "aggregate" }>,
@@ -55,7 +61,7 @@ export function aggregateFigures(
   if (stage === "distinct") return uniqueFigures(costing, operator, input, rows);
 
   const groups = wholeRows(model.rows("groups"));
-  const states = [...new Map(query.aggregates.map((call) => [stateOf(call), call])).values()];
+  const states = statesOf(query);
   const args = costing.work(
     states.flatMap((call) => call.args),
     query.groupBy,

@@ -87,7 +87,7 @@ export function termsOf(costing: Costing, join: Join): Terms {
   };
 }
 
-function hashKeyOf(costing: Costing, key: Expression) {
+export function hashKeyOf(costing: Costing, key: Expression) {
   const { column, distinct, isDefault, tableRows, relation } = statisticsOf(key, costing.query);
   return {
     distinct: isDefault ? undefined : distinct,

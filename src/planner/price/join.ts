@@ -8,6 +8,7 @@ import {
   WHOLE_INPUT,
 } from "../../cost/joins.ts";
 import { costMemoizeRescan } from "../../cost/memoize.ts";
+import type { Recorder } from "../../cost/recorder.ts";
 import { spillCost } from "../../cost/sort.ts";
 import { clampRows } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
@@ -186,8 +187,25 @@ export class JoinPricer {
       this.startups[s] = cost.startup;
       this.totals[s] = cost.total;
     }
+    if (settings.record) this.#record(settings.record);
     takeMeans(this.means, this, costing.limitShares);
     return this.means;
+  }
+
+  /** What the last scenario's cost function was given. A field that it does not read is an earlier join's. */
+  #record(record: Recorder): void {
+    const join = this.#join;
+    record("join", {
+      match_share: join.matchShare,
+      match_count: join.matchCount,
+      matches: join.matches,
+      isIndexed: join.isIndexed,
+      rescan_startup: join.rescan.startup,
+      rescan_run: join.rescan.total - join.rescan.startup,
+      buckets: join.buckets,
+      batches: join.batches,
+      bucket_share: join.bucketShare,
+    });
   }
 
   /** cost_rescan. */

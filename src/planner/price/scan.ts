@@ -249,6 +249,7 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
       shown[s] = price(s).total;
       costs[s] = shown[s] + costBitmapEntries(settings, rows[s]);
     }
+    settings.record?.("bitmap-entries", { scan_rows: rows[0] });
     return { matches: found.matches, shown, costs, indexPages: access.index.pages };
   }
   const inputs = bitmap.inputs.map((input) => priceBitmap(costing, scan, input, scope));
@@ -259,6 +260,7 @@ export function priceBitmap(costing: Costing, scan: Scan, bitmap: Bitmap, scope:
   const costs = zeros.slice();
   for (const input of inputs) for (let s = 0; s < costs.length; s++) costs[s] += input.costs[s];
   for (let s = 0; s < costs.length; s++) costs[s] += merges * costBitmapMerge(settings);
+  settings.record?.("bitmap-merges", { merges });
   const size = Math.max(1, costing.query.relations[relation].table.rows);
   const shares = (s: number) => inputs.map(({ matches }) => matches[s] / size);
   const accesses = bitmap.inputs.flatMap((input) => (input.kind === "index" ? input.access.matches : []));

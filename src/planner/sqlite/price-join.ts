@@ -28,6 +28,7 @@ export function storedFigures(costing: Costing, input: Path, keys: readonly Join
     // What is made distinct is stored already.
     const storing = input.operator.kind === "unique" ? 0 : costStore(settings, rows[s], columns);
     const tree = { rows: rows[s], bytes: CELL_BYTES + width };
+    settings.record?.("store", { columns, kind, entry_bytes: tree.bytes });
     const total = totals[s] + storing + (keys.length > 0 ? costIndexBuild(settings, tree, kind) : 0);
     return { startup: total, total };
   });
@@ -68,6 +69,13 @@ function loopOf(costing: Costing, join: Join, outer: Path, inner: Path): Loop {
     const searched = isFiltered ? bloomShare(rows[s], Math.min(1, found)) : 1;
     const miss = fresh[s] * costMiss(settings, { rows: rows[s], bytes: CELL_BYTES + width });
     const reading = operands + settings.sqlite_operator_cost * (keys.length + 1);
+    settings.record?.("automatic-index", {
+      kind,
+      isFiltered,
+      searched_share: searched,
+      fresh_share: fresh[s],
+      entry_bytes: CELL_BYTES + width,
+    });
     return {
       start: reading + searched * (costSearch(settings, rows[s], kind) + miss),
       run: found * entry,
@@ -104,7 +112,9 @@ export function sqliteJoinFigures(
       const kept = clamp(joined.estimates[s] / loops, 0, 1);
       const matched = type === "semi" ? kept : 1 - kept;
       read = 1 - matched + matched * Math.min(1, matched / Math.max(rows, 1e-9));
+      costing.settings.record?.("first-match", { match_share: matched });
     }
+    costing.settings.record?.("loop", { found_rows: rows, read_share: read });
     const perLoop = start + read * (run + rows * perPair);
     const before = once + (isStored ? inside.totals[s] : 0);
     if (!other)

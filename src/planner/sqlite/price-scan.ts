@@ -41,7 +41,9 @@ function visitOf(costing: Costing, scan: TableScan) {
     for (const column of columns) {
       if (index && holds(query, index, column)) continue;
       // A record's header is parsed once, as far as the last column that is read.
-      visit.perRow += share * settings.sqlite_column_cost * Math.max(0, column.column + 1 - parsed);
+      const further = Math.max(0, column.column + 1 - parsed);
+      visit.perRow += share * settings.sqlite_column_cost * further;
+      settings.record?.("parse", { columns: share * further });
       parsed = Math.max(parsed, column.column + 1);
       if (index) visit.fetched = Math.max(visit.fetched, share);
     }
@@ -51,6 +53,7 @@ function visitOf(costing: Costing, scan: TableScan) {
     const { once, perRow } = checkWork(costing, condition);
     visit.once += once;
     visit.perRow += share * perRow;
+    settings.record?.("check", { share });
     read(columnsRead(condition, relation), share);
     share = shareThatPasses(costing, relation, filter.slice(0, i + 1));
   }
@@ -97,6 +100,12 @@ export function sqliteScanFigures(costing: Costing, scan: TableScan, scope: BitS
   const heap = { rows: table.rows, bytes: rowBytes(table.columns) };
   const { once, perRow, fetched } = visitOf(costing, scan);
   const step = costRow(settings, heap.bytes);
+  settings.record?.("table", {
+    table_rows: heap.rows,
+    row_bytes: heap.bytes,
+    step_cost: step,
+    fetch_share: fetched,
+  });
   if (scan.kind === "seq-scan") {
     const cost = { startup: once, total: once + Math.max(1, table.rows) * (step + perRow) };
     return figuresFrom(rows, width, () => cost);
@@ -119,7 +128,15 @@ export function sqliteScanFigures(costing: Costing, scan: TableScan, scope: BitS
     const start = once + costing.work(searchedValues(access)).perRow + tree.height * node;
     const fetch = settings.sqlite_entry_cost + costSearch(settings, heap.rows, "rowid") + recheck + perRow;
     return figuresFrom(rows, width, (s) => {
-      const fetching = Math.max(matches[s], rows[s]) * (fetch + fresh[s] * costMiss(settings, heap));
+      const entries = Math.max(matches[s], rows[s]);
+      const fetching = entries * (fetch + fresh[s] * costMiss(settings, heap));
+      settings.record?.("r-tree", {
+        node_cost: node,
+        leaves: all[s],
+        leaves_ahead: ahead[s],
+        entries,
+        fresh_share: fresh[s],
+      });
       return { startup: start + ahead[s] * node, total: start + all[s] * node + fetching };
     });
   }
@@ -149,6 +166,15 @@ export function sqliteScanFigures(costing: Costing, scan: TableScan, scope: BitS
     const fetching = jumps * (fetch + fresh[s] * heapMiss) + (entries - jumps) * step;
     const startup = once + operands.once + operands.perRow + search + fresh[s] * treeMiss;
     const searching = (descents - 1) * (search + fresh[s] * treeMiss);
+    settings.record?.("b-tree", {
+      kind,
+      index_rows: tree.rows,
+      entry_bytes: tree.bytes,
+      entries,
+      scattered_share: scattered,
+      jumps,
+      fresh_share: fresh[s],
+    });
     return { startup, total: startup + searching + entries * (entry + perRow) + fetched * fetching };
   });
 }

@@ -56,7 +56,14 @@ function sortFigures(
   const groups = presorted > 0 ? groupsOf(costing, leading) : undefined;
   return figuresFrom(rows, width, (s) => {
     const batches = groups?.count(rows[s], s) ?? 1;
-    const sorting = costSorter(settings, rows[s], Math.min(limit, rows[s] / batches), width / VALUE_BYTES);
+    const batch = Math.min(limit, rows[s] / batches);
+    const sorting = costSorter(settings, rows[s], batch, width / VALUE_BYTES);
+    settings.record?.("sorter", {
+      groups: batches,
+      batch_rows: batch,
+      columns: width / VALUE_BYTES,
+      kept_rows: Math.min(limit, rows[s]),
+    });
     const run = totals[s] - startups[s] + sorting;
     const reading = Math.min(limit, rows[s]) * settings.sqlite_row_cost;
     return { startup: startups[s] + run / batches, total: startups[s] + run + reading };
