@@ -3,6 +3,7 @@ import { keyBound } from "../../cardinality/key-bound.ts";
 import type { RowModel } from "../../cardinality/row-model.ts";
 import { has, isSingleton, lowest, membersOf, singleton } from "../../math/bit-set.ts";
 import { clampRows, product } from "../../math/numbers.ts";
+import { collect } from "../../sql/expression.ts";
 import { displayName } from "../../sql/keywords.ts";
 import type { QueryGraph } from "../../sql/query-graph.ts";
 import { isDistinctOn } from "../../sql/rewrite/uniqueness.ts";
@@ -63,14 +64,18 @@ function mostJoined({ graph, relations }: Estimate, model: RowModel): number {
     if (kind !== "left" && has(relations, lowest(needed)))
       for (const each of membersOf(right)) left.delete(each);
   const isLookedUp = (relation: number) => {
-    const keys = graph.classes
-      .filter((equal) =>
-        equal.members.some((other) => other.relation !== relation && left.has(other.relation)),
-      )
-      .flatMap((equal) => equal.members)
-      .flatMap(({ expression: key }) =>
-        key.kind === "column" && key.relation === relation ? key.column : [],
-      );
+    const isOthers = ({ relation: other }: { relation: number }) => other !== relation && left.has(other);
+    const equal = graph.classes.filter((each) => each.members.some(isOthers)).flatMap((each) => each.members);
+    // An outer join's equalities make no class.
+    const on = graph.predicates.flatMap(({ join, expression }) =>
+      join?.right === singleton(relation) && expression.kind === "compare" && expression.operator === "="
+        ? [expression.args, expression.args.toReversed()]
+        : [],
+    );
+    const keys = [
+      ...equal.map(({ expression }) => expression),
+      ...on.filter(([, value]) => collect(value, "column").every(isOthers)).map(([key]) => key),
+    ].flatMap((key) => (key.kind === "column" && key.relation === relation ? key.column : []));
     return keys.length > 0 && isDistinctOn(graph.query.relations[relation], keys);
   };
   // Leaves go first, so that a chain of keys is followed to its end.

@@ -1,4 +1,5 @@
 // The runners-up and the switch points, for a terminal.
+import { wrap } from "../columns.ts";
 import { alignColumns, type Palette, printable } from "../text.ts";
 import type {
   EstimateSwitches,
@@ -10,16 +11,11 @@ import type {
 
 const WIDTH = 100;
 
-/** Broken at spaces, with later lines indented as far as `lead`. */
-function folded(lead: string, text: string): string[] {
-  const lines: string[] = [];
-  for (const word of printable(text).split(" ")) {
-    const longer = `${lines.at(-1)} ${word}`;
-    if (lines.length > 0 && lead.length + longer.length <= WIDTH) lines[lines.length - 1] = longer;
-    else lines.push(word);
-  }
-  return lines.map((line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line);
-}
+/** Later lines are indented as far as `lead`. */
+const folded = (lead: string, text: string): string[] =>
+  wrap(printable(text), WIDTH - lead.length).map(
+    (line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line.trimStart(),
+  );
 
 const MEASURES: Readonly<Record<string, string>> = {
   expected: "expected cost",
