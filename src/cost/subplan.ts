@@ -23,6 +23,7 @@ export function costSubplan(
       : test === "scalar"
         ? runCost(plan)
         : (runCost(plan) + comparing) / 2;
-  settings.record?.("subplan", { startsOnce });
-  return startsOnce ? { once: plan.startup, perRow: run } : { once: 0, perRow: plan.startup + run };
+  const perCall = startsOnce ? run : plan.startup + run;
+  settings.record?.("subplan", { startsOnce, perCall });
+  return { once: startsOnce ? plan.startup : 0, perRow: perCall };
 }
