@@ -1,5 +1,5 @@
 // STHoles, query by query and merge by merge.
-import { unitBox } from "../../math/box.ts";
+import { boxesOf, unitBox } from "../../math/box.ts";
 import { sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { type Bucket, newBucket, subtree } from "../../synopses/stholes/bucket.ts";
@@ -8,6 +8,9 @@ import type { BuildOptions } from "../../synopses/synopsis.ts";
 import type { Scene, Step } from "./scene.ts";
 import type { BucketView } from "./types.ts";
 import { howMany } from "./values.ts";
+
+/** Of the boxes of a long IN list. */
+const MOST_LEARNED = 16;
 
 const list = (ids: readonly number[]): string => new Intl.ListFormat("en-GB").format(ids.map(String));
 
@@ -41,6 +44,8 @@ export function bucketSteps(scene: Scene, options: BuildOptions): Step[] {
 
   let buckets: readonly BucketView[] = [{ id: 1, box: unitBox(2), rows }];
   let queries = 0;
+  let trained: Histogram | undefined;
+  let isOwn = false;
   const steps: Step[] = [
     {
       caption: `Bucket 1 spreads all ${howMany(rows, "row")} evenly.`,
@@ -49,6 +54,7 @@ export function bucketSteps(scene: Scene, options: BuildOptions): Step[] {
     },
   ];
   buildHistogram(points, options, (step, histogram) => {
+    trained = histogram;
     const earlier = buckets;
     buckets = viewOf(histogram);
     const added = buckets.filter(({ id }) => !earlier.some((old) => old.id === id));
@@ -58,7 +64,9 @@ export function bucketSteps(scene: Scene, options: BuildOptions): Step[] {
     if (step.kind === "drill") {
       const { query, share } = step;
       const sides = `${scene.describe(0, query[0], query[1])}, ${scene.describe(1, query[2], query[3])}`;
-      const caption = `Training query ${++queries} (${sides}) returns ${howMany(share * rows, "row")} and ${drilling(added)}.`;
+      // Each box of the user's is gone over several times, and most passes find nothing left.
+      if (isOwn && added.length === 0 && String(encoded) === String(steps.at(-1)?.encoded)) return;
+      const caption = `${isOwn ? "The query's own box" : `Training query ${++queries}`} (${sides}) returns ${howMany(share * rows, "row")} and ${drilling(added)}.`;
       steps.push({ caption, encoded, shape: { ...shape, trainingQuery: query } });
       return;
     }
@@ -69,5 +77,10 @@ export function bucketSteps(scene: Scene, options: BuildOptions): Step[] {
     const caption = `${merge}, at a penalty of ${howMany(penalty * rows, "row")}.`;
     steps.push({ caption, encoded, shape: sibling ? shape : { ...shape, changed: [idOf(parent)] } });
   });
+  if (scene.learns) {
+    isOwn = true;
+    const boxes = scene.windows.flatMap((window) => boxesOf(window, MOST_LEARNED)).slice(0, MOST_LEARNED);
+    trained?.refine({ boxes, points, weight: 1 / points.count });
+  }
   return steps;
 }

@@ -1,5 +1,5 @@
 // SEC+, split by split and step by step of EM.
-import { dot, range, sum } from "../../math/numbers.ts";
+import { dot, minBy, range, sum } from "../../math/numbers.ts";
 import { decodeMixture, encodeMixture, keptComponents } from "../../synopses/sec-plus/codec.ts";
 import type { ColumnModel } from "../../synopses/sec-plus/factors.ts";
 import type { MixtureStep } from "../../synopses/sec-plus/mixture.ts";
@@ -8,7 +8,7 @@ import type { BuildOptions, Mapping } from "../../synopses/synopsis.ts";
 import type { Scene, Step } from "./scene.ts";
 import { CELLS } from "./surface.ts";
 import type { ComponentView } from "./types.ts";
-import { howMany } from "./values.ts";
+import { howMany, rowsLabel } from "./values.ts";
 
 /** For each component, its share in each cell of the axis. */
 function cellShares(column: ColumnModel, mapping: Mapping): number[][] {
@@ -27,16 +27,16 @@ class Story {
 
   /** Nothing for a step that changes nothing. */
   tell(step: MixtureStep, rows: number): { caption: string; changed?: number[] } | undefined {
-    if (step.kind === "pass") {
-      const caption = `EM step ${++this.#passes}${step.isFinal ? " of the final fit, on all the points," : ""} shares each row among the components, and fits each to its share.`;
-      return { caption };
-    }
+    if (step.kind === "pass")
+      return {
+        caption: `EM step ${++this.#passes}${step.isFinal ? " of the final fit" : ""} shares the rows out again and refits each component`,
+      };
     this.#passes = 0;
     if (step.kind === "choice") {
       if (this.ids === this.#best) return undefined;
       this.ids = this.#best;
       return {
-        caption: `The fit goes back to the ${howMany(this.ids.length, "component")} that did best on the held-out rows.`,
+        caption: `The fit goes back to the ${howMany(this.ids.length, "component")} that did best on the held-out rows`,
       };
     }
     if (step.kind === "split") {
@@ -44,19 +44,31 @@ class Story {
       const changed = [this.#idOf.get(step.whole) ?? 0, ++this.#issued];
       step.halves.forEach((half, i) => this.#idOf.set(half, changed[i]));
       this.ids = step.clusters.map((cluster) => this.#idOf.get(cluster) ?? 0);
-      const caption = `Component ${changed[0]}, the fullest that can be split, is cut across its principal axis into ${changed[0]} and ${changed[1]}.`;
+      const caption = `Component ${changed[0]}, the fullest that can be split, is cut across its principal axis into ${changed[0]} and ${changed[1]}`;
       return { caption, changed };
     }
     if (step.kind === "start" || step.isBest) this.#best = this.ids;
     step.clusters.forEach((cluster, c) => this.#idOf.set(cluster, this.ids[c]));
     if (step.kind === "start")
-      return { caption: `Component 1 holds all ${howMany(rows, "row")}, with the two columns independent.` };
+      return { caption: `Component 1 holds all ${howMany(rows, "row")}, with the two columns independent` };
     const gain = Number((step.gain || 0).toFixed(3)) + 0;
     const verdict = step.isBest ? "so they are the best so far" : "which is no clear gain";
     return {
-      caption: `With ${howMany(this.ids.length, "component")} a held-out row's log-likelihood changes by ${gain > 0 ? "+" : ""}${gain}, ${verdict}.`,
+      caption: `With ${howMany(this.ids.length, "component")} a held-out row's log-likelihood changes by ${gain > 0 ? "+" : ""}${gain}, ${verdict}`,
     };
   }
+}
+
+function greatestChange(before: readonly ComponentView[], after: readonly ComponentView[]): string {
+  const changes = after.map(({ id, rows }) => ({
+    id,
+    from: before.find((old) => old.id === id)?.rows ?? 0,
+    to: rows,
+  }));
+  const { id, from, to } = minBy(changes, (change) => -Math.abs(change.to - change.from));
+  return rowsLabel(from) === rowsLabel(to)
+    ? ""
+    : `, which takes component ${id} from ${rowsLabel(from)} to ${howMany(to, "row")}`;
 }
 
 export function componentSteps({ points, rows, windows }: Scene, options: BuildOptions): Step[] {
@@ -67,7 +79,7 @@ export function componentSteps({ points, rows, windows }: Scene, options: BuildO
   buildMixture(points, options, (step, mixture) => {
     const told = story.tell(step, rows);
     if (!told) return;
-    const { caption, changed = [] } = told;
+    const { changed = [] } = told;
     // What is drawn is what is stored, after rounding.
     const encoded = encodeMixture(mixture, mapping);
     const { weights, columns } = decodeMixture(encoded, 2, mapping);
@@ -79,6 +91,7 @@ export function componentSteps({ points, rows, windows }: Scene, options: BuildO
       x: x[c],
       y: y[c],
     }));
+    const caption = `${told.caption}${step.kind === "pass" ? greatestChange(removed, components) : ""}.`;
     const inWindows = windows.map((window) => {
       const [across, up] = columns.map((column, j) => integrate(column, window[j] ?? [[0, 1]], mapping));
       return dot(

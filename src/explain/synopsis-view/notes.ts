@@ -33,7 +33,11 @@ export function notesOn(view: Omit<SynopsisView, "notes">, columns: readonly Col
     "This synopsis is built here, small and for these two columns alone. It is not the catalog's, so its estimate is not the plan's.",
     sourceNote(view.points),
     method === "stholes" &&
-      `It starts from one bucket and may keep ${size}. A catalog's starts from clusters, and trains for longer.`,
+      `It starts from one bucket and may keep ${size}. Its training queries lie around random rows, so it learns little of empty corners. A catalog's starts from clusters, and trains for longer.`,
+    method === "sec+" &&
+      mapping === "raw" &&
+      columns.some(({ nullShare }) => nullShare > 0) &&
+      "On raw values SEC+ takes every NULL to lie in the middle of its band.",
     method === "dct" &&
       isCorrected &&
       "A short series of cosines can dip below 0, so the estimate is held above a floor.",

@@ -14,6 +14,8 @@ export interface Scene {
   readonly rows: number;
   /** The query's, disjoint. */
   readonly windows: readonly Window[];
+  /** Whether a histogram is to end by learning from them. */
+  readonly learns: boolean;
   /** In words, the values of the points that lie in a part of one axis. */
   describe(dimension: number, low: number, high: number): string;
 }

@@ -64,11 +64,11 @@ function tickValues(column: Column, mapping: Mapping): StoredValue[] {
 }
 
 export function axisView(column: Column, mapping: Mapping): AxisView {
-  const { name, type, nullShare } = column;
+  const { name, nullShare } = column;
   const axis = axisOf(column, mapping);
   const ticks = [...new Set(tickValues(column, mapping))].map((value) => ({
     at: mean(axis(value)),
-    label: labelOf(type, value),
+    label: labelOf(column, value),
   }));
   // A sliver of NULLs does not take the place of the least value.
   if (nullShare > 0)

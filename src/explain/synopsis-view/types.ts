@@ -34,6 +34,8 @@ export interface SynopsisRequest extends ColumnChoice {
   readonly alias?: string;
   /** Rows of the database, drawn uniformly. */
   readonly sample?: readonly ValuePair[];
+  /** For STHoles: after its training it learns from the query's own box, as under `--learn`. */
+  readonly learn?: boolean;
 }
 
 export interface Tick {

@@ -62,22 +62,23 @@ export function shortened(text: string, most = LONGEST_SHOWN): string {
   return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : characters.join("");
 }
 
-function numberLabel(value: number): string {
+function numberLabel(value: number, useGrouping: boolean): string {
   const size = Math.abs(value);
-  if (size >= 1e13 || (size > 0 && size < 1e-4))
-    return `${Number(value.toPrecision(4))}`.length > 9
-      ? value.toExponential(2)
-      : `${Number(value.toPrecision(4))}`;
-  // A year has no comma.
-  return size < 1e4
-    ? `${Number(value.toPrecision(6))}`
-    : value.toLocaleString("en-US", { maximumFractionDigits: 2 });
+  if (size >= 1e13 || (size > 0 && size < 1e-4)) return Number(value.toPrecision(4)).toExponential();
+  const digits = size < 1e4 ? { maximumSignificantDigits: 6 } : { maximumFractionDigits: 2 };
+  return (value + 0).toLocaleString("en-US", { ...digits, useGrouping });
 }
 
-export function labelOf(type: SqlType, value: StoredValue | null): string {
+export function labelOf(column: Column, value: StoredValue | null): string {
+  const { type } = column;
   if (value === null) return "NULL";
   if (type === "boolean") return `${value === 1}`;
-  if (typeof value === "number") return numberLabel(value);
+  // A column of years has no commas.
+  if (typeof value === "number")
+    return numberLabel(
+      value,
+      knownValues(column).some((known) => Math.abs(Number(known)) >= 1e4),
+    );
   if (isTemporal(type)) return value.replace(/ 00:00:00$/, "").replace(/( \d\d:\d\d):00$/, "$1");
   return value === "" ? "''" : shortened(value);
 }

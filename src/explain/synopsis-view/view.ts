@@ -131,14 +131,14 @@ function pointsView(points: Points, source: PointsView["source"], seed: number):
   return { source, count: points.count, x, y };
 }
 
-function describer({ name, type }: Column, { values }: EncodedColumn, dimension: Dimension) {
+function describer(column: Column, { values }: EncodedColumn, dimension: Dimension) {
   const centres = midpoints(dimension);
   return (low: number, high: number): string => {
     const first = bisect(centres.length - 1, (i) => centres[i] >= low);
     const last =
       high >= 1 ? centres.length - 1 : Math.max(first, bisect(centres.length, (i) => centres[i] >= high) - 1);
-    const [from, to] = [first, last].map((code) => labelOf(type, values[code]));
-    return `${shortened(name)} ${first === last ? from : `${from} to ${to}`}`;
+    const [from, to] = [first, last].map((code) => labelOf(column, values[code]));
+    return `${shortened(column.name)} ${first === last ? from : `${from} to ${to}`}`;
   };
 }
 
@@ -173,7 +173,15 @@ export function viewSynopsis(catalog: Catalog, request: SynopsisRequest): Synops
 
   const describers = columns.map((column, j) => describer(column, encoded[j], points.dimensions[j]));
   const names = columns.map(({ name }) => shortened(name));
-  const scene: Scene = { points, rows, windows, names, describe: (j, low, high) => describers[j](low, high) };
+  const learns = request.learn === true && query.isFiltered;
+  const scene: Scene = {
+    learns,
+    points,
+    rows,
+    windows,
+    names,
+    describe: (j, low, high) => describers[j](low, high),
+  };
   const frames = STEPS[method](scene, viewedOptions(points, method, mapping, size, catalog.seed)).map(
     (step) => {
       const synopsis = methodNamed(method).open(step.encoded, 2, mapping);

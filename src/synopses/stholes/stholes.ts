@@ -6,6 +6,7 @@ import { scatter } from "../points.ts";
 import {
   type BuildOptions,
   type DensitySample,
+  type Feedback,
   midpoints,
   type Points,
   type SynopsisMethod,
@@ -47,14 +48,9 @@ export const stholes: SynopsisMethod = {
         // Along a free column the query meets all densities at once, so none of them can be its own.
         return windowOf(box).every(Boolean) ? densitiesMet(buckets, box) : undefined;
       },
-      refined({ boxes, points, weight }) {
+      refined(feedback) {
         const histogram = Histogram.decode(bytes, dimensions);
-        const rows = range(points.count);
-        const coordinates = coordinatesOf(points);
-        for (const box of boxes) {
-          for (let pass = 0; pass < FEEDBACK_PASSES; pass++)
-            histogram.learn(box, rows, coordinates, weight, true);
-        }
+        histogram.refine(feedback);
         return histogram.encode();
       },
     };
@@ -161,6 +157,15 @@ export class Histogram {
     compact(this.root, this.#limit, new Set([...this.#pinned, ...taught]), (merge) =>
       this.#observe?.({ kind: "merge", ...merge }, this),
     );
+  }
+
+  /** Learns from a user's query. */
+  refine({ boxes, points, weight }: Feedback): void {
+    const rows = range(points.count);
+    const coordinates = coordinatesOf(points);
+    for (const box of boxes) {
+      for (let pass = 0; pass < FEEDBACK_PASSES; pass++) this.learn(box, rows, coordinates, weight, true);
+    }
   }
 
   /**
