@@ -1,4 +1,7 @@
 // pg_hint_plan's Rows hint.
+import { type Account, calc } from "./account/account.ts";
+import type { Doubt } from "./account/doubts.ts";
+import { explainRows } from "./account/explain-rows.ts";
 import { type BitSet, isSingleton, isSubset, lowest, membersOf, singleton, union } from "../math/bit-set.ts";
 import { clamp, clampRows } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
@@ -7,7 +10,7 @@ import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
 import type { Query } from "../sql/query.ts";
 import { filtersOn, type SubQuery } from "../sql/sub-query.ts";
 import { postgresModel } from "./postgres/model.ts";
-import type { Pairing, Quantity, RowModel } from "./row-model.ts";
+import type { Pairing, Quantity, RowModel, Sized } from "./row-model.ts";
 import { sourceRows, Stages } from "./stages.ts";
 
 export interface RowCorrection {
@@ -43,7 +46,8 @@ class HintedModel implements RowModel {
   readonly #correctedTables: readonly BitSet[];
   readonly #models = new Map<Query, HintedModel>();
   readonly #correctionsOf: Corrections;
-  readonly #factors: { relations: BitSet; factors: readonly number[] }[] = [];
+  /** One with no `correction` is of a derived relation, for the hints within it. */
+  readonly #factors: { relations: BitSet; factors: readonly number[]; correction?: RowCorrection }[] = [];
   readonly #stages: { readonly before: Stages; readonly after: Stages };
 
   constructor(model: RowModel, graph: QueryGraph, correctionsOf: Corrections) {
@@ -67,12 +71,13 @@ class HintedModel implements RowModel {
       });
     });
     const size = ({ relations }: RowCorrection) => membersOf(relations).length;
-    for (const { relations, operator, value } of corrections.toSorted((a, b) => size(a) - size(b))) {
+    for (const correction of corrections.toSorted((a, b) => size(a) - size(b))) {
+      const { relations, operator, value } = correction;
       const uncorrected = model.joinRows(relations);
       const factors = this.joinRows(relations).map((rows, s) =>
         uncorrected[s] > 0 ? clamp(CORRECT[operator](rows, value), 1, MOST_ROWS) / rows : 1,
       );
-      this.#factors.push({ relations, factors });
+      this.#factors.push({ relations, factors, correction });
     }
     const grouping = postgresModel(graph.query);
     this.#stages = { before: new Stages(model, graph, grouping), after: new Stages(this, graph, grouping) };
@@ -91,29 +96,45 @@ class HintedModel implements RowModel {
     return this.#corrected(this.#model.joinRows(relations), relations);
   }
 
-  rows(quantity: Quantity): readonly number[] {
+  explain(sized: Sized, account: Account): void {
+    explainRows(this.#model, sized, account);
+    if (typeof sized === "object" || typeof sized === "string") this.rows(sized, account);
+    else this.#corrected(this.#model.joinRows(sized), sized, account);
+  }
+
+  doubts(of: SubQuery): Doubt[] {
+    return this.#model.doubts?.(of) ?? [];
+  }
+
+  rows(quantity: Quantity, account?: Account): readonly number[] {
     const rows = this.#model.rows(quantity);
-    if (typeof quantity === "string") return this.#moved(rows, (stages) => stages.rows(quantity));
+    if (typeof quantity === "string") return this.#moved(rows, (stages) => stages.rows(quantity), account);
     if (!("kind" in quantity)) {
-      if (!this.#lacksFilters(quantity)) return this.#corrected(rows, quantity.relations);
+      if (!this.#lacksFilters(quantity)) return this.#corrected(rows, quantity.relations, account);
       // The error may lie in the other filters, but fewer cannot pass fewer rows.
       const whole = this.joinRows(quantity.relations);
+      account?.limit("at least the rows that pass all the filters", Math.max(rows[0], whole[0]));
       return rows.map((value, s) => Math.max(value, whole[s]));
     }
-    if (quantity.kind === "values") return this.#moved(rows, (stages) => stages.values(quantity));
-    if (quantity.kind === "search") return this.#searched(rows, quantity);
+    if (quantity.kind === "values") return this.#moved(rows, (stages) => stages.values(quantity), account);
+    if (quantity.kind === "search") return this.#searched(rows, quantity, account);
     const ofOuter = this.#corrected(rows, quantity.outer.relations);
     return quantity.kind === "pairs" ? this.#corrected(ofOuter, quantity.inner.relations) : ofOuter;
   }
 
   /** As in pg_hint_plan, a join's correction leaves searches alone, unless they are estimated from the join. */
-  #searched(rows: readonly number[], { outer, inner }: Pairing): readonly number[] {
+  #searched(rows: readonly number[], { outer, inner }: Pairing, account?: Account): readonly number[] {
     const isWhole = this.#correctedTables.includes(inner.relations) && !this.#lacksFilters(inner);
     const joined = union(outer.relations, inner.relations);
-    return this.#scaled(rows, (relations) =>
-      isSingleton(relations)
-        ? isWhole && relations === inner.relations
-        : this.searchesVary === true && isSubset(relations, joined) && !isSubset(relations, outer.relations),
+    return this.#scaled(
+      rows,
+      (relations) =>
+        isSingleton(relations)
+          ? isWhole && relations === inner.relations
+          : this.searchesVary === true &&
+            isSubset(relations, joined) &&
+            !isSubset(relations, outer.relations),
+      account,
     );
   }
 
@@ -124,21 +145,53 @@ class HintedModel implements RowModel {
     );
   }
 
-  #corrected(rows: readonly number[], within: BitSet): readonly number[] {
-    return this.#scaled(rows, (relations) => isSubset(relations, within));
+  #corrected(rows: readonly number[], within: BitSet, account?: Account): readonly number[] {
+    return this.#scaled(rows, (relations) => isSubset(relations, within), account, within);
   }
 
-  #scaled(rows: readonly number[], applies: (relations: BitSet) => boolean): readonly number[] {
-    return this.#factors.reduce(
-      (result, { relations, factors }) =>
-        applies(relations) ? result.map((value, s) => Math.min(MOST_ROWS, value * factors[s])) : result,
-      rows,
-    );
+  #scaled(
+    rows: readonly number[],
+    applies: (relations: BitSet) => boolean,
+    account?: Account,
+    own?: BitSet,
+  ): readonly number[] {
+    return this.#factors.reduce((result, { relations, factors, correction }) => {
+      if (!applies(relations)) return result;
+      const scaled = result.map((value, s) => Math.min(MOST_ROWS, value * factors[s]));
+      if (account && factors[0] !== 1) {
+        account.about(`Rows hint ${correction ? "on" : "within"} ${account.aliases(relations)}`);
+        if (correction && relations === own) recordCorrection(account, correction, scaled[0]);
+        else account.scale("× the factor by which it changed those rows", factors[0], scaled[0]);
+      }
+      return scaled;
+    }, rows);
   }
 
   /** Group counts change as much as PostgreSQL's would. */
-  #moved(rows: readonly number[], estimate: (stages: Stages) => readonly number[]): number[] {
+  #moved(
+    rows: readonly number[],
+    estimate: (stages: Stages) => readonly number[],
+    account?: Account,
+  ): number[] {
     const [before, after] = [estimate(this.#stages.before), estimate(this.#stages.after)];
-    return rows.map((value, s) => (before[s] > 0 ? (value * after[s]) / before[s] : value));
+    const moved = rows.map((value, s) => (before[s] > 0 ? (value * after[s]) / before[s] : value));
+    if (moved[0] !== rows[0])
+      account
+        ?.about("Rows hints")
+        .scale("× PostgreSQL's figure with them / without them", calc`${after[0]} / ${before[0]}`, moved[0]);
+    return moved;
   }
+}
+
+function recordCorrection(account: Account, { operator, value }: RowCorrection, rows: number): void {
+  if (operator === "#") account.fact("it sets the rows", value);
+  else {
+    const sign = { "+": "+", "-": "−", "*": "×" }[operator];
+    account.step(
+      `rows ${sign} its value`,
+      [account.value, ` ${sign} `, value],
+      CORRECT[operator](account.value, value),
+    );
+  }
+  account.limit("a hint leaves at least one row", rows);
 }

@@ -1,3 +1,5 @@
+import type { Account } from "./account/account.ts";
+import type { Doubt } from "./account/doubts.ts";
 import type { RTree } from "../catalog/catalog.ts";
 import type { BitSet } from "../math/bit-set.ts";
 import type { Expression } from "../sql/expression.ts";
@@ -30,6 +32,12 @@ export interface DistinctValues {
 
 /** Something whose rows can be estimated or counted. A sub-query of several relations has all their conditions. */
 export type Quantity = SubQuery | Pairing | DistinctValues | Stage;
+
+/** A quantity, or a set of relations as `joinRows` takes it. Of the pairings, only a `search` is ever explained. */
+export type Sized = Quantity | BitSet;
+
+export const rowsOf = (model: RowModel, sized: Sized): readonly number[] =>
+  typeof sized === "number" || typeof sized === "bigint" ? model.joinRows(sized) : model.rows(sized);
 
 /** One search of an R-tree. Its shapes have their coordinates in the order of the index's columns. */
 export interface LeafSearch {
@@ -74,4 +82,8 @@ export interface RowModel {
   joinShare?(condition: Expression): number;
   /** The leaves that one search reads, where they were counted. Otherwise the cost model estimates them. */
   leaves?(search: LeafSearch): number;
+  /** Estimates some rows again, with each step written down. A `point` has this unless its rows were counted. */
+  explain?(sized: Sized, account: Account): void;
+  /** Why the scenarios differ for a sub-query's rows. */
+  doubts?(of: SubQuery): Doubt[];
 }

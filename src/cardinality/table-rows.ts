@@ -1,3 +1,5 @@
+import type { Account } from "./account/account.ts";
+import { recordRegion } from "./account/boxes.ts";
 import { axisKindOf, intervalsOf } from "../catalog/axis.ts";
 import { type Column, columnIndex, type StoredSynopsis, type Table } from "../catalog/catalog.ts";
 import { openSynopsis } from "../catalog/stored-synopsis.ts";
@@ -37,6 +39,7 @@ export function tableRows(
   synopses: readonly StoredSynopsis[],
   filter: { readonly region: Region; readonly thinning: number; readonly bound: number },
   distribution: DistributionName,
+  account?: Account,
 ): Distribution {
   const { region, bound } = filter;
   // Shrinking can leave a value a larger share than its whole bucket had, so what is above 1 counts as more rows.
@@ -46,22 +49,39 @@ export function tableRows(
   const main =
     used.length > 0 ? minBy(used, (stored) => -restrictedColumns(table, stored, region)) : undefined;
   const covered = new Set(used.flatMap(({ columns }) => columns.map((name) => columnIndex(table, name))));
+  const answerOf = (stored: StoredSynopsis, box: ValueBox) => {
+    const synopsis = openSynopsis(stored);
+    return { stored, shares: synopsis.shares, chances: synopsis.chances(windowOn(table, stored, box)) };
+  };
+  const uncovered = (box: ValueBox) =>
+    [...box]
+      .filter(([j]) => !covered.has(j))
+      .map(([j, set]) => [j, coveredLength(intervalsOf(analyzedColumn(table, j), set))] as const);
   const scales = region.map((box) => {
     const ofSynopses = used
       .filter((stored) => stored !== main)
-      .map((stored) => {
-        const synopsis = openSynopsis(stored);
-        return dot(synopsis.shares, synopsis.chances(windowOn(table, stored, box)));
-      });
-    const ofColumns = [...box].map(([j, set]) =>
-      covered.has(j) ? 1 : coveredLength(intervalsOf(analyzedColumn(table, j), set)),
-    );
+      .map((stored) => answerOf(stored, box))
+      .map(({ shares, chances }) => dot(shares, chances));
+    const ofColumns = uncovered(box).map(([, share]) => share);
     return thinning * product(ofSynopses) * product(ofColumns);
   });
 
   const windows = region.map((box) => (main ? windowOn(table, main, box) : []));
   const most = Math.min(table.rows, bound, sum(region.map((box) => uniqueBound(table, box))));
-  return synopsisRows(main && openSynopsis(main), { rows, most, windows, scales }, distribution);
+  const synopsis = main && openSynopsis(main);
+  if (account) {
+    const boxes = region.map((box) => ({
+      box,
+      answers: used.map((stored) => answerOf(stored, box)),
+      columns: uncovered(box),
+    }));
+    const [unbounded, bounded] = [Infinity, most].map(
+      (limit) => synopsisRows(synopsis, { rows, most: limit, windows, scales }, "point").mean,
+    );
+    recordRegion(account, table, boxes, filter.thinning, unbounded);
+    account.limit("at most what the table and its unique keys allow", bounded);
+  }
+  return synopsisRows(synopsis, { rows, most, windows, scales }, distribution);
 }
 
 interface Selection {

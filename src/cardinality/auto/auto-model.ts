@@ -1,3 +1,4 @@
+import { type Account, ROWS, times } from "../account/account.ts";
 import {
   type BitSet,
   isSingleton,
@@ -17,7 +18,7 @@ import { keyBound } from "../key-bound.ts";
 import { type Draws, multiply } from "../scenarios/draws.ts";
 import { byExcludedColumn, readsExcluded } from "../scenarios/excluded.ts";
 import { Joins } from "../scenarios/joins.ts";
-import { selectivityOf } from "../scenarios/selectivity.ts";
+import { notedShare, selectivityOf } from "../scenarios/selectivity.ts";
 import { SynopsisModel } from "../scenarios/synopsis-model.ts";
 import { boxedFilter, withBoxes } from "../spatial/filters.ts";
 import { AutoInnerJoins, AutoPairings, type SketchInputs } from "./auto-joins.ts";
@@ -58,6 +59,10 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     return new AutoModel(graph, this.draws, this);
   }
 
+  protected override withDraws(draws: Draws): AutoModel {
+    return new AutoModel(this.graph, draws);
+  }
+
   protected override newJoins(): Joins {
     return new Joins(this, this.#inner, this.#pairings);
   }
@@ -79,15 +84,28 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     relation: number,
     filters: readonly Expression[],
     all: readonly number[],
+    account?: Account,
   ): number[] {
     const filtered = this.#under(relation, filters);
-    if (!filtered) return super.plainFilter(relation, filters, all);
-    const shares = byExcludedColumn(filtered.unheld, this.query).map((filter) => selectivityOf(filter, this));
+    if (!filtered) return super.plainFilter(relation, filters, all, account);
+    if (account) filtered.explain(account);
+    const inSketch = filtered.rows * filtered.growth * filtered.thinning;
+    const shares = byExcludedColumn(filtered.unheld, this.query).map((filter) =>
+      notedShare(account, filter, selectivityOf(filter, this)),
+    );
     const shareOf = (guessed: boolean) =>
       product(shares.map(({ share, isGuess }) => (isGuess === guessed ? share : 1)));
-    const rows = this.draws.filled(filtered.rows * filtered.growth * filtered.thinning * shareOf(false));
+    const rows = this.draws.filled(inSketch * shareOf(false));
     if (shareOf(true) < 1)
       multiply(rows, this.draws.around(shareOf(true), `guesses ${this.query.relations[relation].alias}`));
+    if (shares.length > 0)
+      account
+        ?.about(ROWS)
+        .step(
+          "the sketch's rows × each share that it cannot answer, taken as independent",
+          times(inSketch, ...shares.map(({ share }) => share)),
+          rows[0],
+        );
     return rows;
   }
 

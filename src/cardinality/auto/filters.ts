@@ -1,4 +1,6 @@
 // One relation's filters, on its sketch.
+import { type Account, calc, plus } from "../account/account.ts";
+import { regionText } from "../account/boxes.ts";
 import { intervalsOf } from "../../catalog/axis.ts";
 import type { Column } from "../../catalog/catalog.ts";
 import { CHANCE_ROWS, isReadInPart } from "../../catalog/sketch/key-bins.ts";
@@ -13,7 +15,7 @@ import { Random } from "../../math/random.ts";
 import { remember } from "../../math/remember.ts";
 import { collect, distinctExpressions, type Expression } from "../../sql/expression.ts";
 import { isEvaluable } from "../../sql/functions/properties.ts";
-import { boxFilters, likeRange, type ValueBox } from "../../sql/regions.ts";
+import { boxFilters, likeRange, type Region, type ValueBox } from "../../sql/regions.ts";
 import type { Selection } from "../../synopses/sketch/bin-counts.ts";
 import { filterDilution, rowGrowth } from "../growth.ts";
 import { selectivityOf } from "../scenarios/selectivity.ts";
@@ -81,6 +83,9 @@ export class Filtered {
   readonly growth: number = 1;
   readonly #sketched: Sketched;
   readonly #boxes: readonly (readonly Side[])[];
+  readonly #region: Region;
+  /** The filters that are no box, and were tried on a column's marks or on drawn rows. */
+  readonly #others: readonly Expression[];
   #selection: Selection | undefined;
   /** Unset where one column's marks give the count without a look at the rows. */
   #needsRows: boolean;
@@ -117,6 +122,8 @@ export class Filtered {
     this.#needsRows = this.#boxes.some((box) => box.length > 1);
     if (region.length === 1) this.#lookUp(region[0], this.#boxes[0], tried);
     if (compared.length > 0) this.#compare(relation, compared, scope);
+    this.#region = region;
+    this.#others = rest;
     const { table } = scope.query.relations[relation];
     if (table.scaled)
       this.growth =
@@ -137,6 +144,44 @@ export class Filtered {
   get rows(): number {
     if (this.#needsRows) return this.selection.total;
     return this.#sketched.table.rows * Math.min(1, sum(this.#boxes.map((box) => box[0]?.share ?? 1)));
+  }
+
+  /** Records `rows`, and then what scaling and the comparisons of columns leave of them. */
+  explain(account: Account): void {
+    const { table, sketch } = this.#sketched;
+    const tried = this.#others.filter((filter) => !this.unheld.includes(filter)).map(account.print);
+    const note = [
+      ...(this.#region.some((box) => box.size > 0) ? [`box: ${regionText(table, this.#region)}`] : []),
+      ...(tried.length > 0 ? [`tried on its values: ${tried.join(", ")}`] : []),
+    ].join("; ");
+    account.about("Sketch");
+    if (this.#needsRows) {
+      const { rows, total } = this.selection;
+      const held = sketch.weights
+        ? `${sketch.rows} of the table's ${table.rows} rows`
+        : `all ${sketch.rows} rows, coarsely`;
+      account.step(
+        "its rows that can pass × their mean weight (rows stood for × chance of passing)",
+        calc`${rows.length} × ${total / rows.length || 0}`,
+        total,
+        `it holds ${held}${note && `; ${note}`}`,
+      );
+    } else {
+      const shares = this.#boxes.map((box) => box[0]?.share ?? 1);
+      account.step(
+        "rows × the share that passes, from its counts of one column's values",
+        calc`${table.rows} × ${shares.length === 1 ? shares[0] : calc`min(1, ${plus(shares)})`}`,
+        this.rows,
+        note || undefined,
+      );
+    }
+    account
+      .scale("× the change from scaling the table", this.growth, this.rows * this.growth)
+      .scale(
+        "× the share of rows drawn from those that pass the comparisons of columns",
+        this.thinning,
+        this.rows * this.growth * this.thinning,
+      );
   }
 
   /** For the relation by itself, where only a cut through a gap leaves one column's count in doubt. */

@@ -1,4 +1,5 @@
 // The inner join of a tree of sketched relations, under all the conditions among them.
+import type { Account } from "../account/account.ts";
 import { isReadInPart } from "../../catalog/sketch/key-bins.ts";
 import { lowest, membersOf } from "../../math/bit-set.ts";
 import { mean, product } from "../../math/numbers.ts";
@@ -55,13 +56,14 @@ export class SketchJoins {
     this.counts = new TreeCounts(graph.query, this.forests, (relation) => filteredOf(relation).selection);
   }
 
-  estimate(tree: number): TreeEstimate {
-    return remember(this.#estimates, tree, () => {
+  estimate(tree: number, account?: Account): TreeEstimate {
+    return remember(account ? new Map<number, TreeEstimate>() : this.#estimates, tree, () => {
       let { total: rows, noise } = this.counts.count(tree);
       const isBinned = this.forests.of(tree).links.some(({ variable, relations }) => {
         const relation = lowest(relations);
         return sketchedOf(this.#graph.query, relation)?.sketch.key(variable.keys[relation].position).values;
       });
+      if (account) this.#recordCount(account, tree, isBinned);
       let softness = APPROXIMATE * (Number(isBinned) + Number(membersOf(tree).length > this.counts.largest));
       const unheld: Expression[] = [];
       let unprobed = UNPROBED_JOIN * Math.max(0, membersOf(tree & this.#partlyRead).length - 1);
@@ -73,12 +75,34 @@ export class SketchJoins {
         const measured = this.#measure(this.#span(tree, read), conditions);
         unheld.push(...measured.unheld);
         rows *= measured.share;
+        account?.scale(
+          "× the share of rows drawn from the join that pass its other conditions",
+          measured.share,
+          rows,
+          conditions
+            .filter((one) => !measured.unheld.includes(one))
+            .map(account.print)
+            .join(" AND "),
+        );
         noise += measured.noise + (1 - measured.share) / (rows || 1);
         softness += APPROXIMATE;
         unprobed += isBinned ? 1 : measured.assumed;
       }
       return { rows, noise, softness, unheld, unprobed };
     });
+  }
+
+  #recordCount(account: Account, tree: number, isBinned: boolean): void {
+    const rows = membersOf(tree).map(
+      (relation) =>
+        `${Math.round(this.counts.count(1 << relation).total)} of ${account.aliases(1 << relation)}`,
+    );
+    const how = this.counts.isCounted(tree)
+      ? `counted: Σ over the keys' ${isBinned ? "bins" : "values"} of the product of each side's rows${isBinned ? " / the bin's values" : ""}`
+      : "too large to count, so put together from the counts of its parts";
+    account
+      .about(`Sketches of ${account.aliases(tree)}`)
+      .fact(how, this.counts.count(tree).total, `from the rows that pass: ${rows.join(", ")}`);
   }
 
   /** The least part of a tree that connects some of its relations. */

@@ -76,16 +76,18 @@ export class TreeCounts {
     if ((tree & (tree - 1)) === 0) return this.#selectionOf(lowest(tree));
     let count = this.#counts.get(tree);
     if (count) return count;
-    // A query's last join is one set, and the one that is shown, so it is always counted.
-    const isLast = this.#forests.of(-1 >>> 2).trees.includes(tree);
     const { links } = this.#forests.of(tree);
     const root = links.reduce((a, b) => (sizeOf(b.relations) > sizeOf(a.relations) ? b : a));
-    count =
-      isLast || sizeOf(tree) <= this.largest
-        ? this.#belief(tree, root)
-        : (this.#sampled(links, root) ?? this.#composed(tree));
+    count = this.isCounted(tree)
+      ? this.#belief(tree, root)
+      : (this.#sampled(links, root) ?? this.#composed(tree));
     this.#counts.set(tree, count);
     return count;
+  }
+
+  /** A query's last join is one set, and the one that is shown, so it is always counted. */
+  isCounted(tree: number): boolean {
+    return this.#forests.of(-1 >>> 2).trees.includes(tree) || sizeOf(tree) <= this.largest;
   }
 
   /** The rows of a tree's join in each bin of one relation's key. */

@@ -1,5 +1,6 @@
 // An estimator's rows with its measured error around them. The estimator itself never sees that error, so
 // none is counted twice when it joins.
+import { type Doubt, predictedDoubts, SUBQUERY_DOUBT } from "../account/doubts.ts";
 import type { Calibration, ErrorModel } from "../../catalog/calibration.ts";
 import {
   type BitSet,
@@ -142,6 +143,21 @@ export class CalibratedModel implements RowModel, MovedSides {
 
   joinRows(relations: BitSet): readonly number[] {
     return this.join(relations).after;
+  }
+
+  doubts(of: SubQuery): Doubt[] {
+    const members = membersOf(of.relations);
+    const parts = members.map((relation) => this.#part(relation));
+    const { features, drawn } =
+      members.length > 1 ? this.#assessor.join(of.relations) : this.#assessor.scan(members[0], of.predicates);
+    const doubts = predictedDoubts(members.length > 1 ? this.#errors.joins : this.#errors.scans, features);
+    if (drawn) doubts.unshift(...this.#raw.doubts(of).filter(({ source }) => source === "Parameter"));
+    if (parts.some(({ drift }) => drift > 0))
+      doubts.push({ source: "Changed Data", detail: "counts show that the data has changed since analyze" });
+    if (parts.some(({ appended }) => appended))
+      doubts.push({ source: "Changed Data", detail: "rows may have been added past the last value seen" });
+    if (parts.some(({ inherited }) => inherited?.some((factor) => factor !== 1))) doubts.push(SUBQUERY_DOUBT);
+    return doubts;
   }
 
   join(relations: BitSet): Moved {

@@ -1,4 +1,5 @@
 // PostgreSQL's eqjoinsel.
+import { type Account, calc } from "../account/account.ts";
 import type { Column, StoredValue } from "../../catalog/catalog.ts";
 import { sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
@@ -33,10 +34,19 @@ const listed = ({ column }: KeyStatistics): Column | undefined =>
   column && column.commonValues.length > 0 ? column : undefined;
 
 /** The share of all pairs of rows in which two keys are equal. */
-export function equiJoinShare(a: KeyStatistics, b: KeyStatistics): number {
+export function equiJoinShare(a: KeyStatistics, b: KeyStatistics, account?: Account): number {
   const columnA = listed(a);
   const columnB = listed(b);
-  if (!columnA || !columnB) return ((1 - a.nullShare) * (1 - b.nullShare)) / Math.max(a.distinct, b.distinct);
+  if (!columnA || !columnB) {
+    const share = ((1 - a.nullShare) * (1 - b.nullShare)) / Math.max(a.distinct, b.distinct);
+    account?.step(
+      "distinct counts: the shares that are not NULL / the larger number of distinct values",
+      calc`${1 - a.nullShare} × ${1 - b.nullShare} / max(${a.distinct}, ${b.distinct})`,
+      share,
+      a.isDefault || b.isDefault ? "a key has no statistics, so its count is the default" : undefined,
+    );
+    return share;
+  }
   const shared = sharedValues(columnA, columnB);
   const [sideA, sideB] = [
     { key: a, shares: columnA.commonShares, matched: shared.ofA },
@@ -54,7 +64,14 @@ export function equiJoinShare(a: KeyStatistics, b: KeyStatistics): number {
     (other.unmatchedValues > 0
       ? (own.uncommon * (other.uncommon + other.unmatched)) / other.unmatchedValues
       : 0);
-  return probability(Math.min(seenFrom(sideA, sideB), seenFrom(sideB, sideA)));
+  const share = probability(Math.min(seenFrom(sideA, sideB), seenFrom(sideB, sideA)));
+  account?.step(
+    "common-value match: pairs on shared common values + pairs on the rest, spread evenly",
+    calc`${shared.pairs} + ${share - shared.pairs}`,
+    share,
+    `the lists of ${columnA.commonValues.length} and ${columnB.commonValues.length} common values share ${shared.count}`,
+  );
+  return share;
 }
 
 /**
@@ -66,6 +83,7 @@ export function semiJoinShare(
   inner: KeyStatistics,
   innerRows: number,
   keyRows: number,
+  account?: Account,
 ): number {
   const available = Math.min(inner.distinct, innerRows, keyRows);
   const isGuess = outer.isDefault || (inner.isDefault && inner.distinct < Math.min(innerRows, keyRows));
@@ -75,6 +93,19 @@ export function semiJoinShare(
     outerColumn && innerColumn ? sharedValues(outerColumn, innerColumn, available) : { count: 0, ofA: 0 };
   const [wanted, offered] = [outer.distinct - count, available - count];
   const found = isGuess ? 0.5 : wanted <= offered ? 1 : Math.max(0, offered) / wanted;
-  const share = ofA + found * probability(1 - ofA - outer.nullShare);
-  return probability(Math.min(share, innerRows * equiJoinShare(outer, inner)));
+  const rest = probability(1 - ofA - outer.nullShare);
+  const pairs = equiJoinShare(outer, inner);
+  const share = probability(Math.min(ofA + found * rest, innerRows * pairs));
+  account
+    ?.step(
+      `outer rows on shared common values + the others that are not NULL × ${isGuess ? "the default" : "min(1, inner values / outer values)"}`,
+      calc`${ofA} + ${rest} × ${isGuess || wanted <= 0 ? found : calc`min(1, ${Math.max(0, offered)} / ${wanted})`}`,
+      ofA + found * rest,
+    )
+    .adjust(
+      "at most the inner rows × an inner join's share",
+      (last) => calc`min(1, ${last}, ${innerRows} × ${pairs})`,
+      share,
+    );
+  return share;
 }

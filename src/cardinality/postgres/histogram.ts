@@ -1,3 +1,4 @@
+import { type Account, calc } from "../account/account.ts";
 import type { Column, StoredValue } from "../../catalog/catalog.ts";
 import { epochDays } from "../../catalog/time.ts";
 import { compareValues, isTemporal, type SqlType } from "../../catalog/values.ts";
@@ -19,6 +20,7 @@ export function histogramShare(
   distinct: number,
   operator: Inequality,
   value: StoredValue,
+  account?: Account,
 ): number | undefined {
   const last = histogram.length - 1;
   if (last < 1) return undefined;
@@ -45,10 +47,46 @@ export function histogramShare(
     // A bound is the last of its bucket, so the first bucket also holds the least value itself.
     below = (next - 1 + within) / last + (next === 1 ? oneValue * (1 - within) : 0);
     if (!takesEqualBelow) below -= oneValue;
-  }
+    if (account) {
+      const [low, high] = [bound(next - 1), bound(next)];
+      const note = `bucket ${next} of ${last} runs from ${low} to ${high}`;
+      if (
+        typeof low === "number" &&
+        typeof high === "number" &&
+        typeof value === "number" &&
+        high > low &&
+        Number.isFinite(high - low)
+      )
+        account.step(
+          "place in its histogram bucket: (value − low) / (high − low)",
+          calc`(${value} − ${low}) / (${high} − ${low})`,
+          within,
+          note,
+        );
+      else account.fact("place in its histogram bucket, interpolated between the bounds", within, note);
+      const own = oneValue * ((next === 1 ? 1 - within : 0) - Number(!takesEqualBelow));
+      const sign = own < 0 ? "−" : "+";
+      account.step(
+        `histogram below it: (whole buckets + place) / buckets${own === 0 ? "" : ` ${sign} rows on the bound`}`,
+        calc`(${next - 1} + ${within}) / ${last}${own === 0 ? [] : [` ${sign} `, Math.abs(own)]}`,
+        below,
+      );
+    }
+  } else
+    account?.fact(
+      `histogram below it: ${next === 0 ? "none" : "all"}`,
+      below,
+      `the histogram runs from ${least} to ${greatest}`,
+    );
+  if (isAbove) account?.step("histogram above it: 1 − that", calc`1 − ${below}`, 1 - below);
   // The histogram may be out of date, so nothing is thought rarer than a hundredth of a bucket.
   const floor = isEndKnown ? 0 : 0.01 / last;
-  return clamp(isAbove ? 1 - below : below, floor, 1 - floor);
+  const share = clamp(isAbove ? 1 - below : below, floor, 1 - floor);
+  account?.limit(
+    isEndKnown ? "a share lies between 0 and 1" : "kept a hundredth of a bucket from 0 and 1",
+    share,
+  );
+  return share;
 }
 
 function placeInBucket(type: SqlType, ...values: [StoredValue, StoredValue, StoredValue]): number {

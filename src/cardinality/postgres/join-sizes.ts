@@ -1,6 +1,8 @@
 // The rows of a join, as PostgreSQL's calc_joinrel_size_estimate has them. The search asks for every set, so
 // each step is one pass over short lists that were made for its relation.
-import { type BitSet, singleton } from "../../math/bit-set.ts";
+import { type Account, calc, chain } from "../account/account.ts";
+import { recordJoin } from "../account/joins.ts";
+import { type BitSet, singleton, union } from "../../math/bit-set.ts";
 import { clampRows } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { comparison, type Expression } from "../../sql/expression.ts";
@@ -61,6 +63,11 @@ export class JoinSizes {
       : this.#walked(relations);
   }
 
+  /** The steps from the largest set on the way that the account's reader has seen. */
+  explain(relations: BitSet, account: Account): void {
+    this.#walked(relations, account);
+  }
+
   /** One step from a smaller set, which the search has usually asked for already. */
   #extended(relations: number): number {
     const step = this.#order.lastStepTo(relations);
@@ -80,17 +87,21 @@ export class JoinSizes {
   }
 
   /** From the first relation on. A bigint is too slow a key for the smaller sets to be worth keeping. */
-  #walked(relations: BitSet): number {
+  #walked(relations: BitSet, account?: Account): number {
     const steps = this.#order.stepsTo(relations);
     // A unit of several relations is sized by this same method, so that comes first.
     for (let i = 0; i < steps.length; i++) if (steps[i].unit.members.length > 1) this.#input(steps[i].unit);
     this.#firstStep = this.#step + 1;
+    const sets = account && setsAfter(steps);
+    const seen = sets?.slice(0, -1).findLastIndex((set) => account?.derived.has(set)) ?? Infinity;
     let rows = 0;
     for (let i = 0; i < steps.length; i++) {
       const { unit } = steps[i];
       this.#step++;
       for (let j = 0; j < unit.members.length; j++) this.#addedAt[unit.members[j]] = this.#step;
-      rows = i === 0 ? this.#input(unit).rows : clampRows(this.#join(rows, steps[i]));
+      const own = i > seen ? account : undefined;
+      rows = i === 0 ? this.#input(unit).rows : clampRows(this.#join(rows, steps[i], own, sets?.[i - 1]));
+      if (i > 0) own?.round(rows);
     }
     return rows;
   }
@@ -126,37 +137,52 @@ export class JoinSizes {
     return this.#isPresent(relation) && this.#addedAt[relation] < this.#step;
   }
 
-  #join(earlierRows: number, { unit, join, isReversed }: Step): number {
+  #join(earlierRows: number, step: Step, account?: Account, earlier: BitSet = 0): number {
+    const { unit, join, isReversed } = step;
     const input = this.#input(unit);
     const outerRows = isReversed ? input.rows : earlierRows;
     const innerRows = isReversed ? earlierRows : input.rows;
     const isSemi = join !== undefined && (join.kind === "semi" || join.kind === "anti");
     const semi = isSemi
-      ? new Selectivity(this.#estimates, { kind: "semi", inner: join.right, innerRows })
+      ? new Selectivity(this.#estimates, { kind: "semi", inner: join.right, innerRows }, account)
       : undefined;
     const isOuter = join !== undefined && join.kind !== "semi";
 
     // `own` decides which rows match. `later` is of conditions that filter an outer join's result.
-    let own = input.keyJoins.length > 0 ? this.#keyShare(input.keyJoins, isSemi ? join.right : undefined) : 1;
+    let own =
+      input.keyJoins.length > 0
+        ? this.#keyShare(input.keyJoins, isSemi ? join.right : undefined, account)
+        : 1;
     let later = 1;
+    const factors = account && { own: [own], later: [] as number[] };
     for (let i = 0; i < input.classes.length; i++) {
       const { condition, member } = input.classes[i];
       if (condition.claimedAt === this.#step) continue;
-      const share = this.#classShare(condition, member, semi);
+      const share = this.#classShare(condition, member, semi, account);
+      factors?.[isOuter ? "later" : "own"].push(share);
       if (isOuter) later *= share;
       else own *= share;
     }
     for (let i = 0; i < input.plain.length; i++) {
       const condition = input.plain[i];
       if (condition.claimedAt === this.#step || !this.#isChecked(condition)) continue;
-      const share = semi ? semi.ofAll(expressionsOf(condition)) : this.#plainShare(condition, isOuter);
-      if (isOuter && condition.predicates[0].join !== join) later *= share;
+      const share = semi
+        ? semi.ofAll(expressionsOf(condition))
+        : this.#plainShare(condition, isOuter, account);
+      const isLater = isOuter && condition.predicates[0].join !== join;
+      factors?.[isLater ? "later" : "own"].push(share);
+      if (isLater) later *= share;
       else own *= share;
     }
 
-    if (join === undefined) return outerRows * innerRows * own;
-    if (isSemi) return join.kind === "semi" ? outerRows * own : outerRows * (1 - own) * later;
-    return Math.max(outerRows * innerRows * own, outerRows, join.kind === "full" ? innerRows : 0) * later;
+    let rows = outerRows * innerRows * own;
+    if (isSemi) rows = join.kind === "semi" ? outerRows * own : outerRows * (1 - own) * later;
+    else if (join) rows = Math.max(rows, outerRows, join.kind === "full" ? innerRows : 0) * later;
+    if (account && factors) {
+      const [outer, inner] = isReversed ? [unit.relations, earlier] : [earlier, unit.relations];
+      recordJoin(account, { kind: join?.kind, outer, inner, outerRows, innerRows, ...factors }, rows);
+    }
+    return rows;
   }
 
   #isChecked({ relations }: PlainCondition): boolean {
@@ -164,31 +190,45 @@ export class JoinSizes {
     return true;
   }
 
-  #classShare({ members, shares }: ClassCondition, own: number, semi: Selectivity | undefined): number {
+  #classShare(
+    { members, shares }: ClassCondition,
+    own: number,
+    semi: Selectivity | undefined,
+    account?: Account,
+  ): number {
     let other = 0;
     while (other < members.length && !this.#isEarlier(members[other].relation)) other++;
     if (other === members.length) return 1;
     if (semi) return semi.of(equality(members[other], members[own]));
     const pair = other * members.length + own;
-    if (shares[pair] < 0)
-      shares[pair] = new Selectivity(this.#estimates, JOIN).of(equality(members[other], members[own]));
+    if (shares[pair] < 0 || account)
+      shares[pair] = new Selectivity(this.#estimates, JOIN, account).of(
+        equality(members[other], members[own]),
+      );
     return shares[pair];
   }
 
   /** The filters that an OR implies have done part of its work. Only an inner join is told so. */
-  #plainShare(condition: PlainCondition, isOuter: boolean): number {
-    if (condition.share < 0)
-      condition.share = new Selectivity(this.#estimates, JOIN).ofAll(expressionsOf(condition));
+  #plainShare(condition: PlainCondition, isOuter: boolean, account?: Account): number {
+    if (condition.share < 0 || account)
+      condition.share = new Selectivity(this.#estimates, JOIN, account).ofAll(expressionsOf(condition));
     const [first] = condition.predicates;
     if (isOuter || first.expression.kind !== "or") return condition.share;
-    return Math.min(1, condition.share / this.#estimates.impliedShare(first));
+    const implied = this.#estimates.impliedShare(first);
+    const share = Math.min(1, condition.share / implied);
+    account?.adjust(
+      "over the share that the filters which it implies have left",
+      () => calc`min(1, ${condition.share} / ${implied})`,
+      share,
+    );
+    return share;
   }
 
   /**
    * Each referring row meets one referred row, whatever the statistics say. The conditions that this accounts
    * for are claimed. `semiInner` is the right side of a semi or anti join, which only the referred table may be.
    */
-  #keyShare(keyJoins: readonly KeyJoin[], semiInner: BitSet | undefined): number {
+  #keyShare(keyJoins: readonly KeyJoin[], semiInner: BitSet | undefined, account?: Account): number {
     let share = 1;
     for (let i = 0; i < keyJoins.length; i++) {
       const { referring, referred, conditions, constants } = keyJoins[i];
@@ -196,10 +236,25 @@ export class JoinSizes {
       if (semiInner !== undefined && semiInner !== singleton(referred)) continue;
       if (!this.#claim(conditions)) continue;
       const kept = semiInner === undefined ? 1 : this.#estimates.relationRows(referred);
-      share *= kept / Math.max(1, this.#query.relations[referred].table.rows);
+      const all = Math.max(1, this.#query.relations[referred].table.rows);
+      const before = share;
+      const divisors = account && [kept, all];
+      share *= kept / all;
       // A constant has filtered both sides, and must count only once.
-      for (let j = 0; j < constants.length; j++)
-        share /= new Selectivity(this.#estimates, FILTER).of(constants[j]) || 1;
+      for (let j = 0; j < constants.length; j++) {
+        const ofConstant = new Selectivity(this.#estimates, FILTER).of(constants[j]) || 1;
+        share /= ofConstant;
+        divisors?.push(ofConstant);
+      }
+      account
+        ?.about(
+          `Foreign key from ${account.aliases(singleton(referring))} to ${account.aliases(singleton(referred))}`,
+        )
+        .step(
+          `each row meets one referred row: ${semiInner === undefined ? "1" : "those that pass"} / the referred table's rows${constants.length > 0 ? " / a constant's share, which filtered both sides" : ""}`,
+          chain(" / ", divisors ?? []),
+          share / before,
+        );
     }
     return probability(share);
   }
@@ -213,6 +268,11 @@ export class JoinSizes {
     for (let i = 0; i < conditions.length; i++) conditions[i].claimedAt = this.#step;
     return true;
   }
+}
+
+function setsAfter(steps: readonly Step[]): BitSet[] {
+  let set: BitSet = 0;
+  return steps.map(({ unit }) => (set = union(set, unit.relations)));
 }
 
 const expressionsOf = ({ predicates }: PlainCondition): Expression[] =>

@@ -1,3 +1,4 @@
+import { type Account, NO_ROWS, noted, ROWS, times } from "../account/account.ts";
 import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
 import { clampRows, product } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
@@ -8,7 +9,7 @@ import { filtersOn, type SubQuery } from "../../sql/sub-query.ts";
 import { countGroups, type GroupCounter } from "../group-count.ts";
 import type { KeyStatistics } from "../key-statistics.ts";
 import { distinctOnOf, rankFilterOf } from "../rank-filters.ts";
-import type { Pairing, Quantity, RowModel } from "../row-model.ts";
+import type { Pairing, Quantity, RowModel, Sized } from "../row-model.ts";
 import { type Grouping, sourceRows, Stages } from "../stages.ts";
 import { type JoinEstimates, JoinSizes } from "./join-sizes.ts";
 import { FILTER, JOIN, Selectivity } from "./selectivity.ts";
@@ -61,6 +62,24 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
     return [(this.#joins ??= new JoinSizes(this.#graph, this)).rows(relations)];
   }
 
+  explain(sized: Sized, account: Account): void {
+    if (typeof sized === "string") this.stages.explain(sized, account);
+    else if (typeof sized === "object" && "kind" in sized) {
+      if (sized.kind === "values") this.stages.values(sized, account);
+      else this.#paired(sized, account);
+    } else {
+      const relations = typeof sized === "object" ? sized.relations : sized;
+      if (this.#graph.isEmpty) account.fact(NO_ROWS, 0);
+      else if (!isSingleton(relations))
+        (this.#joins ??= new JoinSizes(this.#graph, this)).explain(relations, account);
+      else if (typeof sized === "object") this.#scanRows(lowest(relations), sized.predicates, [], account);
+      else {
+        this.#scanRows(lowest(relations), filtersOn(this.#graph, lowest(relations)), [], account);
+        account.round(this.relationRows(lowest(relations)));
+      }
+    }
+  }
+
   joinShare(condition: Expression): number {
     let share = this.#joinShares.get(condition);
     if (share === undefined)
@@ -92,17 +111,29 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
     ));
   }
 
-  scanShare(relation: number, conditions: readonly Expression[]): number {
+  /** `factors` is given the shares that are multiplied. */
+  scanShare(
+    relation: number,
+    conditions: readonly Expression[],
+    account?: Account,
+    factors?: number[],
+  ): number {
     if (conditions.length === 0) return 1;
-    const selectivity = (this.#scans[relation] ??= new Selectivity(this, { kind: "scan", relation }));
+    const selectivity = account
+      ? new Selectivity(this, { kind: "scan", relation }, account)
+      : (this.#scans[relation] ??= new Selectivity(this, { kind: "scan", relation }));
     const { query } = this.#graph;
-    if (!query.relations[relation].source) return selectivity.ofAll(conditions);
+    if (!query.relations[relation].source) return selectivity.ofAll(conditions, factors);
     // PostgreSQL does not expect a limit on a rank to remove any row.
     const kinds = conditions.map((condition) => rankFilterOf(condition, query)?.kind ?? "filter");
-    const share = selectivity.ofAll(conditions.filter((_, i) => kinds[i] === "filter"));
-    return kinds.includes("distinct-on")
-      ? share * (this.#population(relation) / this.tableRows(relation) || 0)
-      : share;
+    const share = selectivity.ofAll(
+      conditions.filter((_, i) => kinds[i] === "filter"),
+      factors,
+    );
+    if (!kinds.includes("distinct-on")) return share;
+    const firsts = this.#population(relation) / this.tableRows(relation) || 0;
+    factors?.push(noted(account?.about("DISTINCT ON"), "its groups / its rows", firsts));
+    return share * firsts;
   }
 
   isWorthChecking(predicate: Predicate): boolean {
@@ -124,9 +155,9 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
     );
   }
 
-  havingShare(): number {
+  havingShare(account?: Account, factors?: number[]): number {
     const { having } = this.#graph.query;
-    return new Selectivity(this, FILTER).ofAll(having ? conjunctsOf(having) : []);
+    return new Selectivity(this, FILTER, account).ofAll(having ? conjunctsOf(having) : [], factors);
   }
 
   /** The rows that a relation's statistics are of. */
@@ -141,16 +172,36 @@ export class PostgresModel implements RowModel, JoinEstimates, Grouping {
     return remember(this.#filterShares, filter, () => new Selectivity(this, FILTER).of(filter.expression));
   }
 
-  #scanRows(relation: number, filters: readonly Predicate[], conditions: readonly Expression[]): number {
-    if (this.#graph.isEmpty || this.tableRows(relation) === 0) return 0;
+  #scanRows(
+    relation: number,
+    filters: readonly Predicate[],
+    conditions: readonly Expression[],
+    account?: Account,
+  ): number {
+    if (this.#graph.isEmpty || this.tableRows(relation) === 0) return noted(account, NO_ROWS, 0);
+    const { source } = this.#graph.query.relations[relation];
+    if (source && account) sourceRows(source, 1, (query) => postgresModel(query).stages, account);
     const checked = filters
       .filter((filter) => this.isWorthChecking(filter))
       .map(({ expression }) => expression);
-    return this.tableRows(relation) * this.scanShare(relation, [...conditions, ...checked]);
+    const factors = account && [];
+    const all = this.tableRows(relation);
+    const rows = all * this.scanShare(relation, [...conditions, ...checked], account, factors);
+    if (factors?.length)
+      account
+        ?.about(ROWS)
+        .step(
+          `rows × ${factors.length > 1 ? "each share, taken as independent" : "the share that passes"}`,
+          times(all, ...factors),
+          rows,
+        );
+    else if (!source) account?.fact("the table's rows, from the catalog", rows);
+    return rows;
   }
 
-  #paired({ kind, outer, inner, conditions }: Pairing): number {
-    if (kind === "search") return this.#scanRows(lowest(inner.relations), inner.predicates, conditions);
+  #paired({ kind, outer, inner, conditions }: Pairing, account?: Account): number {
+    if (kind === "search")
+      return this.#scanRows(lowest(inner.relations), inner.predicates, conditions, account);
     const rowsOf = (side: SubQuery) => clampRows(this.rows(side)[0]);
     if (kind === "pairs")
       return rowsOf(outer) * rowsOf(inner) * product(conditions.map((test) => this.joinShare(test)));

@@ -1,8 +1,9 @@
+import { type Account, calc } from "../account/account.ts";
 import { afterPrefix, matchesLike, parsePattern, type PatternPart } from "../../sql/like.ts";
 import { clamp } from "../../math/numbers.ts";
 import type { ExpressionOf } from "../../sql/expression.ts";
 import { DEFAULTS, type KeyStatistics } from "../key-statistics.ts";
-import { commonShareWhere, equalShare, uncommonShare } from "./comparisons.ts";
+import { equalShare, withCommonValues } from "./comparisons.ts";
 import { histogramShare } from "./histogram.ts";
 
 /** What each byte of a pattern, each `_` and each `%` is taken to do to the share that matches. */
@@ -16,7 +17,12 @@ const RAREST_MATCH = 0.0001;
 const utf8 = new TextEncoder();
 
 /** The share of rows that match a constant pattern, before any NOT. */
-export function likeShare(key: KeyStatistics, like: ExpressionOf<"like">, pattern: string): number {
+export function likeShare(
+  key: KeyStatistics,
+  like: ExpressionOf<"like">,
+  pattern: string,
+  account?: Account,
+): number {
   const parts = parsePattern(pattern, like.escape) ?? [];
   const isFixed = (part: PatternPart) =>
     typeof part !== "string" &&
@@ -25,16 +31,41 @@ export function likeShare(key: KeyStatistics, like: ExpressionOf<"like">, patter
   const prefix = (fixed < 0 ? parts : parts.slice(0, fixed))
     .map((part) => (typeof part === "string" ? "" : part.character))
     .join("");
-  if (fixed < 0) return equalShare(key, prefix);
+  if (fixed < 0) return equalShare(key, prefix, account);
 
   const { column } = key;
   const matches = (value: unknown) => matchesLike(`${value}`, pattern, like.escape, like.ignoreCase);
   const bounds = column?.histogram ?? [];
   const trust = bounds.length < SAMPLE.least ? 0 : Math.min(1, bounds.length / SAMPLE.trusted);
-  const sampled = trust > 0 ? bounds.slice(1, -1).filter(matches).length / (bounds.length - 2) : 0;
-  const guessed = trust < 1 ? (prefix ? prefixShare(key, prefix) : 1) * restShare(parts.slice(fixed)) : 0;
-  const share = clamp(sampled * trust + guessed * (1 - trust), RAREST_MATCH, 1 - RAREST_MATCH);
-  return column ? share * uncommonShare(column) + commonShareWhere(column, matches) : share;
+  let [sampled, guessed] = [0, 0];
+  if (trust > 0) {
+    const hits = bounds.slice(1, -1).filter(matches).length;
+    sampled = hits / (bounds.length - 2);
+    account?.step(
+      "histogram bounds that match / bounds tried",
+      calc`${hits} / ${bounds.length - 2}`,
+      sampled,
+    );
+  }
+  if (trust < 1) {
+    const [ofPrefix, ofRest] = [prefix ? prefixShare(key, prefix) : 1, restShare(parts.slice(fixed))];
+    guessed = ofPrefix * ofRest;
+    account?.step(
+      "the prefix's share × a guess from the rest's characters",
+      calc`${ofPrefix} × ${ofRest}`,
+      guessed,
+    );
+  }
+  const blend = sampled * trust + guessed * (1 - trust);
+  const share = clamp(blend, RAREST_MATCH, 1 - RAREST_MATCH);
+  account
+    ?.adjust(
+      "few bounds, so a blend of the two",
+      () => calc`${sampled} × ${trust} + ${guessed} × ${1 - trust}`,
+      blend,
+    )
+    .limit("a pattern is never thought to match none or all", share);
+  return column ? withCommonValues(column, share, matches, account) : share;
 }
 
 /** The range of text that starts with the prefix, and never less than the prefix itself. */

@@ -1,4 +1,5 @@
 // Equalities on the columns of one unique key are not independent: together they match one row.
+import { type Account, noted } from "../account/account.ts";
 import { columnIndex } from "../../catalog/catalog.ts";
 import { sum } from "../../math/numbers.ts";
 import type { Relation } from "../../sql/query.ts";
@@ -23,3 +24,11 @@ export function compositeCorrection(rows: number, logShares: readonly number[]):
   const independent = sum(logShares);
   return Number.isFinite(independent) ? Math.min(-Math.log(rows), ...logShares) - independent : 0;
 }
+
+/** Records a correction, and gives it as a factor. */
+export const notedCorrection = (account: Account | undefined, correction: number): number =>
+  noted(
+    account?.about("Composite key"),
+    "its columns together name one row: the factor that corrects their product",
+    Math.exp(correction),
+  );

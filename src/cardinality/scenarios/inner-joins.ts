@@ -1,16 +1,18 @@
 // The rows of an inner join in each scenario: a product of factors that belong to its relations, to its
 // classes' members and to its other conditions. Their scales are summed as logarithms, so that none overflows.
+import { type Account, calc, chain, times } from "../account/account.ts";
+import { rowsLabel } from "../account/joins.ts";
 import { type BitSet, has, isSingleton, isSubset, membersOf, singleton, union } from "../../math/bit-set.ts";
 import { product } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { type Expression, relationsOf } from "../../sql/expression.ts";
 import type { EquivalenceClass, Predicate } from "../../sql/query-graph.ts";
 import { membersIn } from "../../sql/sub-query.ts";
-import { compositeCorrection, compositeKeysOf } from "./composite-keys.ts";
+import { compositeCorrection, compositeKeysOf, notedCorrection } from "./composite-keys.ts";
 import { multiply } from "./draws.ts";
 import type { Inputs } from "./inputs.ts";
 import { KeyGroup } from "./key-group.ts";
-import { selectivityOf } from "./selectivity.ts";
+import { notedShare, selectivityOf } from "./selectivity.ts";
 
 const LOG_MOST_ROWS = Math.log(1e100);
 
@@ -53,12 +55,13 @@ export class InnerJoins {
   }
 
   /** The scenarios lie around `centre` if it is given, and around what the statistics say if not. */
-  rows(relations: BitSet, centre?: number): number[] {
+  rows(relations: BitSet, centre?: number, account?: Account): number[] {
     const members = membersOf(relations);
     const present = this.#present;
     const rows = this.#inputs.draws.filled(1);
     let log = 0;
     let headroom = 0;
+    const shares: number[] | undefined = account && [];
     for (let i = 0; i < members.length; i++) {
       const input = this.#inputs.relation(members[i]);
       log += input.logTypical;
@@ -75,34 +78,61 @@ export class InnerJoins {
       const subset = this.#groupList[g].subset(keys);
       if (centre === undefined) log += this.#groupList[g].logShare(subset);
       if (subset.fanOut) multiply(rows, subset.fanOut);
+      if (!account) continue;
+      this.#groupList[g].explain(subset, account);
+      shares?.push(account.value);
     }
     if (centre === undefined) {
-      log += this.#correction(relations);
-      for (const predicate of this.#predicates)
-        if (isSubset(predicate.relations, relations)) multiply(rows, this.shares(predicate.expression));
+      const correction = this.#correction(relations);
+      log += correction;
+      if (correction !== 0) shares?.push(notedCorrection(account, correction));
+      for (const { relations: read, expression } of this.#predicates) {
+        if (!isSubset(read, relations)) continue;
+        multiply(rows, this.shares(expression, account));
+        shares?.push(this.shares(expression)[0]);
+      }
     }
     const scale = centre ?? Math.exp(Math.min(log, LOG_MOST_ROWS));
     const most = Math.exp(centre === undefined ? headroom : Math.max(0, headroom));
+    const unbounded = rows[0] * scale;
     for (let s = 0; s < rows.length; s++) rows[s] = (rows[s] < most ? rows[s] : most) * scale;
+    if (account && shares && members.length > 1) {
+      const names = members.map((relation) => account.aliases(singleton(relation))).join(" × ");
+      const inputs = members.map((relation) => this.#inputs.relation(relation).typical);
+      account
+        .about(rowsLabel(account, relations))
+        .step(
+          `${names}${shares.length > 0 ? " × the share that matches" : ""}`,
+          times(chain(" × ", inputs), ...shares),
+          unbounded,
+        )
+        .limit("at most the product of the tables' rows", rows[0]);
+    }
     return rows;
   }
 
   /** The share that a condition passes, of the rows that the filters which it implies have left. */
-  shares(condition: Expression): readonly number[] {
-    return remember(this.#shares, condition, () => {
-      const inputs = this.#inputs;
-      const { share, isGuess } = selectivityOf(condition, inputs);
-      const implied = inputs.graph.predicates
-        .filter((filter) => filter.derivedFrom?.expression === condition && inputs.isWorthChecking(filter))
-        .map(({ expression }) => selectivityOf(expression, inputs).share || 1);
-      const left = Math.min(1, share / product(implied));
-      const aliases = membersOf(relationsOf(condition)).map(
-        (relation) => inputs.query.relations[relation].alias,
-      );
-      return isGuess
-        ? inputs.draws.around(left, `condition ${aliases.toSorted()}`)
-        : inputs.draws.filled(left);
-    });
+  shares(condition: Expression, account?: Account): readonly number[] {
+    if (account) return this.#sharesOf(condition, account);
+    return remember(this.#shares, condition, () => this.#sharesOf(condition));
+  }
+
+  #sharesOf(condition: Expression, account?: Account): readonly number[] {
+    const inputs = this.#inputs;
+    const { share, isGuess } = notedShare(account, condition, selectivityOf(condition, inputs));
+    const implied = inputs.graph.predicates
+      .filter((filter) => filter.derivedFrom?.expression === condition && inputs.isWorthChecking(filter))
+      .map(({ expression }) => selectivityOf(expression, inputs).share || 1);
+    const left = Math.min(1, share / product(implied));
+    account?.adjust(
+      "over the share that the filters which it implies have left",
+      () => calc`min(1, ${share} / ${product(implied)})`,
+      left,
+    );
+    const aliases = membersOf(relationsOf(condition)).map(
+      (relation) => inputs.query.relations[relation].alias,
+    );
+    return isGuess ? inputs.draws.around(left, `condition ${aliases.toSorted()}`) : inputs.draws.filled(left);
   }
 
   #correction(relations: BitSet): number {

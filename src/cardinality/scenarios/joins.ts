@@ -1,5 +1,7 @@
 // The rows of any set of relations. Its inner join comes first, and each outer, semi or anti join in it then
 // multiplies that by what becomes of an average row. So the order of the plan's joins does not matter.
+import { type Account, calc, ROWS } from "../account/account.ts";
+import { recordSpecialJoin, rowsLabel } from "../account/joins.ts";
 import { PlanlabError } from "../../errors.ts";
 import {
   type BitSet,
@@ -92,15 +94,17 @@ export class Joins {
     ]);
   }
 
-  rows(relations: BitSet): number[] {
-    return this.#rules.length === 0 ? this.inner.rows(relations) : this.#join(relations).rows;
+  rows(relations: BitSet, account?: Account): number[] {
+    return this.#rules.length === 0
+      ? this.inner.rows(relations, undefined, account)
+      : this.#join(relations, account).rows;
   }
 
   #side(relations: BitSet): Joined {
     return remember(this.#sides, relations, () => this.#join(relations));
   }
 
-  #join(relations: BitSet): Joined {
+  #join(relations: BitSet, account?: Account): Joined {
     const free = new Set(membersOf(relations));
     const size = free.size;
     const isFree = (relation: number) => free.has(relation);
@@ -117,13 +121,26 @@ export class Joins {
         core = without(core, rule.join.right);
       } else if (rule.join.uniqueKeys) madeDistinct.push(rule);
     }
-    const joined: Joined = { relations, rows: this.inner.rows(core), present: new Map() };
-    for (const { join } of madeDistinct) multiply(joined.rows, this.#distinctShare(join));
-    for (const rule of applied) this.#apply(joined, rule, core);
+    const isSeen = isSingleton(core) || account?.derived.has(core);
+    const rows = this.inner.rows(core, undefined, isSeen ? undefined : account);
+    const joined: Joined = { relations, rows, present: new Map() };
+    if (isSeen)
+      account
+        ?.about(rowsLabel(account, core))
+        .fact("as derived above, and at least 1 of each table", rows[0]);
+    for (const { join } of madeDistinct) {
+      multiply(rows, this.#distinctShare(join));
+      account?.scale(
+        `× the share of ${account.aliases(join.right)} that is distinct`,
+        this.#distinctShare(join)[0],
+        rows[0],
+      );
+    }
+    for (const rule of applied) this.#apply(joined, rule, core, account);
     for (const predicate of this.#later) {
       const isWithin = (side: BitSet) => isSubset(predicate.relations, side);
       if (isWithin(relations) && !isWithin(core) && !applied.some(({ join }) => isWithin(join.right)))
-        this.#filter(joined, predicate);
+        this.#filter(joined, predicate, account);
     }
     return joined;
   }
@@ -142,24 +159,24 @@ export class Joins {
     });
   }
 
-  #matches(rule: Rule, core: BitSet): Matches {
+  #matches(rule: Rule, core: BitSet, account?: Account): Matches {
     const { left, right } = rule.join;
     const linked = rule.linked === 0 ? 0 : intersection(rule.linked, core);
-    return remember(rule.matches, linked, () => {
+    return remember(account ? new Map<BitSet, Matches>() : rule.matches, linked, () => {
       const keys = [...this.inner.groups.keys()].flatMap((equal) => {
         const [[outer], [inner]] = [membersIn(equal, linked), membersIn(equal, right)];
         return outer && inner ? [comparison(outer.expression, "=", inner.expression)] : [];
       });
       const conditions = [...keys, ...rule.predicates.map(({ expression }) => expression)];
       const outer = { relations: union(left, linked), rows: this.#side(left).rows };
-      return this.pairings.matches(outer, this.#side(right), conditions);
+      return this.pairings.matches(outer, this.#side(right), conditions, account);
     });
   }
 
-  #apply({ rows, present }: Joined, rule: Rule, core: BitSet): void {
+  #apply({ rows, present }: Joined, rule: Rule, core: BitSet, account?: Account): void {
     const { draws } = this.#inputs;
     const { kind, left, right, isLeftStrict } = rule.join;
-    const { pairs, matched } = this.#matches(rule, core);
+    const { pairs, matched } = this.#matches(rule, core, account);
     // A row that a lower join has filled with NULLs matches nothing.
     const nullable =
       isLeftStrict || kind === "full" ? rule.reads.filter((relation) => present.has(relation)) : [];
@@ -170,7 +187,12 @@ export class Joins {
     const kept = able ? draws.each((s) => able[s] * ifAble[s] + (1 - able[s]) * ifUnable) : ifAble;
     const added = kind === "full" ? this.#unmatchedRight(rule) : undefined;
     const factors = added ? draws.each((s) => kept[s] + added[s]) : kept;
+    const [before] = rows;
     multiply(rows, factors);
+    if (account) {
+      const figures = { pairs: pairs[0], matched: matched[0], able: able?.[0] ?? 1, added: added?.[0] ?? 0 };
+      recordSpecialJoin(account, rule.join, { ...figures, before }, rows[0]);
+    }
     for (let s = 0; s < rows.length; s++) if (rows[s] > MOST_ROWS) rows[s] = MOST_ROWS;
 
     const shareOf = (part: (scenario: number) => number) =>
@@ -211,7 +233,7 @@ export class Joins {
   }
 
   /** The condition is estimated apart on the rows that an outer join has filled with NULLs. */
-  #filter({ rows, present }: Joined, predicate: Predicate): void {
+  #filter({ rows, present }: Joined, predicate: Predicate, account?: Account): void {
     const { expression } = predicate;
     const nullable = membersOf(relationsOf(expression)).filter((relation) => present.has(relation));
     const shares = this.#inputs.draws.filled(0);
@@ -225,8 +247,16 @@ export class Joins {
         whole[s] -= absent;
       });
     }
-    const ifWhole = this.inner.shares(expression);
+    const ifWhole = this.inner.shares(expression, account);
+    const [before] = rows;
     for (let s = 0; s < rows.length; s++) rows[s] *= shares[s] + whole[s] * ifWhole[s];
+    account
+      ?.about(ROWS)
+      .step(
+        "rows × (share that is filled with NULLs and passes + share that is not × the condition's)",
+        calc`${before} × (${shares[0]} + ${whole[0]} × ${ifWhole[0]})`,
+        rows[0],
+      );
   }
 }
 

@@ -1,5 +1,6 @@
 // The share of a cross product in which some keys are all equal. It depends on which keys they are, and never
 // on the order in which they are joined.
+import { type Account, calc, times } from "../account/account.ts";
 import { otherValues, type StoredValue } from "../../catalog/catalog.ts";
 import { type BitSet, membersOf } from "../../math/bit-set.ts";
 import { dot } from "../../math/numbers.ts";
@@ -86,11 +87,17 @@ export class KeyGroup {
     return subset.logShare;
   }
 
+  /** Records the share of all combinations of rows in which a subset's keys are equal. */
+  explain({ members }: Subset, account: Account): void {
+    account.about(members.map((i) => account.print(this.keys[i].expression)).join(" = "));
+    this.#logShare(members, account);
+  }
+
   /**
    * Σ over values of the product of their shares in every key: PostgreSQL's eqjoinsel, for any number of keys.
    * A key with fewer distinct values is taken to be contained in one with more.
    */
-  #logShare(members: readonly number[]): number {
+  #logShare(members: readonly number[], account?: Account): number {
     const profiles = this.#profiles;
     let share = 0;
     let matchedValues = 0;
@@ -122,7 +129,16 @@ export class KeyGroup {
       typical *= profiles[i].typical;
       logScale += Math.log(profiles[i].scale);
     }
-    return Math.log(share + Math.max(0, left) * typical) + logScale;
+    const log = Math.log(share + Math.max(0, left) * typical) + logScale;
+    if (account) {
+      const others = times(Math.max(0, left), ...members.map((i) => profiles[i].typical * profiles[i].scale));
+      account.step(
+        `${share > 0 ? "matches on common values + other" : "from distinct counts:"} values in all keys × one value's share in each`,
+        share > 0 ? calc`${share * Math.exp(logScale)} + ${others}` : others,
+        Math.exp(log),
+      );
+    }
+    return log;
   }
 
   #commonValues(): Float64Array[] {

@@ -1,7 +1,9 @@
 import type { BitSet } from "../../math/bit-set.ts";
 import type { Query } from "../../sql/query.ts";
-import type { Quantity, RowModel } from "../row-model.ts";
+import { type Account, calc } from "../account/account.ts";
+import { type Quantity, type RowModel, rowsOf, type Sized } from "../row-model.ts";
 import { SCENARIOS } from "./draws.ts";
+import type { SynopsisModel } from "./synopsis-model.ts";
 
 const scratch = new Float64Array(SCENARIOS);
 
@@ -33,9 +35,9 @@ export function median(values: readonly number[]): number {
 export class MedianModel implements RowModel {
   readonly scenarios = 1;
   readonly point = this;
-  readonly #model: RowModel;
+  readonly #model: SynopsisModel;
 
-  constructor(model: RowModel) {
+  constructor(model: SynopsisModel) {
     this.#model = model;
   }
 
@@ -49,5 +51,19 @@ export class MedianModel implements RowModel {
 
   of(query: Query): RowModel {
     return this.#model.of(query).point;
+  }
+
+  /** The rules are followed once, with no chance in them. The scenarios lie around that, and give the median. */
+  explain(sized: Sized, account: Account): void {
+    const stages = this.#model.stages.over(this);
+    if (typeof sized === "string") stages.explain(sized, account);
+    else if (typeof sized === "object" && "keys" in sized) stages.values(sized, account);
+    else this.#model.expected.explain(sized, account);
+    const sorted = rowsOf(this.#model, sized).toSorted((a, b) => a - b);
+    account.adjust(
+      `the median of ${SCENARIOS} scenarios drawn around that: the mean of the middle two`,
+      () => calc`(${sorted[SCENARIOS / 2 - 1]} + ${sorted[SCENARIOS / 2]}) / 2`,
+      median(sorted),
+    );
   }
 }

@@ -1,11 +1,13 @@
 // What an outer row meets among some inner rows, under given conditions.
+import { type Account, calc } from "../account/account.ts";
+import { MATCHED, recordPairs } from "../account/joins.ts";
 import { type BitSet, has, isSingleton, lowest, overlaps, singleton, union } from "../../math/bit-set.ts";
 import { clamp, mean, minBy } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import { type Expression, keyOf, relationsOf } from "../../sql/expression.ts";
 import type { Predicate } from "../../sql/query-graph.ts";
 import { nearChance } from "../spatial/matches.ts";
-import { compositeCorrection, compositeKeysOf } from "./composite-keys.ts";
+import { compositeCorrection, compositeKeysOf, notedCorrection } from "./composite-keys.ts";
 import { multiply } from "./draws.ts";
 import type { InnerJoins } from "./inner-joins.ts";
 import type { Inputs } from "./inputs.ts";
@@ -57,19 +59,22 @@ export class Pairings {
   }
 
   /** The inner rows that an outer row meets. */
-  pairs(outer: BitSet, inner: Side, conditions: readonly Expression[]): number[] {
-    const { shares, fanOut, eligible } = this.#compare(outer, inner.relations, conditions);
+  pairs(outer: BitSet, inner: Side, conditions: readonly Expression[], account?: Account): number[] {
+    const { shares, fanOut, eligible } = this.#compare(outer, inner.relations, conditions, account);
+    const [share] = shares;
     for (let s = 0; s < shares.length; s++)
       shares[s] = Math.min(1, shares[s] * fanOut[s]) * eligible[s] * inner.rows[s];
+    if (account) recordPairs(account, inner, [Math.min(1, share), eligible[0]], shares[0]);
     return shares;
   }
 
-  matches(outer: Side, inner: Side, conditions: readonly Expression[]): Matches {
+  matches(outer: Side, inner: Side, conditions: readonly Expression[], account?: Account): Matches {
     const { draws, query } = this.#inputs;
     const { equalities, shares, fanOut, eligible } = this.#compare(
       outer.relations,
       inner.relations,
       conditions,
+      account,
     );
     const expected = draws.each((s) => shares[s] * inner.rows[s]);
     const near = equalities.length > 0 ? undefined : nearChance(this.#inputs, inner.relations, conditions);
@@ -81,8 +86,13 @@ export class Pairings {
           )
         : draws.each((s) => near?.(expected[s]) ?? 1 - (1 - shares[s]) ** inner.rows[s]);
     const pairs = draws.each((s) => Math.min(inner.rows[s], expected[s] * fanOut[s]));
+    if (account) recordPairs(account, inner, [Math.min(1, shares[0]), eligible[0]], pairs[0] * eligible[0]);
     if (mean(expected) <= mean(chances) * 1.001) {
       const single = draws.each((s) => Math.min(1, pairs[s]) * eligible[s]);
+      account
+        ?.limit("a row has one match at most", single[0])
+        .about(MATCHED)
+        .fact("the same, since no row has several", single[0]);
       return { pairs: single, matched: single };
     }
     const first = lowest(inner.relations);
@@ -94,6 +104,26 @@ export class Pairings {
       return clamp(chances[s] + deviation * normals[s], 0, Math.min(1, pairs[s])) * eligible[s];
     });
     multiply(pairs, eligible);
+    if (account && equalities.length === 0 && !near)
+      account
+        .about(MATCHED)
+        .step(
+          "1 − (1 − share of pairs) ^ inner rows",
+          calc`1 − (1 − ${shares[0]}) ^ ${inner.rows[0]}`,
+          chances[0],
+        );
+    else
+      account
+        ?.about(MATCHED)
+        .fact(
+          near
+            ? "the chance of a point within reach"
+            : "over the key's values: Σ outer share × chance that one of its inner rows passes",
+          chances[0],
+        );
+    account
+      ?.limit("at most the matches per row", clamp(chances[0], 0, Math.min(1, inner.rows[0], expected[0])))
+      .scale("× the outer rows that can match", eligible[0], matched[0]);
     return { pairs, matched };
   }
 
@@ -109,7 +139,7 @@ export class Pairings {
     });
   }
 
-  #compare(outer: BitSet, inner: BitSet, conditions: readonly Expression[]): Comparison {
+  #compare(outer: BitSet, inner: BitSet, conditions: readonly Expression[], account?: Account): Comparison {
     const { draws } = this.#inputs;
     const [shares, fanOut, eligible] = [draws.filled(1), draws.filled(1), draws.filled(1)];
     const equalities: Equality[] = [];
@@ -118,7 +148,10 @@ export class Pairings {
       const group = remember(this.#groups, condition, () => this.#groupOf(condition));
       const [ofOuter, ofInner] = [keysIn(group, outer), keysIn(group, inner)];
       if (!group || ofOuter === 0 || ofInner === 0) {
-        multiply(overlaps(relationsOf(condition), inner) ? shares : eligible, this.#joins.shares(condition));
+        multiply(
+          overlaps(relationsOf(condition), inner) ? shares : eligible,
+          this.#joins.shares(condition, account),
+        );
         continue;
       }
       if (equalities.some((equality) => equality.group === group)) continue;
@@ -133,11 +166,22 @@ export class Pairings {
         joint === -Infinity ? joint : Math.min(0, joint - group.logShare(left) - group.logShare(right));
       equalities.push({ group, outer: lowest(ofOuter), inner: lowest(ofInner), logShare });
       log += logShare;
+      if (account) {
+        group.explain(both, account);
+        const within = Math.exp(group.logShare(left) + group.logShare(right));
+        account.adjust(
+          "over the share in which each side's own keys are equal",
+          (last) => calc`min(1, ${last} / ${within})`,
+          Math.exp(logShare),
+        );
+      }
       if (both.fanOut) multiply(fanOut, both.fanOut);
       for (const side of [left.fanOut, right.fanOut])
         if (side) for (let s = 0; s < side.length; s++) fanOut[s] /= side[s];
     }
-    const share = Math.exp(log + (equalities.length > 1 ? this.#correction(equalities) : 0));
+    const correction = equalities.length > 1 ? this.#correction(equalities) : 0;
+    if (account && correction !== 0) notedCorrection(account, correction);
+    const share = Math.exp(log + correction);
     for (let s = 0; s < shares.length; s++) shares[s] *= share;
     return { equalities, shares, fanOut, eligible };
   }

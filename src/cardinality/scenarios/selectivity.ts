@@ -1,4 +1,5 @@
 // Selectivity from one-column statistics, for conditions that no box of a synopsis describes.
+import type { Account } from "../account/account.ts";
 import { axisOf, intervalsOf } from "../../catalog/axis.ts";
 import { type Column, otherValues } from "../../catalog/catalog.ts";
 import { countValues, setOf } from "../../catalog/value-set.ts";
@@ -28,19 +29,39 @@ export interface Share {
   readonly share: number;
   /** Whether it rests on a default, and not on the data. */
   readonly isGuess: boolean;
+  /** What it comes from, in words. */
+  readonly basis?: string;
 }
 
-const known = (share: number): Share => ({ share, isGuess: false });
+const EVEN = "from the null share and 1 / the distinct values";
+const MET = "the share of rows that the subquery's rows are expected to meet, or to miss";
+
+const known = (share: number, basis: string): Share => ({ share, isGuess: false, basis });
 const negatedIf = (negated: boolean, share: number): number => (negated ? 1 - share : share);
 
+/** Records a condition's share as it is returned. */
+export function notedShare(account: Account | undefined, condition: Expression, found: Share): Share {
+  const basis = found.basis ?? "the default for such a condition";
+  account?.about(condition).fact(`${found.isGuess ? "a guess" : "by itself"}: ${basis}`, found.share);
+  return found;
+}
+
 export function selectivityOf(condition: Expression, scope: Scope): Share {
-  if (condition.kind === "constant") return known(Number(condition.value === 1));
+  if (condition.kind === "constant") return known(Number(condition.value === 1), "a constant");
   const columns = distinctExpressions(collect(condition, "column"));
   const values = columns.length === 1 && isEvaluable(condition) ? valuesOf(columns[0], scope) : undefined;
-  if (values?.column) return known(columnSelectivity(condition, values.column));
-  if (values?.isExcluded) return excludedShare(condition, values, guess);
+  if (values?.column)
+    return known(
+      columnSelectivity(condition, values.column),
+      "tried on the column's common values and histogram",
+    );
+  if (values?.isExcluded)
+    return {
+      ...excludedShare(condition, values, guess),
+      basis: "excluded column: from its distinct values and null share",
+    };
   const spatial = columns.length > 1 ? spatialShare(condition, scope) : undefined;
-  if (spatial) return spatial;
+  if (spatial) return { ...spatial, basis: "the share of points in the range" };
   switch (condition.kind) {
     case "and":
     case "or": {
@@ -49,14 +70,15 @@ export function selectivityOf(condition: Expression, scope: Scope): Share {
       return {
         share: negatedIf(isOr, product(parts.map(({ share }) => negatedIf(isOr, share)))),
         isGuess: parts.some(({ isGuess }) => isGuess),
+        basis: "its parts, taken as independent",
       };
     }
     case "not":
     case "subquery": {
       const [test, negated] = condition.kind === "not" ? [condition.args[0], true] : [condition, false];
       if (test.kind === "subquery") return subquerySelectivity(test, negated, scope);
-      const { share, isGuess } = selectivityOf(test, scope);
-      return { share: 1 - share, isGuess };
+      const opposite = selectivityOf(test, scope);
+      return { ...opposite, share: 1 - opposite.share };
     }
     case "compare":
     case "distinct":
@@ -88,13 +110,22 @@ function comparisonSelectivity(test: ExpressionOf<"compare" | "distinct" | "in">
   const [a, b] = sides.map(({ column }) => column);
   // Two columns are taken as independent, which is a guess.
   if (isRange && a && b && a.type === b.type)
-    return { share: orderedShare(a, test.operator, b), isGuess: true };
+    return {
+      share: orderedShare(a, test.operator, b),
+      isGuess: true,
+      basis: "one column's values against the other's, taken as independent",
+    };
   if (isRange || sides.length === 0) return { share: present * guess(test), isGuess: true };
   if (sides.length === 1 && sides[0].isExcluded)
-    return { share: present * guess(test, oneValueShare(sides[0])), isGuess: !isNearlyUnique(sides[0]) };
+    return {
+      share: present * guess(test, oneValueShare(sides[0])),
+      isGuess: !isNearlyUnique(sides[0]),
+      basis: EVEN,
+    };
   return {
     share: present * guess(test, 1 / Math.max(1, ...sides.map(({ distinct }) => distinct))),
     isGuess: sides.every(({ isGuess }) => isGuess),
+    basis: EVEN,
   };
 }
 
@@ -117,13 +148,13 @@ function subquerySelectivity(call: ExpressionOf<"subquery">, negated: boolean, s
     // Failing that, the rows in one call are taken to be Poisson.
     const found =
       asIn?.operands === 1 ? lookUp(asIn, scope).found : 1 - Math.exp(-resultRows(scope, call.query));
-    return { share: negatedIf(negated, found), isGuess: true };
+    return { share: negatedIf(negated, found), isGuess: true, basis: MET };
   }
   const isIn = call.test === "any" && call.operator === "=";
   const isNotIn = call.test === "all" && call.operator === "<>";
   if (call.operands !== 1 || !(isIn || isNotIn)) return { share: DEFAULTS.unknown, isGuess: true };
   const { found, absent } = lookUp(call, scope);
-  return { share: isIn === negated ? absent : found, isGuess: true };
+  return { share: isIn === negated ? absent : found, isGuess: true, basis: MET };
 }
 
 /** The shares of rows for which IN is true, and false. It is never false once the list has a NULL. */

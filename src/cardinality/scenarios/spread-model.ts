@@ -18,6 +18,7 @@ import { ScenarioModel } from "./scenario-model.ts";
 /** Scenarios around PostgreSQL's estimates, from the chance in which rows pass and in parameters' values. */
 export class SpreadModel extends ScenarioModel {
   readonly point: PostgresModel;
+  protected readonly noise = "each row passes by chance, so the count is binomial";
   #joins: Joins | undefined;
   /** The same rules with PostgreSQL's rows for each relation. */
   #centres: Joins | undefined;

@@ -1,9 +1,10 @@
+import { type Account, calc, chain, ROWS, times } from "../account/account.ts";
 import { knowsValues } from "../../catalog/catalog.ts";
 import { type BitSet, isSingleton, lowest } from "../../math/bit-set.ts";
 import { mean, product, sum } from "../../math/numbers.ts";
 import { collect, type Expression, relationsOf } from "../../sql/expression.ts";
 import type { QueryGraph } from "../../sql/query-graph.ts";
-import { columnOf, type Source } from "../../sql/query.ts";
+import { columnOf, type Query, type Source } from "../../sql/query.ts";
 import { boxFilters } from "../../sql/regions.ts";
 import type { SubQuery } from "../../sql/sub-query.ts";
 import type { MethodName } from "../../synopses/registry.ts";
@@ -17,12 +18,12 @@ import type { Pairing, RowModel } from "../row-model.ts";
 import { boxedFilter, rowsInRanges } from "../spatial/filters.ts";
 import type { Grouping } from "../stages.ts";
 import { type DistributionName, tableRows } from "../table-rows.ts";
-import { type Draws, multiply } from "./draws.ts";
+import { Draws, multiply } from "./draws.ts";
 import { byExcludedColumn } from "./excluded.ts";
 import { Joins } from "./joins.ts";
 import { MedianModel } from "./median-model.ts";
 import { ScenarioModel } from "./scenario-model.ts";
-import { selectivityOf } from "./selectivity.ts";
+import { notedShare, selectivityOf } from "./selectivity.ts";
 import { mostDistinctRows, valuesOf } from "./values.ts";
 
 export interface SynopsisOptions {
@@ -35,11 +36,33 @@ export class SynopsisModel extends ScenarioModel {
   readonly point: RowModel;
   readonly #options: SynopsisOptions;
   #knownJoins: Joins | undefined;
+  #expected: SynopsisModel | undefined;
 
   constructor(graph: QueryGraph, draws: Draws, options: SynopsisOptions, sibling?: SynopsisModel) {
     super(graph, draws, sibling);
     this.#options = options;
     this.point = draws.count === 1 ? this : new MedianModel(this);
+  }
+
+  /** The same rules with no chance in them. */
+  get expected(): SynopsisModel {
+    this.#expected ??= this.withDraws(new Draws(1, 0));
+    this.#expected.follows = this;
+    return this.#expected;
+  }
+
+  override of(query: Query): ScenarioModel {
+    return this.follows ? (this.follows.of(query) as SynopsisModel).expected : super.of(query);
+  }
+
+  protected withDraws(draws: Draws): SynopsisModel {
+    return new SynopsisModel(this.graph, draws, { ...this.#options, distribution: "point" });
+  }
+
+  protected get noise(): string {
+    return this.#options.distribution === "sample-based"
+      ? "the box may be as dense as any of the synopsis's regions around it"
+      : "each part's rows fall in the box by chance, so the count is a sum of binomials";
   }
 
   get #joins(): Joins {
@@ -54,20 +77,36 @@ export class SynopsisModel extends ScenarioModel {
     return new SynopsisModel(graph, this.draws, this.#options, this);
   }
 
-  protected filter(relation: number, filters: readonly Expression[], all: readonly number[]): number[] {
+  protected filter(
+    relation: number,
+    filters: readonly Expression[],
+    all: readonly number[],
+    account?: Account,
+  ): number[] {
     if (!filters.some((filter) => boxedFilter(this.query, relation, filter)))
-      return this.plainFilter(relation, filters, all);
-    return rowsInRanges(this, relation, filters, {
-      rows: (some) => this.plainFilter(relation, some, all),
-      noise: (box) => this.boxNoise?.(relation, box),
-    });
+      return this.plainFilter(relation, filters, all, account);
+    return rowsInRanges(
+      this,
+      relation,
+      filters,
+      {
+        rows: (some, own) => this.plainFilter(relation, some, all, own),
+        noise: (box) => this.boxNoise?.(relation, box),
+      },
+      account,
+    );
   }
 
   /** The relative variance of the rows that pass some comparisons, where that is known. */
   protected boxNoise?(relation: number, box: readonly Expression[]): number | undefined;
 
   /** Under filters among which is no known range. */
-  protected plainFilter(relation: number, filters: readonly Expression[], all: readonly number[]): number[] {
+  protected plainFilter(
+    relation: number,
+    filters: readonly Expression[],
+    all: readonly number[],
+    account?: Account,
+  ): number[] {
     const { query, draws } = this;
     const { table, alias, source } = query.relations[relation];
     const isAnalyzed = (filter: Expression) =>
@@ -82,17 +121,33 @@ export class SynopsisModel extends ScenarioModel {
     ];
     const shares = others.map((filter) => {
       const rank = source && rankFilterOf(filter, query);
-      if (!rank) return selectivityOf(filter, this);
+      if (!rank) return notedShare(account, filter, selectivityOf(filter, this));
       const partitions = mean(this.of(rank.query).stages.partitions(rank.keys));
-      return { share: Math.min(1, (rank.rows * partitions) / Math.max(1, mean(all))), isGuess: false };
+      const share = Math.min(1, (rank.rows * partitions) / Math.max(1, mean(all)));
+      account
+        ?.about(filter)
+        .step(
+          "rows kept of each partition × partitions / rows",
+          calc`min(1, ${rank.rows} × ${partitions} / ${Math.max(1, mean(all))})`,
+          share,
+        );
+      return { share, isGuess: false };
     });
     const shareOf = (guessed: boolean) =>
       product(shares.map(({ share, isGuess }) => (isGuess === guessed ? share : 1)));
     const thinning = shareOf(false);
 
     let rows: number[];
-    if (source) rows = draws.each((s) => all[s] * thinning);
-    else {
+    if (source) {
+      rows = draws.each((s) => all[s] * thinning);
+      account
+        ?.about(ROWS)
+        .step(
+          thinning === 1 ? "its source's rows" : "rows × the share that passes",
+          times(all[0], thinning),
+          rows[0],
+        );
+    } else {
       const synopses = table.synopses.filter(({ method }) => method === this.#options.method);
       // Guessed shares are applied below, and must not count twice.
       const guesses = others.flatMap((filter, i) =>
@@ -111,36 +166,44 @@ export class SynopsisModel extends ScenarioModel {
         synopses,
         { region, thinning: thinning / dilution, bound },
         this.#options.distribution,
+        account,
       );
       // By alias, so that the order of FROM does not matter.
       const quantiles = draws.uniform(`filters ${alias}`);
       rows = draws.each((s) => distribution.quantile(quantiles[s]));
     }
     if (shareOf(true) < 1) multiply(rows, draws.around(shareOf(true), `guesses ${alias}`));
+    account?.about(ROWS).scale("× the guessed shares", shareOf(true), rows[0]);
     return rows;
   }
 
   /** PostgreSQL takes a union to have no duplicates to remove. */
-  protected override sourceRows(source: Source): readonly number[] {
+  protected override sourceRows(source: Source, account?: Account): readonly number[] {
     if (source.kind !== "set-operation" || source.operator !== "union" || source.all || source.recursive)
-      return super.sourceRows(source);
+      return super.sourceRows(source, account);
     const inputs = source.inputs.map((input) => this.of(input).stages.distinctResult());
     const most = mostDistinctRows(source.inputs, this);
-    return this.draws.each((s) => Math.min(most, sum(inputs.map((rows) => rows[s]))));
+    const rows = this.draws.each((s) => Math.min(most, sum(inputs.map((input) => input[s]))));
+    const firsts = inputs.map(([first]) => first);
+    account
+      ?.about("Source")
+      .step("UNION: the sum of its inputs' distinct rows", chain(" + ", firsts), sum(firsts))
+      .limit("at most the values that its columns can take", rows[0]);
+    return rows;
   }
 
-  protected join(relations: BitSet): readonly number[] {
-    return this.#joins.rows(relations);
+  protected join(relations: BitSet, account?: Account): readonly number[] {
+    return this.#joins.rows(relations, account);
   }
 
-  protected pair({ kind, outer, inner, conditions }: Pairing): readonly number[] {
+  protected pair({ kind, outer, inner, conditions }: Pairing, account?: Account): readonly number[] {
     const { pairings } = this.#joins;
     const sideOf = (side: SubQuery) => ({
       relations: side.relations,
       predicates: side.predicates,
       rows: this.rows(side),
     });
-    if (kind === "search") return pairings.pairs(outer.relations, sideOf(inner), conditions);
+    if (kind === "search") return pairings.pairs(outer.relations, sideOf(inner), conditions, account);
     const [left, right] = [outer, inner]
       .map(sideOf)
       .map((side) =>
@@ -169,7 +232,7 @@ export class SynopsisModel extends ScenarioModel {
     const variablesOf = (key: Expression) => (valuesOf(key, this).isCoarse ? [key] : collect(key, "column"));
     return {
       counter: (keys) => countGroups(this.graph, keys, statisticsOf, variablesOf),
-      havingShare: () => postgresModel(this.query).havingShare(),
+      havingShare: (account, factors) => postgresModel(this.query).havingShare(account, factors),
     };
   }
 }

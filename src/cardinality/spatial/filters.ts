@@ -1,4 +1,5 @@
 // A table's known ranges, put as boxes. A synopsis then says how its other filters bear on the rows there.
+import { type Account, calc, ROWS } from "../account/account.ts";
 import { knowsValues } from "../../catalog/catalog.ts";
 import { clamp, mean } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
@@ -38,7 +39,7 @@ export const withBoxes = (query: Query, relation: number, filters: readonly Expr
 
 /** How an estimator answers for one relation. */
 export interface BoxEstimator {
-  rows(filters: readonly Expression[]): number[];
+  rows(filters: readonly Expression[], account?: Account): number[];
   /** The relative variance of a box's rows, if it knows that. */
   noise(box: readonly Expression[]): number | undefined;
 }
@@ -76,6 +77,7 @@ export function rowsInRanges(
   relation: number,
   filters: readonly Expression[],
   estimator: BoxEstimator,
+  account?: Account,
 ): number[] {
   const { query, draws } = inputs;
   const { table } = query.relations[relation];
@@ -89,13 +91,29 @@ export function rowsInRanges(
     }
     const { inBox, inBall } = rowsOfBall(inputs, boxed.range, estimator);
     if (boxed.outerEdge) {
-      factor *= ringShare(inBall, rowsOfBall(inputs, boxed.outerEdge, estimator).inBall);
+      const share = ringShare(inBall, rowsOfBall(inputs, boxed.outerEdge, estimator).inBall);
+      account
+        ?.about(filter)
+        .fact("a ring: the share of the outer ball's rows that are not in this one", share);
+      factor *= share;
       continue;
     }
     // A box with no row says nothing of the other filters.
     if (inBox >= 1) kept.push(...boxed.box);
-    factor *= inBall / (inBox >= 1 ? inBox : table.rows);
+    const around = inBox >= 1 ? inBox : table.rows;
+    account
+      ?.about(filter)
+      .step(
+        `rows in the ball / rows in ${inBox >= 1 ? "its bounding box" : "the table"}`,
+        calc`${inBall} / ${around}`,
+        inBall / around,
+      );
+    factor *= inBall / around;
   }
-  const rows = estimator.rows(kept);
+  const rows = estimator.rows(kept, account);
+  account
+    ?.about(ROWS)
+    .scale("× the share of the box that the ball keeps", factor, rows[0] * factor)
+    .limit("at most the table's rows", Math.min(table.rows, rows[0] * factor));
   return draws.each((s) => Math.min(table.rows, rows[s] * factor));
 }

@@ -1,0 +1,87 @@
+// Derivations as text for a terminal.
+import { type Palette, printable } from "../../text.ts";
+import type { DerivationStep, EstimateDerivation } from "./derivation.ts";
+import { numberText } from "./steps.ts";
+
+const WIDTH = 100;
+
+/** Breaks between words where it can. Later lines are indented further. */
+function wrapped(text: string, indent: number, paint: Palette["quiet"] = String): string[] {
+  const lines: string[] = [];
+  for (let rest = printable(text); rest !== "";) {
+    const margin = indent + (lines.length > 0 ? 2 : 0);
+    const room = WIDTH - margin;
+    const space = rest.length > room ? rest.lastIndexOf(" ", room) : rest.length;
+    // A word that is too long is left whole, so that no name is cut in two.
+    const end = space > 0 ? space : rest.includes(" ") ? rest.indexOf(" ") : rest.length;
+    lines.push(" ".repeat(margin) + paint(rest.slice(0, end)));
+    rest = rest.slice(end).trimStart();
+  }
+  return lines;
+}
+
+function working({ Numbers: numbers, Value: value }: DerivationStep): string {
+  return /^[\d.e+-]+$/.test(numbers) ? numbers : `${numbers} = ${numberText(value)}`;
+}
+
+function stepLines(step: DerivationStep, indent: number, palette: Palette, lead = ""): string[] {
+  const [words, numbers] = [`${lead}${step.Formula}`, working(step)];
+  const fits = indent + printable(words).length + 3 + numbers.length <= WIDTH;
+  return [
+    ...(fits
+      ? wrapped(`${words} = ${numbers}`, indent)
+      : [...wrapped(words, indent), ...wrapped(`= ${numbers}`, indent + 2)]),
+    ...(step.Note ? wrapped(step.Note, indent + 2, palette.quiet) : []),
+  ];
+}
+
+function runsOf(steps: readonly DerivationStep[]): DerivationStep[][] {
+  const runs: DerivationStep[][] = [];
+  for (const step of steps) {
+    if (runs.at(-1)?.[0].Label === step.Label) runs.at(-1)?.push(step);
+    else runs.push([step]);
+  }
+  return runs;
+}
+
+function heading(derivation: EstimateDerivation): string {
+  const { Title: title, "Plan Rows": rows, "Rows P05": low, "Rows P95": high } = derivation;
+  const { "Actual Rows": actual, "Q-Error": error } = derivation;
+  const interval = low === high ? "" : ` (90%: ${low}..${high})`;
+  return `${title}: ${rows} ${rows === 1 ? "row" : "rows"}${interval}${actual === undefined ? "" : `, actual ${actual} (q-error ${error})`}`;
+}
+
+/** `seen` has the runs of steps that were printed in this block, which are not spelt out again. */
+function derivationLines(derivation: EstimateDerivation, seen: Set<string>, palette: Palette): string[] {
+  const { Steps: steps, Independence: independence, "Interval Sources": sources } = derivation;
+  const lines = wrapped(heading(derivation), 2, palette.node);
+  for (const run of runsOf(steps)) {
+    const [{ Label: label }, key] = [run[0], JSON.stringify(run)];
+    if (label === "Rows") lines.push(...run.flatMap((step) => stepLines(step, 4, palette)));
+    else if (seen.has(key))
+      lines.push(...wrapped(`${label}: ${numberText(run[run.length - 1].Value)}, as above`, 4));
+    else lines.push(...wrapped(label, 4), ...run.flatMap((step) => stepLines(step, 6, palette)));
+    seen.add(key);
+  }
+  if (independence)
+    lines.push(...wrapped(`With independence, as PostgreSQL: ${working(independence)}`, 4, palette.fair));
+  if (sources.length > 0) {
+    const details = sources.map(({ Source: source, Detail: detail }) => `${source.toLowerCase()}: ${detail}`);
+    lines.push(...wrapped(`Interval from ${details.join("; ")}`, 4, palette.quiet));
+  }
+  return lines;
+}
+
+export function estimateLines(derivations: readonly EstimateDerivation[], palette: Palette): string[] {
+  const hasBlocks = derivations.some(({ Block: block }) => block !== derivations[0].Block);
+  const seen = new Set<string>();
+  return derivations.flatMap((derivation, i) => {
+    const isNew = derivation.Block !== derivations[i - 1]?.Block;
+    if (isNew) seen.clear();
+    return [
+      ...(i > 0 ? [""] : []),
+      ...(hasBlocks && isNew ? wrapped(derivation.Block, 0, palette.node) : []),
+      ...derivationLines(derivation, seen, palette),
+    ];
+  });
+}
