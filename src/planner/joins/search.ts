@@ -55,7 +55,7 @@ export function searchJoins(costing: Costing, scans: readonly (readonly Path[])[
 }
 
 /** A search of fewer pairs than this is over before bounds would pay. */
-const FEW_PAIRS = 20;
+export const FEW_PAIRS = 20;
 /** Below this, one greedy pass will do for a first plan. Bounds wait for it if merges may leave much unread. */
 const SOME_PAIRS = 300;
 
