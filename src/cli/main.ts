@@ -2,6 +2,7 @@
 import { CommanderError } from "commander";
 import { createProgram } from "./program.ts";
 import { rejectStrayAddresses, withoutSecrets } from "./secrets.ts";
+import { withDefaultCommand } from "./shell-options.ts";
 import { BAD_INPUT, terminal } from "./terminal.ts";
 
 // As after `planlab … | head`.
@@ -17,7 +18,7 @@ const args = process.argv.slice(2).map((arg) => (/^--[^=]*\s/.test(arg) ? ` ${ar
 try {
   const program = createProgram((message) => withoutSecrets(message, args));
   rejectStrayAddresses(args, program);
-  await program.parseAsync(args, { from: "user" });
+  await program.parseAsync(withDefaultCommand(args, program), { from: "user" });
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   else terminal.fail(error);

@@ -11,8 +11,11 @@ export function beforeSignals(prepare?: () => Promise<void>): void {
   }
 }
 
+let isCancelling = false;
+
 /** A server would go on with a statement after this process had ended. */
 export async function cancelOnSignals(source: string | undefined): Promise<void> {
-  if (source !== undefined && isServer(source))
-    beforeSignals((await import("../engines/postgres/session.ts")).stopAll);
+  if (isCancelling || source === undefined || !isServer(source)) return;
+  isCancelling = true;
+  beforeSignals((await import("../engines/postgres/session.ts")).stopAll);
 }

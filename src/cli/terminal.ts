@@ -27,6 +27,17 @@ export const palette: Palette = {
 class Terminal {
   #shownAt = performance.now();
   #isShowing = false;
+  /** Set where a note is not to be repeated. */
+  #said: Set<string> | undefined;
+
+  get columns(): number {
+    return process.stdout.columns || Infinity;
+  }
+
+  /** For the shell, which reads a server again for each statement. */
+  sayNotesOnce(): void {
+    this.#said = new Set();
+  }
 
   /** Shows the next progress at once. Otherwise work that is soon done shows none. */
   expectLongWork(): void {
@@ -43,7 +54,15 @@ class Terminal {
     );
   };
 
-  readonly onNote = (message: string): void => this.#report([`NOTE:  ${printable(message)}`]);
+  readonly onNote = (message: string): void => {
+    if (!this.#said?.has(message)) this.notice(message);
+    this.#said?.add(message);
+  };
+
+  /** A note on one statement, which is given every time. */
+  notice(message: string): void {
+    this.#report([`NOTE:  ${printable(message)}`]);
+  }
 
   clearProgress(): void {
     if (this.#isShowing) process.stderr.write("\r\x1b[K");
@@ -57,15 +76,20 @@ class Terminal {
 
   /** Reports an error as psql would, and sets the exit status. `place` says which statement it is about. */
   fail(error: unknown, place?: string): void {
+    const status = this.report(error, place);
+    if (status === INTERNAL_ERROR) process.exitCode = status;
+    else process.exitCode ??= status;
+  }
+
+  /** Only reports it, and gives the status. */
+  report(error: unknown, place?: string): number {
     if (!(error instanceof PlanlabError)) {
-      process.exitCode = INTERNAL_ERROR;
       this.#report([
         "planlab failed, through no fault of the input:",
         `${error instanceof Error ? error.stack : error}`,
       ]);
-      return;
+      return INTERNAL_ERROR;
     }
-    process.exitCode ??= BAD_INPUT;
     const where =
       error instanceof SqlError ? error.file && `${error.file}:${error.line}:${error.column}` : place;
     this.#report([
@@ -73,6 +97,7 @@ class Terminal {
       ...(error instanceof SqlError ? [error.excerpt] : []),
       ...(error.hint ? [`HINT:  ${printable(error.hint)}`] : []),
     ]);
+    return BAD_INPUT;
   }
 
   #report(lines: readonly string[]): void {

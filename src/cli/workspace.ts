@@ -28,12 +28,18 @@ export interface QueryFlags
   readonly format: string;
 }
 
+export function checkCosts({ costs, costModel }: QueryFlags): void {
+  if (costs !== undefined && costModel?.toLowerCase() !== "sqlite")
+    throw new PlanlabError("--costs holds SQLite's constants", "Add --cost-model sqlite.");
+}
+
 /** The catalog and database that a command's flags name, or imply. */
 export class Workspace {
   catalog: Catalog;
   /** Where the catalog is kept: the user's file, or one in the cache. */
   readonly catalogFile: string;
-  readonly options: PlanOptions;
+  /** The shell changes them, but for the estimator and seed, which the catalog was found for. */
+  options: PlanOptions;
   /** Whether the estimates are counts, which need the database. */
   readonly isExact: boolean;
   readonly #flags: QueryFlags;
@@ -53,8 +59,7 @@ export class Workspace {
   static async open(given: QueryFlags, inputs?: readonly Pick<Input, "tokens">[]): Promise<Workspace> {
     const { estimator, distribution, objective, seed, set, param, addIndex, hideIndex, catalog } = given;
     const { costModel, costs } = given;
-    if (costs !== undefined && costModel?.toLowerCase() !== "sqlite")
-      throw new PlanlabError("--costs holds SQLite's constants", "Add --cost-model sqlite.");
+    checkCosts(given);
     const settings = costs === undefined ? set : { ...readCosts(costs), ...set };
     const planning = { estimator, distribution, objective, costModel, seed, settings, parameters: param };
     const options = { ...planning, addIndexes: addIndex, hideIndexes: hideIndex };
@@ -90,7 +95,9 @@ export class Workspace {
     return (this.#session ??= await openSession(db, { timeout, ...reporter }));
   }
 
+  /** Stops any statement that is running. `session` opens the database again. */
   close(): void {
     this.#session?.close();
+    this.#session = undefined;
   }
 }

@@ -15,32 +15,45 @@ const IGNORED = "verbose costs settings generic_plan buffers serialize wal timin
 const ON = ["true", "on", "1"];
 const OFF = ["false", "off", "0"];
 
-/** Gives the value of ANALYZE, and nothing for any other option. */
-function readOption(cursor: Cursor): boolean[] {
+/** The shell takes these too. The command has flags for them, since they hold for all of its statements. */
+export interface ExplainOptions extends ExplainPrefix {
+  readonly why?: boolean;
+  readonly format?: "text" | "json";
+}
+
+function readOption(cursor: Cursor, isShell: boolean): Partial<ExplainOptions> {
   const name = cursor.take("word");
   const option = name.value.toUpperCase();
   const given = cursor.sees(",") || cursor.sees(")") ? undefined : cursor.take("word", "number", "string");
   const value = given?.value.toLowerCase();
   if (name.value === "format") {
-    if (value === "text") return [];
-    throw unsupported("the EXPLAIN option FORMAT, unless TEXT,", name, "Use --format.");
+    if (value === "text" || (isShell && value === "json")) return { format: value };
+    if (!isShell) throw unsupported("the EXPLAIN option FORMAT, unless TEXT,", name, "Use --format.");
+    const hint = "`planlab explain --format` has svg, dot and html too.";
+    throw unsupported("the EXPLAIN option FORMAT, unless TEXT or JSON,", given ?? name, hint);
   }
-  const isAnalyze = is(name, "analyze", "analyse");
-  if (!isAnalyze && !IGNORED.includes(name.value))
-    throw unsupported(`the EXPLAIN option ${option}`, name, didYouMean(name.value, ["analyze", ...IGNORED]));
-  const allowed = name.value === "serialize" ? ["none", "off", "text", "binary"] : [...ON, ...OFF];
+  if (name.value === "why" && !isShell) throw unsupported("the EXPLAIN option WHY", name, "Use --why.");
+  const known = ["analyze", "why", ...IGNORED];
+  const key = name.value === "analyse" ? "analyze" : name.value;
+  if (!known.includes(key)) throw unsupported(`the EXPLAIN option ${option}`, name, didYouMean(key, known));
+  const allowed = key === "serialize" ? ["none", "off", "text", "binary"] : [...ON, ...OFF];
   if (value !== undefined && !allowed.includes(value))
     throw new SqlError(`unrecognized value for EXPLAIN option ${option}: "${value}"`, given ?? name);
-  return isAnalyze ? [value === undefined || ON.includes(value)] : [];
+  return IGNORED.includes(key) ? {} : { [key]: value === undefined || ON.includes(value) };
 }
 
-export function readExplainPrefix(cursor: Cursor): ExplainPrefix {
+function readPrefix(cursor: Cursor, isShell: boolean): ExplainOptions {
   if (!cursor.accept("explain")) return { analyze: false };
-  if (cursor.sees("(") && !is(cursor.peek(1), "select", "with", "values", "table", "(")) {
-    const values = cursor.list(() => readOption(cursor)).flat();
-    return { analyze: values.at(-1) ?? false };
-  }
+  if (cursor.sees("(") && !is(cursor.peek(1), "select", "with", "values", "table", "("))
+    return Object.assign({ analyze: false }, ...cursor.list(() => readOption(cursor, isShell)));
   const analyze = cursor.accept("analyze") || cursor.accept("analyse");
+  const why = isShell && cursor.accept("why");
   cursor.accept("verbose");
-  return { analyze };
+  return { analyze, why };
 }
+
+export const readExplainPrefix = (cursor: Cursor): ExplainPrefix => ({
+  analyze: readPrefix(cursor, false).analyze,
+});
+
+export const readExplainOptions = (cursor: Cursor): ExplainOptions => readPrefix(cursor, true);
