@@ -28,8 +28,8 @@ export const strokeOf = ({ colours }: Theme, curve: number) => ({
 
 export const meanMarks = (colour: string, paper: string) => ({
   ring: (x: number, y: number) =>
-    markup`<circle cx="${x}" cy="${y}" r="5.5" fill="${paper}" stroke="${colour}" stroke-width="2"/>`,
-  diamond: (x: number, y: number) => markup`<path d="M${x} ${y - 6}l6 6-6 6-6-6z" fill="${colour}"/>`,
+    markup`<circle cx="${x}" cy="${y}" r="6.5" fill="${paper}" stroke="${colour}" stroke-width="2"/>`,
+  diamond: (x: number, y: number) => markup`<path d="M${x} ${y - 5}l5 5-5 5-5-5z" fill="${colour}"/>`,
 });
 
 /** Round values, no closer than `gap` pixels. */
@@ -83,9 +83,9 @@ export function panelsOf(
   const { theme, width } = canvas;
   const { Rows: rows, Curves: curves, Scenarios: scenarios } = chart;
   const spread = isSpread(chart);
-  const flags = flagsOf(chart, estimate);
+  const flagged = flagsOf(chart, estimate);
   const right = width - (spread ? curves.length * COLUMN + 14 : 16);
-  const top = flags.length * LINE + 6;
+  const top = flagged.length * LINE + 6;
   const bottom = top + clamp(0.36 * width, 190, 340);
   const floor = bottom + STRIP + 12 + (spread ? BARS + LINE : 0);
 
@@ -95,6 +95,9 @@ export function panelsOf(
   const toY: Place = Plot.scale({ y: { type: scale, domain: ySpan, range: [bottom, top] } }).apply;
   const y: Place = (cost) => toY(Math.max(ySpan[0], cost));
   const [xTicks, yTicks] = [ticksOf(xSpan, scale, x, 46, 1), ticksOf(ySpan, scale, y, 28)];
+  // Names run away from the nearer edge, and the rule that is farthest from them is the tallest, so none is crossed.
+  const runsLeft = flagged.some(({ count, name }) => x(count) + widthOf(name) > right + 8);
+  const flags = runsLeft ? flagged.toReversed() : flagged;
   const bars = spread ? barsOf(chart, x) : [];
   const tallest = Math.max(...bars.map(({ share }) => share));
 
@@ -163,19 +166,19 @@ export function panelsOf(
     marks,
   });
   const drawn = markup`${plotted}${stripOf(chart, x, bottom + 6, theme)}${flags.map(({ count, name }, i) => {
-    const start = clamp(x(count) - 4, 0, width - widthOf(name));
+    const start = Math.max(0, runsLeft ? x(count) + 4 - widthOf(name) : x(count) - 4);
     return markup`<text x="${start}" y="${i * LINE + SIZE}" fill="${theme.ink}" stroke="${theme.paper}" stroke-width="4" paint-order="stroke">${name}</text>`;
   })}${spread ? meansOf(chart, x, y, [right + 14, top], theme) : undefined}`;
   return { width, height, drawn };
 }
 
-/** The counts that have a rule. The lowest comes first and highest, so that no rule crosses a name to its right. */
+/** The counts that have a rule, rising. */
 function flagsOf(chart: CostChart, { "Plan Rows": rows, "Actual Rows": actual }: NamedEstimate) {
   const middle = chart["Mean Rows"];
   return [
     { count: rows, name: `estimate ${rows}`, dash: "1 3" },
     ...(isSpread(chart)
-      ? [{ count: middle, name: `E[rows] ${Number(middle.toFixed(1))}`, dash: "none" }]
+      ? [{ count: middle, name: `E[rows] ${Number(middle.toFixed(middle < 1000 ? 1 : 0))}`, dash: "none" }]
       : []),
     ...(actual === undefined
       ? []

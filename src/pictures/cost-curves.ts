@@ -74,7 +74,7 @@ function entryOf(chart: CostChart, curve: CostCurve, i: number, { theme }: Canva
           ["cost(E[rows])", curve["Cost At Mean"]],
         ] as const)
       : []),
-    ["at estimate", curve["Cost At Estimate"]] as const,
+    [isSpread(chart) ? "at estimate" : "cost at estimate", curve["Cost At Estimate"]] as const,
     ...(actual === undefined ? [] : [["at actual", actual] as const]),
   ];
   // A figure stays on a line with its name.

@@ -1,16 +1,16 @@
 // Competing plans' costs as one row count varies, with that count's distribution.
 import type { RowModel } from "../../cardinality/row-model.ts";
 import { PlanlabError } from "../../errors.ts";
-import { clamp, clampRows, mean, minBy, qError, range } from "../../math/numbers.ts";
+import { clamp, clampRows, mean, range } from "../../math/numbers.ts";
 import { reprice } from "../../planner/reprice.ts";
 import type { Statement } from "../../sql/statement.ts";
 import type { Choice } from "../choice.ts";
 import { differ } from "../matching.ts";
 import { planTree, roundTo, withoutUndefined } from "../nodes.ts";
+import { changesOf, weightiest, winnersAlong } from "./curves-axis.ts";
 import { Curves } from "./curves-pricing.ts";
 import type { CostChart, CostCurve, CostCurves } from "./curves-report.ts";
-import { type Axis, describeAxis } from "./rivals-axes.ts";
-import { rivalOf } from "./rivals-describe.ts";
+import { describeAxis } from "./rivals-axes.ts";
 import { differencesOf, outlineOf } from "./rivals-differences.ts";
 import type { Switches } from "./rivals-switches.ts";
 import type { Rival, Rivals } from "./rivals.ts";
@@ -24,7 +24,8 @@ export interface CurveOptions {
   readonly counts?: RowModel;
 }
 
-const MOST_CURVES = 4;
+/** The fewest, if there are so many plans, and the most. */
+const CURVES = [3, 4] as const;
 
 export function costCurves(
   statement: Statement,
@@ -53,64 +54,9 @@ export function costCurves(
   };
 }
 
-/** The winner, and the plans that win at and beside this estimate. */
-const winnersAlong = (rivals: Rivals, { tried }: Switches): Rival[] => [
-  ...new Set([
-    rivals.plans[0],
-    ...[tried?.plan, tried?.more.plan, tried?.fewer.plan].flatMap((plan) =>
-      plan ? rivalOf(rivals, plan) : [],
-    ),
-  ]),
-];
-
-const changesOf = ({ tried }: Switches): number[] =>
-  [tried?.fewer, tried?.more].flatMap((side) => (side?.plan ? side.rows : []));
-
-/** Below this share of the cost, a gain is not worth showing first. */
-const LEAST_STAKE = 0.001;
-/** The factors by which a count without doubt is supposed wrong. */
-const ERRORS = [1 / 100, 1 / 10, 1 / 3, 3, 10, 100];
-/** So many estimates are priced to pick one. */
-const MOST_WEIGHED = 4;
-
-/**
- * The estimate whose true count, if known, would save the largest share of the winner's cost. If none would save
- * anything within its distribution, the same for errors of up to a hundredfold.
- */
-function weightiest(statement: Statement, choice: Choice, rivals: Rivals, axes: readonly Switches[]): number {
-  const distance = (each: Switches) => {
-    const { rows, draws } = each.axis;
-    const [low, high] = [Math.min(...draws), Math.max(...draws)];
-    return Math.min(...changesOf(each).map((at) => (low <= at && at <= high ? 0 : qError(at, rows))));
-  };
-  const nearest = axes.toSorted((a, b) => distance(a) - distance(b) || 0).slice(0, MOST_WEIGHED);
-  const stake = (each: Switches) => {
-    const { axis } = each;
-    const plans = winnersAlong(rivals, each);
-    if (plans.length === 1) return 0;
-    const curves = new Curves(statement, choice, axis, plans);
-    const saved = (counts: readonly number[]) => {
-      curves.add(counts);
-      const [own, least] = [
-        (rows: number) => curves.at(rows)[0],
-        (rows: number) => Math.min(...curves.at(rows)),
-      ];
-      return 1 - mean(counts.map(least)) / mean(counts.map(own)) || 0;
-    };
-    const within = saved(
-      axis.draws.toSorted((a, b) => a - b).filter((_, s, all) => all.length < 16 || s % 4 === 2),
-    );
-    if (within > LEAST_STAKE) return 1 + within;
-    return mean(
-      ERRORS.map((factor) => Math.min(axis.most, clampRows(axis.rows * factor))).map((rows) => saved([rows])),
-    );
-  };
-  return axes.indexOf(nearest.length === 1 ? nearest[0] : minBy(nearest, (each) => -stake(each)));
-}
-
 /** The distribution, the actual count and the nearest changes of plan, with room on both sides. */
 function spanOf(switches: Switches, actual: number[]): [number, number] {
-  const { rows, draws, most }: Axis = switches.axis;
+  const { rows, draws, most } = switches.axis;
   const changes = changesOf(switches);
   const shown = [rows, ...draws, ...actual, ...changes];
   const [low, high] = [Math.min(...shown), Math.max(...shown)];
@@ -128,12 +74,15 @@ function chartOf(
 ): Omit<CostChart, "Estimate"> {
   const { axis } = switches;
   const { model } = choice;
-  const wanted = [
+  const contenders = new Set([
     ...winnersAlong(rivals, switches),
     ...rivals.plans.filter(({ chosenBy }) => chosenBy.length > 0),
-    ...rivals.plans.filter(({ role }) => role !== "Other Rows"),
-  ];
-  const picked = [...new Set(wanted)].slice(0, MOST_CURVES);
+  ]);
+  // A plan that costs nearly what the winner does would most often be drawn on top of it.
+  const isApart = ({ cost }: Rival) => differ(cost, rivals.plans[0].cost, 0.02);
+  const spare = rivals.plans.filter((rival) => rival.role !== "Other Rows" && !contenders.has(rival));
+  const fillers = [...spare.filter(isApart), ...spare.filter((rival) => !isApart(rival))];
+  const picked = [...contenders, ...fillers].slice(0, clamp(contenders.size, ...CURVES));
   const plans = rivals.plans.filter((rival) => picked.includes(rival));
   const scenarios = axis.draws.toSorted((a, b) => a - b);
   const middle = mean(scenarios);

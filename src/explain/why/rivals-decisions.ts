@@ -49,12 +49,23 @@ function decisionsAt({ graph, costing }: Plan, { operator, relations }: Path): D
   return "strategy" in operator && operator.strategy === "hashed" ? [decision("hash-aggregate")] : [];
 }
 
+const decisionsByStep = (root: Plan): Decision[][] =>
+  plansIn(root).flatMap((plan) => pathsIn(plan.path).map((path) => decisionsAt(plan, path)));
+
 /** By their keys. */
 export const decisionsOf = (root: Plan): Map<string, Decision> =>
   new Map(
-    plansIn(root)
-      .flatMap((plan) => pathsIn(plan.path).flatMap((path) => decisionsAt(plan, path)))
+    decisionsByStep(root)
+      .flat()
       .map((made) => [made.key, made]),
+  );
+
+/** Each step's decisions as one: a scan with its indexes, or a join's relations with its method. */
+export const movesOf = (root: Plan): Set<string> =>
+  new Set(
+    decisionsByStep(root).flatMap((made) =>
+      made.length > 0 ? `${made.map(({ key }) => key).toSorted()}` : [],
+    ),
   );
 
 /** How often a plan breaks a setting or a hint. */

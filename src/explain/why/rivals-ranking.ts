@@ -7,13 +7,14 @@ import { reprice } from "../../planner/reprice.ts";
 import type { Statement } from "../../sql/statement.ts";
 import { type Choice, costUnder, planFor } from "../choice.ts";
 import type { Budget } from "./rivals-budget.ts";
-import { type Decision, decisionsOf, disabledIn, forbidding } from "./rivals-decisions.ts";
+import { type Decision, decisionsOf, disabledIn, forbidding, movesOf } from "./rivals-decisions.ts";
 import type { RivalsReport } from "./rivals-report.ts";
 
 interface Found {
   readonly plan: Plan;
   readonly cost: number;
   readonly decisions: ReadonlyMap<string, Decision>;
+  readonly moves: ReadonlySet<string>;
 }
 
 /** The plans that make none of some decisions. */
@@ -25,7 +26,7 @@ interface Part {
 }
 
 export interface Ranking {
-  /** Each is the cheapest plan that lacks a decision of the winner, and one of each runner-up before it. */
+  /** Each is the cheapest plan that is no twin of a cheaper one, and is new beside those before it. */
   readonly runnersUp: readonly Plan[];
   /** The cheapest without one of the winner's decisions, for each kind in which no runner-up departs from it. */
   readonly otherKinds: readonly Plan[];
@@ -38,17 +39,24 @@ const avoids = ({ decisions }: Found, bans: readonly Decision[]): boolean =>
 const isTwinOf = ({ decisions }: Found, earlier: Found): boolean =>
   [...earlier.decisions.keys()].every((key) => decisions.has(key));
 
+/** Whether it makes a move that none of these do, or drops one that all do. Otherwise it only mixes them. */
+const isNew = ({ moves }: Found, listed: readonly Found[]): boolean =>
+  [...moves].some((move) => listed.every((other) => !other.moves.has(move))) ||
+  [...listed[0].moves].some((move) => !moves.has(move) && listed.every((other) => other.moves.has(move)));
+
 export function rankPlans(statement: Statement, choice: Choice, count: number, budget: Budget): Ranking {
   const { plan: winner, options, model } = choice;
   const found = (plan: Plan): Found => ({
     plan,
     cost: costUnder(options.objective, plan, model),
     decisions: decisionsOf(plan),
+    moves: movesOf(plan),
   });
   const root: Part = { bans: [], least: 0, best: found(winner) };
   const solved = [root];
   const open = new Set([root]);
   const seen = new Set<string>();
+  const ranked: Found[] = [];
   const listed: Found[] = [];
 
   /** False if the budget is spent. A part within one that is solved often needs no search. */
@@ -83,8 +91,9 @@ export function rankPlans(statement: Statement, choice: Choice, count: number, b
       continue;
     }
     open.delete(part);
-    const twin = listed.find((earlier) => isTwinOf(best, earlier));
-    if (!twin) listed.push(best);
+    const twin = ranked.find((earlier) => isTwinOf(best, earlier));
+    if (!twin) ranked.push(best);
+    if (!twin && (part === root || isNew(best, listed))) listed.push(best);
     for (const banned of isCutShort ? [] : (twin ?? best).decisions.values()) {
       const more = [...bans, banned];
       const name = `${more.map(({ key }) => key).toSorted()}`;

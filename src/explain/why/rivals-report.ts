@@ -59,7 +59,7 @@ export interface NamedEstimate {
 export interface EstimateSwitches extends NamedEstimate {
   /** Why the next three are left out. Rows that are estimated at 0 cannot be scaled. */
   readonly "Not Tried"?: "Budget" | "No Rows";
-  /** What wins if the count is known to be `Plan Rows`. It is not `A` if `A` was chosen for safety. */
+  /** What wins if the count is known to be `Plan Rows`. It need not be `A`, which was chosen in doubt. */
   readonly "Plan At Estimate"?: string;
   readonly Fewer?: SwitchPoint;
   readonly More?: SwitchPoint;
@@ -69,7 +69,7 @@ export interface RivalsReport {
   readonly Objective: string;
   readonly Scenarios: number;
   readonly Plans: readonly RivalPlan[];
-  /** `Exhausted`: no other plan differs in a choice. `Budget`: a cheaper runner-up may have been missed. */
+  /** `Exhausted`: no other plan has anything new. `Budget`: a cheaper runner-up may have been missed. */
   readonly Ranking: "Complete" | "Exhausted" | "Budget";
   /** Set where the planner itself may miss the cheapest plan, so that the ranking may too. */
   readonly Inexact?: "Greedy" | "Percentile" | "Imitation";

@@ -1,11 +1,14 @@
 // The row counts at which the winner changes. One estimate is fixed, as a Rows hint would fix it, at counts ever
 // farther from its own, and the statement is planned again.
+import type { RowModel } from "../../cardinality/row-model.ts";
 import { clamp, sum } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Plan } from "../../planner/path.ts";
 import type { Statement } from "../../sql/statement.ts";
 import { type Choice, costUnder, planFor } from "../choice.ts";
 import { boundary, fixedAt } from "../estimates.ts";
+import { differ } from "../matching.ts";
+import type { Objective } from "../options.ts";
 import { marginOf } from "../sensitivity.ts";
 import type { Axis } from "./rivals-axes.ts";
 import type { Budget } from "./rivals-budget.ts";
@@ -25,6 +28,10 @@ export interface Switches {
   readonly tried?: { readonly plan: Plan; readonly fewer: Side; readonly more: Side };
 }
 
+/** Of two plans that cost the same, rounding picks one. That is no change. */
+export const costsTheSame = (objective: Objective, a: Plan, b: Plan, model: RowModel): boolean =>
+  !differ(costUnder(objective, a, model), costUnder(objective, b, model), 1e-9);
+
 const STEPS = [2, 4, 16];
 /** About what it takes to place the changes on both sides of one estimate. */
 const PLACING = 7;
@@ -43,10 +50,16 @@ export function switchesOf(
 ): Switches {
   const { options } = choice;
   const modelAt = (rows: number) => fixedAt(choice.model, statement.graph, axis, rows);
-  const search = (rows: number) => budget.spend(() => planFor(statement, options, modelAt(rows)));
-  const held = axis.canScale ? search(axis.rows) : undefined;
+  /** The winner at a count, which is `known` itself if it is that plan or ties with it. */
+  const search = (rows: number, known: Plan) => {
+    const model = modelAt(rows);
+    const plan = budget.spend(() => planFor(statement, options, model));
+    const isKnown =
+      plan && (shapeOf(plan) === shapeOf(known) || costsTheSame(options.objective, plan, known, model));
+    return isKnown ? known : plan;
+  };
+  const held = axis.canScale ? search(axis.rows, choice.plan) : undefined;
   if (!held) return { axis };
-  const shape = shapeOf(held);
 
   /** The cost of `held` over that of another plan. */
   const lead = (rival: Plan, rows: number) => {
@@ -54,12 +67,7 @@ export function switchesOf(
     return costUnder(options.objective, held, model) / costUnder(options.objective, rival, model);
   };
   const winners = new Map<number, Plan | undefined>();
-  // Of two plans that cost the same, rounding picks one. That is no change.
-  const winnerAt = (rows: number) =>
-    remember(winners, rows, () => {
-      const plan = search(rows);
-      return plan && (shapeOf(plan) === shape || Math.abs(lead(plan, rows) - 1) < 1e-9) ? held : plan;
-    });
+  const winnerAt = (rows: number) => remember(winners, rows, () => search(rows, held));
 
   /** `held` wins at `near`, and `plan` at `far`. Only the planner's word moves either. */
   const narrow = (near: number, far: number, plan: Plan): Side => {

@@ -11,6 +11,8 @@ import type {
 
 const WIDTH = 100;
 
+type Entry = readonly [rows: string, text: string, isMarked: boolean];
+
 /** Later lines are indented as far as `lead`. */
 const folded = (lead: string, text: string): string[] =>
   wrap(printable(text), WIDTH - lead.length).map(
@@ -38,30 +40,20 @@ export function rivalLines(report: RivalsReport, palette: Palette): string[] {
   const { Ranking: ranking, Inexact: inexact, "Switch Points": estimates } = report;
   const hasRunnersUp = plans.some(({ Role }) => Role === "Runner-Up");
   const lines = [palette.node(`Runners-up, by ${MEASURES[report.Objective]}`)];
-  lines.push(...tableLines(plans, report.Scenarios > 1), "");
-  for (const { Label, Outline, Differences } of plans) {
-    const lead = `  ${Label}  `;
-    lines.push(...folded(lead, Outline));
-    if (Differences.length > 0)
-      lines.push(
-        ...folded(" ".repeat(lead.length), `Against A: ${listed(Differences)}`).map((line) =>
-          palette.quiet(line),
-        ),
-      );
-  }
-  lines.push("");
+  const varies = plans.some(
+    (plan) => plan["Total Cost"] !== plan["Expected Cost"] || plan["Total Cost"] !== plan["Cost P95"],
+  );
+  lines.push(...tableLines(plans, varies), "", ...plans.flatMap((plan) => planLines(plan, palette)), "");
   if (hasRunnersUp) {
     const rule =
-      "Each runner-up is the cheapest plan found that gives up a choice of every plan before it: a scan, an " +
-      "index, a join's method or place in the order, sorting, or hashed grouping. Twins, such as a join with its " +
-      "sides swapped, are not ranked.";
+      "These are not simply the next plans by cost. Each runner-up is the cheapest that differs from all before " +
+      "it in a scan, a join's method or tables, sorting or grouping. Mixtures of earlier plans are skipped, and " +
+      "so are twins, such as a join with its sides swapped.";
     lines.push(...note(rule));
   }
   if (ranking === "Exhausted")
     lines.push(
-      ...note(
-        "No other plan that the settings and hints allow gives up a scan, join, sort or grouping of these.",
-      ),
+      ...note("The settings and hints allow no other plan with a new scan, join, sort or grouping."),
     );
   if (ranking === "Budget") {
     const cut = hasRunnersUp
@@ -74,7 +66,13 @@ export function rivalLines(report: RivalsReport, palette: Palette): string[] {
   lines.push("", palette.node("Where the winner changes"));
   if (estimates.length === 0) return [...lines, "  No filter or join has a row count that could vary."];
   const tried = estimates.filter((estimate) => !estimate["Not Tried"]);
-  lines.push(...tried.flatMap((estimate) => switchLines(estimate, report, palette)));
+  lines.push(...tried.flatMap((estimate) => switchLines(estimate, palette)));
+  const others = report.Plans.filter(({ Role }) => Role === "Other Rows");
+  if (others.length > 0) lines.push("");
+  for (const { Label, Differences } of others)
+    lines.push(
+      ...folded(`  ${Label}  `, `Against A: ${listed(Differences)}`).map((line) => palette.quiet(line)),
+    );
   for (const [reason, why] of [
     ["Budget", "for want of budget"],
     ["No Rows", "since 0 rows cannot be scaled"],
@@ -122,41 +120,50 @@ function tableLines(plans: readonly RivalPlan[], varies: boolean): string[] {
   return alignColumns(rows).map((line, i) => `  ${line}  ${roles[i - 1] ?? ""}`.trimEnd());
 }
 
-function switchLines(estimate: EstimateSwitches, { Plans }: RivalsReport, palette: Palette): string[] {
+function planLines({ Label, Outline, Differences }: RivalPlan, palette: Palette): string[] {
+  const lead = `  ${Label}  `;
+  const against =
+    Differences.length > 0 ? folded(" ".repeat(lead.length), `Against A: ${listed(Differences)}`) : [];
+  return [...folded(lead, Outline), ...against.map((line) => palette.quiet(line))];
+}
+
+function switchLines(estimate: EstimateSwitches, palette: Palette): string[] {
   const { "Plan Rows": rows, "Rows P05": p05, "Rows P95": p95, "Actual Rows": actual } = estimate;
   const { "Plan At Estimate": held, Fewer: fewer, More: more } = estimate;
   if (!fewer || !more) return [];
   const interval = p05 < p95 ? ` (90%: ${p05}..${p95})` : "";
   const head = `${estimate.Name}: rows=${rows}${interval}${actual === undefined ? "" : `, actual ${actual}`}`;
-  const [from, to] = [fewer.Rows + Number(!!fewer.Plan), more.Rows - Number(!!more.Plan)];
-  const isWhole = fewer.Outcome === "Stays" && more.Outcome === "Stays";
-  const own = Plans.find(({ Label }) => Label === held);
-  const remark = held === "A" ? "" : `, if the count is known. Against A: ${listed(own?.Differences)}`;
-  const entries: [string, string, boolean?][] = [];
-  const change = (
-    { Outcome, Rows, Plan, Differences, "Within Interval": isWithin }: SwitchPoint,
-    past: string,
-  ) => {
-    if (Outcome === "Unfinished") entries.push([`${past} ${Rows}`, "not known, for want of budget"]);
-    if (Plan)
-      entries.push([
-        `at ${Rows}`,
-        `${Plan} wins${isWithin ? ", within the interval" : ""}: ${listed(Differences)}`,
+  const change = (side: SwitchPoint, past: string): Entry[] => {
+    if (side.Outcome === "Stays") return [];
+    if (side.Outcome === "Unfinished")
+      return [[`${past} ${side.Rows}`, "not known, for want of budget", true]];
+    const kinds = [...new Set(side.Differences?.map(({ Kind }) => Kind.toLowerCase()))];
+    const changed = kinds.filter((kind) => kind !== "other").join(", ") || "a detail";
+    const isWithin = side["Within Interval"] === true;
+    return [
+      [
+        `at ${side.Rows}`,
+        `${side.Plan} takes over${isWithin ? ", within the interval" : ""} (changes ${changed})`,
         isWithin,
-      ]);
+      ],
+    ];
   };
-  change(fewer, "under");
-  const reach = isWhole
-    ? " over the whole possible range"
-    : more.Outcome === "Stays"
-      ? " up to the most possible"
-      : "";
-  entries.push([
-    from === to ? `at ${from}` : `${from}..${to}`,
-    `${held} wins${reach}${remark}`,
-    held !== "A",
-  ]);
-  change(more, "over");
+  const [from, to] = [
+    fewer.Rows + Number(fewer.Outcome === "Changes"),
+    more.Rows - Number(more.Outcome === "Changes"),
+  ];
+  const reach =
+    more.Outcome !== "Stays"
+      ? ""
+      : fewer.Outcome === "Stays"
+        ? " over the whole possible range"
+        : " up to the most possible";
+  const remark = held === "A" ? "" : ", if the count is known for sure: it then beats A even at the estimate";
+  const entries: Entry[] = [
+    ...change(fewer, "under"),
+    [from === to ? `at ${from}` : `${from}..${to}`, `${held} wins${reach}${remark}`, held !== "A"],
+    ...change(more, "over"),
+  ];
   const width = Math.max(...entries.map(([span]) => span.length));
   return [
     ...folded("  ", head[0].toUpperCase() + head.slice(1)),

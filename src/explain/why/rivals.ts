@@ -1,4 +1,5 @@
 // The plans that lost, and the row counts at which another would win. Each one comes from planning again.
+import { range } from "../../math/numbers.ts";
 import { remember } from "../../math/remember.ts";
 import type { Plan } from "../../planner/path.ts";
 import type { Statement } from "../../sql/statement.ts";
@@ -9,7 +10,7 @@ import { Budget } from "./rivals-budget.ts";
 import { shapeOf } from "./rivals-decisions.ts";
 import { rankPlans } from "./rivals-ranking.ts";
 import type { RivalRole, RivalsReport } from "./rivals-report.ts";
-import { stepFor, type Switches, switchesOf } from "./rivals-switches.ts";
+import { stepFor, type Switches, switchesOf, costsTheSame } from "./rivals-switches.ts";
 
 export { describeRivals } from "./rivals-describe.ts";
 export type * from "./rivals-report.ts";
@@ -36,7 +37,7 @@ export interface Rivals {
 }
 
 const RUNNERS_UP = 4;
-/** In sets of relations: for the ranking, and as much again for the switch points. */
+/** In sets of relations: for each of the ranking, the other objectives and the switch points. */
 const BUDGET = 5000;
 
 /** A to Z, then AA, as a spreadsheet names its columns. */
@@ -45,7 +46,7 @@ const labelOf = (i: number): string =>
 
 export function runnersUp(statement: Statement, choice: Choice, budget = BUDGET): Rivals {
   const { plan: winner, options, model } = choice;
-  const [forPlans, forCounts] = [new Budget(budget, winner), new Budget(budget, winner)];
+  const [forPlans, forObjectives, forCounts] = range(3).map(() => new Budget(budget, winner));
   const ranking = rankPlans(statement, choice, RUNNERS_UP, forPlans);
 
   const known = new Map<string, Omit<Rival, "label"> & { chosenBy: Objective[] }>();
@@ -61,10 +62,9 @@ export function runnersUp(statement: Statement, choice: Choice, budget = BUDGET)
   for (const objective of model.scenarios === 1
     ? []
     : OBJECTIVES.filter((one) => one !== options.objective)) {
-    const plan = forCounts.spend(() => planFor(statement, options, model, objective));
+    const plan = forObjectives.spend(() => planFor(statement, options, model, objective));
     if (!plan) break;
-    const isTie =
-      Math.abs(costUnder(objective, plan, model) / costUnder(objective, winner, model) - 1) < 1e-9;
+    const isTie = costsTheSame(objective, plan, winner, model);
     enter(isTie ? winner : plan, "Other Objective").chosenBy.push(objective);
   }
 
@@ -83,6 +83,6 @@ export function runnersUp(statement: Statement, choice: Choice, budget = BUDGET)
     ranking: ranking.outcome,
     switches,
     step,
-    searches: forPlans.searches + forCounts.searches,
+    searches: forPlans.searches + forObjectives.searches + forCounts.searches,
   };
 }
