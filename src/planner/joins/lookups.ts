@@ -276,7 +276,8 @@ export function lookupOf({ settings }: Costing, join: Join, path: Path, inner: I
   const stops = stopsAtMatch(join);
   let perLoop = Infinity;
   for (let s = 0; s < rows.length; s++) {
-    const whole = isMemoized ? 2 * settings.cpu_tuple_cost : totals[s];
+    // A hit in the cache costs a row and a comparison.
+    const whole = isMemoized ? settings.cpu_tuple_cost + settings.cpu_operator_cost : totals[s];
     // A search that may stop early is sure to pay only for its start.
     const least = stops
       ? isMemoized
