@@ -54,6 +54,8 @@ export function blocksOf(top: Query, plan: Plan, costings: readonly Costing[]): 
     }
   };
   visit(top, "Query", (of) => root.within(of));
+  // An EXISTS is planned as an IN too, which is dropped if its rows cannot be hashed.
+  for (const { query } of costings.toReversed()) visit(query, "EXISTS as an IN", (of) => root.within(of));
   return [...blocks.values()];
 }
 

@@ -115,7 +115,7 @@ function withPassedOver(replay: Replay, relations: BitSet, ledger: Ledger, turn:
       entries.push(
         ledger.passedOver(
           path,
-          refusals.filter(({ at }) => at === next),
+          refusals.filter(({ at }) => at <= next),
         ),
       );
   }

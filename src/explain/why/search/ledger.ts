@@ -68,7 +68,7 @@ export class Ledger implements PathSink {
     lose(entry, rival, "dominated");
   }
 
-  /** A candidate that the search did not price. `refusals` are those made at its turn. */
+  /** A candidate that the search did not price. `refusals` are its pair's, up to its turn, and the tightest counts. */
   passedOver(path: Path, refusals: readonly Refusal[]): Entry {
     const refusal = refusals
       .filter(({ bound }) => isBoundOf(bound, path))
@@ -113,12 +113,14 @@ function lose(entry: Entry, rival: Entry | undefined, how: PrunedReason): void {
 
 /** Says of each path that a finished set holds what it is good for. */
 export function explainKept(entries: readonly Entry[]): void {
-  const kept = entries.filter(({ isKept }) => isKept).toSorted((a, b) => a.path.cost - b.path.cost);
-  if (kept.length === 0) return;
+  const all = entries.filter(({ isKept }) => isKept).toSorted((a, b) => a.path.cost - b.path.cost);
+  const own = all.filter(({ reason }) => reason !== "beam");
+  if (own.length === 0) return;
+  // The beam's paths met no rival, so one that merely ties does not count.
+  const kept = all.filter(({ reason, path }) => reason !== "beam" || path.cost * MARGIN < own[0].path.cost);
   const best = cheapest(kept.map(({ path }) => path));
-  for (const entry of kept) {
+  for (const entry of own) {
     const { path } = entry;
-    if (entry.reason === "beam") continue;
     entry.rival =
       path === best ? undefined : kept.find((other) => other !== entry && serves(other.path, path));
     entry.reason = path === best ? "cheapest" : entry.rival ? "quick-start" : "order";

@@ -26,7 +26,7 @@ export const searchNotes = ({ imitates, settings }: Policy, foundBy: string | un
 ];
 
 export function blockNotes(block: NamedBlock, log: SearchLog, levels: readonly SearchLevel[]): string[] {
-  const { graph, settings, policy, demand, limitShares } = block.costing;
+  const { graph, settings, policy, demand, limitShares, orders } = block.costing;
   const { passes, beam, joins } = log;
   const limit = `join_pair_limit${settings.isSqlite ? " / 20" : ""}`;
   const isCut = levels.some((level) => level["Sets Left Out"] > 0);
@@ -57,7 +57,7 @@ export function blockNotes(block: NamedBlock, log: SearchLog, levels: readonly S
     ),
     ...when(
       beam,
-      `A quick beam search ran first, and found a plan of cost ${beam?.cost.toFixed(2)}. A set's ceiling is that cost` +
+      `A quick beam search ran first, and found a plan ${limitShares || orders.wanted.length > 0 ? "of cost" : "whose joins cost"} ${beam?.cost.toFixed(2)}. A set's ceiling is that cost` +
         `${policy.imitates ? " and 4%," : ""} less the least that the other relations must add. ` +
         (policy.imitates
           ? "The beam's own paths are not used."

@@ -1,5 +1,5 @@
 // Writes a set's paths as plain data, and gives them the ids by which later levels name them.
-import type { BitSet } from "../../../math/bit-set.ts";
+import { type BitSet, membersOf } from "../../../math/bit-set.ts";
 import type { Costing } from "../../../planner/costing.ts";
 import { isJoin, type Path } from "../../../planner/path.ts";
 import { leadingSearch } from "../../../planner/scans/scope.ts";
@@ -94,6 +94,7 @@ export class SetWriter {
       Description: /^#\d+$/.test(text) ? `${text} as it is` : text,
       Inputs: inputs,
       ...(split >= 0 && { Split: split }),
+      ...(isJoin(path.operator) && split >= 0 && { Outer: membersOf(path.inputs[0].relations) }),
       Order: this.#describer.order(path),
       "Startup Cost": path.startup,
       "Expected Cost": path.cost,

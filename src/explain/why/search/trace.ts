@@ -134,6 +134,8 @@ export interface SearchPath {
   readonly Inputs: readonly number[];
   /** A position in its set's `Splits`. */
   readonly Split?: number;
+  /** For a join, the relations of its outer side. */
+  readonly Outer?: readonly number[];
   readonly Order: readonly string[];
   readonly "Startup Cost": number;
   readonly "Expected Cost": number;

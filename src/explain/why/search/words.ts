@@ -1,6 +1,6 @@
 // The words for a trace's reasons and figures, which the terminal, the pictures and the playground share.
 import { displayName } from "../../../sql/keywords.ts";
-import type { SearchBlock, SearchPath, SearchRows, SearchSplit } from "./trace.ts";
+import type { PrunedReason, SearchBlock, SearchEdge, SearchPath, SearchRows, SearchSplit } from "./trace.ts";
 
 export const setName = (aliases: readonly string[]): string =>
   aliases.length === 1 ? displayName(aliases[0]) : `{${aliases.map(displayName).join(" ")}}`;
@@ -8,8 +8,16 @@ export const setName = (aliases: readonly string[]): string =>
 export const nameIn = (block: SearchBlock, relations: readonly number[]): string =>
   setName(relations.map((relation) => block.Relations[relation].Alias));
 
+export function edgeText(block: SearchBlock, { From, To, Kind, Conditions, Implied }: SearchEdge): string {
+  const kind = Kind === "Inner" ? "join" : `${Kind.toLowerCase()} join`;
+  const on = Conditions.length > 0 ? ` on ${Conditions.join(" AND ")}` : "";
+  return `${nameIn(block, [From])} ${kind} ${nameIn(block, [To])}${on}${Implied ? ", implied" : ""}`;
+}
+
 export const costText = (cost: number): string =>
   Math.abs(cost) < 1e8 ? cost.toFixed(2) : cost.toExponential(3);
+
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 const countText = (count: number): string => (count < 1e12 ? `${count}` : count.toExponential(2));
 
@@ -63,12 +71,23 @@ export const REASONS: Record<SearchPath["Reason"], { readonly short: string; rea
   },
   ceiling: {
     short: "over the ceiling",
-    meaning: "Pruned: any plan with it is sure to cost more than the beam's.",
+    meaning: "Pruned: no plan with it can be cheaper than the beam search's.",
   },
   "not-left-deep": {
     short: "not left-deep",
     meaning: "Not tried: enable_bushy is off, and its inner side is a join.",
   },
+};
+
+/** After a number of paths. */
+export const TALLIES: Record<PrunedReason, string> = {
+  dominated: "no better than another",
+  displaced: "displaced",
+  bound: "by a bound",
+  fuzz: "within 1%",
+  disabled: "disabled",
+  ceiling: "over the ceiling",
+  "not-left-deep": "not left-deep",
 };
 
 /** Such as `displaced by #14`. */
