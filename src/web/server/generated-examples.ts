@@ -1,5 +1,14 @@
 // Examples for a database that came with none. Their values are from its statistics, so that they can be counted.
-import { type Catalog, type Column, qualifiedName, type Table } from "../../catalog/catalog.ts";
+import {
+  type Catalog,
+  type Column,
+  columnIndex,
+  otherValues,
+  qualifiedName,
+  type StoredValue,
+  type Table,
+} from "../../catalog/catalog.ts";
+import { compareValues } from "../../catalog/values.ts";
 import { orRefusal, PlanlabError } from "../../errors.ts";
 import { nameOf, slug } from "../../regression/example-queries.ts";
 import { displayName } from "../../sql/keywords.ts";
@@ -26,32 +35,48 @@ function linksOf(from: Table, tables: readonly Table[]): Link[] {
       .map((table) => ({ columns, table, references })),
   );
   if (declared.length > 0) return declared;
-  return (from.sketch?.keys ?? []).flatMap(({ columns, domain }) =>
-    tables
-      .filter(({ rows }) => rows < from.rows)
-      .flatMap((table) =>
-        (table.sketch?.keys ?? [])
-          .filter((key) => key.domain === domain)
-          .map((key) => ({ columns, table, references: key.columns })),
-      )
-      .slice(-1),
-  );
+  const parents = tables
+    .filter(({ rows }) => rows < from.rows)
+    .flatMap((table) => (table.sketch?.keys ?? []).map((key) => ({ table, key })))
+    .filter(({ table, key }) => mayBeUnique(table, key.columns));
+  return (from.sketch?.keys ?? []).flatMap(({ columns, domain }) => {
+    const parent = parents.find(({ key }) => key.domain === domain);
+    return parent ? { columns, table: parent.table, references: parent.key.columns } : [];
+  });
 }
 
-/** The lowest quarter of a number or time, or else a common value. */
-function conditionOn({ type, histogram, commonValues }: Column): string | undefined {
-  const isRange = type !== "text" && histogram.length > 2;
-  const value = isRange ? histogram[Math.ceil(histogram.length / 4)] : commonValues.at(0);
-  if (value === undefined || `${value}`.length > LONGEST_VALUE) return undefined;
+const mayBeUnique = (table: Table, names: readonly string[]): boolean =>
+  names.reduce((values, name) => values * table.columns[columnIndex(table, name)].distinct, 1) >=
+  0.95 * table.rows;
+
+/** The value at or below which a quarter of the rows are. */
+function lowerQuartile(column: Column): StoredValue | undefined {
+  const { commonValues, commonShares, histogram } = column;
+  const values = [
+    ...commonValues.map((value, i) => ({ value, share: commonShares[i] })),
+    ...histogram.map((value) => ({ value, share: otherValues(column).share / histogram.length })),
+  ].toSorted((a, b) => compareValues(a.value, b.value));
+  let below = 0;
+  return values.find(({ share }) => (below += share) >= 0.25)?.value;
+}
+
+/** One that passes a fair share of the rows. */
+function conditionOn(column: Column): string | undefined {
+  const { type, distinct, commonValues, commonShares } = column;
+  const isRange = type !== "text" && type !== "boolean";
+  const value = isRange ? lowerQuartile(column) : commonValues.findLast((_, i) => commonShares[i] >= 0.1);
+  if (value === undefined || distinct < 2 || `${value}`.length > LONGEST_VALUE) return undefined;
   const literal = type === "boolean" ? Boolean(value) : typeof value === "string" ? quoteText(value) : value;
   return `${isRange ? "<=" : "="} ${literal}`;
 }
 
-/** Keys come last. With no statistics of values, there is one condition on a parameter. */
-function filtersOn({ columns, foreignKeys, indexes }: Table, alias: string): string[] {
-  const keys = [...foreignKeys, ...indexes.filter(({ unique }) => unique)].flatMap((key) => key.columns);
+/** Keys come last, and so do columns of few values. With no statistics, there is one condition on a parameter. */
+function filtersOn({ columns, foreignKeys, indexes, sketch }: Table, alias: string): string[] {
+  const keys = [...foreignKeys, ...indexes.filter(({ unique }) => unique), ...(sketch?.keys ?? [])];
+  const rankOf = ({ name, distinct }: Column) =>
+    keys.some((key) => key.columns.includes(name)) ? 2 : Number(distinct < 10);
   const filters = columns
-    .toSorted((a, b) => Number(keys.includes(a.name)) - Number(keys.includes(b.name)))
+    .toSorted((a, b) => rankOf(a) - rankOf(b))
     .flatMap((column) => {
       const condition = conditionOn(column);
       return condition ? `${alias}.${displayName(column.name)} ${condition}` : [];
