@@ -187,16 +187,17 @@ export class JoinPricer {
       this.startups[s] = cost.startup;
       this.totals[s] = cost.total;
     }
-    if (settings.record) this.#record(settings.record);
+    if (settings.record) this.#record(settings.record, matched === undefined);
     takeMeans(this.means, this, costing.limitShares);
     return this.means;
   }
 
   /** What the last scenario's cost function was given. A field that it does not read is an earlier join's. */
-  #record(record: Recorder): void {
+  #record(record: Recorder, sharesPairs: boolean): void {
     const join = this.#join;
     record("join", {
       match_share: join.matchShare,
+      sharesPairs,
       match_count: join.matchCount,
       matches: join.matches,
       isIndexed: join.isIndexed,

@@ -78,14 +78,35 @@ const filled = (formula: string, valueOf: (name: string) => number): string =>
 export const evaluate = (formula: string, valueOf: (name: string) => number): number =>
   calculate(filled(formula, valueOf));
 
+/** Bounds and rounding that most often change nothing. */
+const GUARD = /\bmax\([012], |\bround\(/g;
+
+/** A formula without the guards that make no difference to these values. */
+export function simplify(formula: string, valueOf: (name: string) => number): string {
+  let text = formula;
+  // From the right, so that the places of those still to come stay the same.
+  for (const { 0: guard, index } of [...formula.matchAll(GUARD)].toReversed()) {
+    const start = index + guard.length;
+    const end = start + depthsOf(text.slice(start)).indexOf(-1);
+    const [before, inner, after] = [text.slice(0, index), text.slice(start, end), text.slice(end + 1)];
+    if (evaluate(inner, valueOf) !== evaluate(text.slice(index, end + 1), valueOf)) continue;
+    const isOperand = depthsOf(inner).every((depth, i) => depth > 0 || inner[i] !== " ");
+    const standsAlone = /(^|\(|, )$/.test(before) && /^($|[),])/.test(after);
+    text = before + (isOperand || standsAlone ? inner : `(${inner})`) + after;
+  }
+  return text;
+}
+
+/** The brackets that are open after each character. */
+export function depthsOf(text: string): number[] {
+  let depth = 0;
+  return text.split("").map((character) => (depth += Number(character === "(") - Number(character === ")")));
+}
+
 /** A formula with its numbers, rounded only as far as leaves `result` as it is printed. */
 export function fillIn(formula: string, valueOf: (name: string) => number, result: number): string {
   for (let digits = DIGITS; ; digits++) {
     const numbers = filled(formula, (name) => rounded(valueOf(name), digits));
-    // Half a unit of the last place is allowed, since a result may lie just between two printed figures.
-    const error = Math.abs(calculate(numbers) - rounded(result, DIGITS));
-    if (digits === ALL_DIGITS || error <= Math.abs(result - rounded(result, DIGITS)) * (1 + 1e-9))
-      return numbers;
-    if (formatFigure(calculate(numbers)) === formatFigure(result)) return numbers;
+    if (digits === ALL_DIGITS || formatFigure(calculate(numbers)) === formatFigure(result)) return numbers;
   }
 }

@@ -131,7 +131,7 @@ function bindSubplan(context: Context, subplan: Subplan) {
   subplanWork({ ...costing.settings, record: (_, values) => (use = values) }, subplan);
   sheet.input("subplan", subplan.plan.figures);
   return {
-    name: subplanNames.get(subplan) ?? "a subquery",
+    name: subplanNames.get(subplan) ?? "subquery",
     startsOnce: use.startsOnce === true,
     perCall: Number(use.perCall),
   };

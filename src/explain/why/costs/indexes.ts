@@ -71,7 +71,8 @@ function payBtreeLeaves({ sheet, tape }: Context, { descents, index }: IndexAcce
     const formula = "max(1, min(search_values, ceil(index_pages × 0.3333333)))";
     sheet.show("descents; neighbouring values share one", "descents", formula);
   }
-  const entries = "max(1, round(min(index_rows, entries[ / descents])))";
+  const fits = sheet.value("entries") <= sheet.value("index_rows");
+  const entries = `max(1, round(${fits ? "entries[ / descents]" : "min(index_rows, entries[ / descents])"}))`;
   sheet.show("entries read after a descent", "entries_read", entries);
   if (index.pages > 1 && sheet.value("index_rows") > 1)
     sheet.show("leaf pages that hold them", "leaves", "ceil(entries_read × (index_pages - 1) / index_rows)");

@@ -32,7 +32,8 @@ export function payHash(context: Context, input: Path): void {
   const batches =
     "next_power_of_2(max(2, min(ceil(rows × entry_bytes / (usable_bytes - buckets × 8)), most_buckets)))";
   sheet.show("batches, each of which fits", "batches", batches);
-  sheet.note("{needed_bytes} exceeds {usable_bytes}, so the join is done in {batches}.");
+  sheet.keep("batches");
+  sheet.note(`${sheet.value("batches")} batches: {needed_bytes} exceeds {usable_bytes}.`);
 }
 
 function showBucketShare({ sheet, costing }: Context, { keys }: Join, inner: Path): void {
@@ -49,7 +50,8 @@ function showBucketShare({ sheet, costing }: Context, { keys }: Join, inner: Pat
     sheet.show("share of the inner rows with the commonest key", "commonest", undefined, key.commonest);
     if (key.distinct === undefined)
       return sheet.show("share of the rows in a bucket, by default", "bucket_share", "max(0.1, commonest)");
-    sheet.bind({ distinct_keys: key.distinct, kept_share: kept });
+    sheet.show("different keys in the inner table", "distinct_keys", undefined, key.distinct);
+    sheet.show("share of it that passes its filters", "kept_share", undefined, kept);
     const formula = "max(commonest, 1 / max(1, round(distinct_keys[ × kept_share])), 0.000001)";
     return sheet.show("share of the inner rows in a bucket", "bucket_share", formula);
   }
@@ -72,7 +74,7 @@ export function payHashJoin(context: Context, join: Join, inner: Path): void {
   sheet.run("read the outer side", "outer_run");
   sheet.run("hash its rows", "outer_rows × keys × cpu_operator_cost");
   if (sheet.value("batches") > 1) {
-    sheet.note("The Hash below has {batches}, so both sides go to disk and back.");
+    sheet.note(`The Hash below has ${sheet.value("batches")} batches, so both sides go to disk and back.`);
     showPages(sheet, "inner", "inner_pages");
     showPages(sheet, "outer", "outer_pages");
     sheet.startup("write the inner batches", "inner_pages × seq_page_cost");
@@ -103,13 +105,8 @@ export function payMergeJoin(context: Context, join: Join): void {
   const { materializes } = load(context, "merge-join");
   const { outerRange, innerRange } = costing.pricer.terms(join);
   for (const [side, { start, end }] of Object.entries({ outer: outerRange, inner: innerRange })) {
-    sheet.show(
-      `share of the ${side} rows before the other side's first key`,
-      `${side}_from`,
-      undefined,
-      start,
-    );
-    sheet.show(`share of the ${side} rows up to the other side's last key`, `${side}_to`, undefined, end);
+    sheet.show(`share of the ${side} keys below all the other's`, `${side}_from`, undefined, start);
+    sheet.show(`share of the ${side} keys up to the other's last`, `${side}_to`, undefined, end);
     sheet.show(`${side} rows skipped`, `${side}_skipped`, `round(${side}_rows × ${side}_from)`);
     sheet.show(`${side} rows read`, `${side}_read`, `max(1, round(${side}_rows × ${side}_to))`);
   }

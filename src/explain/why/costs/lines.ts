@@ -1,6 +1,7 @@
 // Cost derivations as terminal text: what is paid for, the formula over its numbers, and the value.
+import { minBy, range } from "../../../math/numbers.ts";
 import { type Palette, printable } from "../../text.ts";
-import { formatFigure } from "./arithmetic.ts";
+import { depthsOf, formatFigure } from "./arithmetic.ts";
 import type { CostDerivation, CostQuantity, CostTerm } from "./derivation.ts";
 
 const WIDTH = 100;
@@ -9,21 +10,37 @@ const FORMULA = 54;
 const MARGIN = "    ";
 
 /** Columns before the values' decimal point. */
-const WHOLE = 7;
+const WHOLE = 6;
 
-/** Breaks at spaces. Later lines begin with `hanging`. */
+/** Breaks at a space in the line's second half: within the fewest brackets, and before an operator if it can. */
 function wrap(text: string, width: number, hanging = ""): string[] {
-  const [first, ...words] = text.split(" ");
-  const lines = [first];
-  for (const word of words) {
-    if (`${lines.at(-1)} ${word}`.length > width) lines.push(hanging + word);
-    else lines[lines.length - 1] += ` ${word}`;
+  const depths = depthsOf(text);
+  const badness = (at: number) =>
+    3 * depths[at] +
+    (text[at - 1] === "," || /^ [-+=] /.test(text.slice(at)) ? 0 : /^ [×/] /.test(text.slice(at)) ? 1 : 2);
+  const lines: string[] = [];
+  for (let start = 0; start < text.length;) {
+    const indent = start === 0 ? "" : hanging;
+    const room = width - indent.length;
+    let end = text.length;
+    if (end - start > room) {
+      const spaces = range(room)
+        .map((i) => start + room - i)
+        .filter((at) => text[at] === " ");
+      const late = spaces.filter((at) => at - start > room / 2);
+      end = late.length > 0 ? minBy(late, badness) : (spaces[0] ?? start + room);
+    }
+    lines.push(indent + text.slice(start, end));
+    start = end + Number(text[end] === " ");
   }
   return lines;
 }
 
-const aligned = (figure: string): string =>
-  " ".repeat(Math.max(0, WHOLE - figure.split(".")[0].length)) + figure;
+/** On the decimal point, as far as the line's width allows. */
+function aligned(figure: string): string {
+  const room = WIDTH - MARGIN.length - LABEL - FORMULA - 2;
+  return figure.padStart(Math.min(room, figure.length + WHOLE - figure.split(".")[0].length));
+}
 
 function row(line: CostTerm | CostQuantity, palette: Palette): string[] {
   const { Label: label, Formula: formula, Numbers: numbers, Value: value } = line;
@@ -35,7 +52,7 @@ function row(line: CostTerm | CostQuantity, palette: Palette): string[] {
     tail === undefined || `${head} ${tail}`.length <= FORMULA
       ? wrap([head, tail].filter(Boolean).join(" "), FORMULA, "    ")
       : [...wrap(head, FORMULA, "    "), ...wrap(tail, FORMULA - 2, "  ").map((text) => `  ${text}`)];
-  const labels = wrap(printable(label), LABEL, "  ");
+  const labels = wrap(printable(label), LABEL - 1, "  ");
   const paint = "Name" in line ? palette.quiet : String;
   return Array.from({ length: Math.max(labels.length, middle.length) }, (_, i) => {
     const cells = [(labels[i] ?? "").padEnd(LABEL), (middle[i] ?? "").padEnd(FORMULA)];
@@ -54,7 +71,7 @@ function nodeLines(node: CostDerivation, number: number, palette: Palette): stri
   const sum = (heading: string, cost: number) =>
     palette.node(`  ${heading}`.padEnd(MARGIN.length + LABEL + FORMULA + 2) + aligned(cost.toFixed(2)));
   return [
-    `${number}. ${"> ".repeat(Math.min(node.Depth, 12))}${palette.node(printable(title))}  ${palette.quiet(`(${costs})`)}`,
+    `${number}. ${node.Depth === 0 ? "" : `${"  ".repeat(Math.min(node.Depth, 12) - 1)}->  `}${palette.node(printable(title))}  ${palette.quiet(`(${costs})`)}`,
     ...node.Notes.flatMap((note) => wrap(note, WIDTH - 2).map((text) => `  ${text}`)),
     ...section("Where", node.Quantities),
     ...section("Before the first row", terms("Startup")),

@@ -12,6 +12,10 @@ export function showMatched(context: Context): void {
   const { sheet } = context;
   load(context, "first-match");
   sheet.note("An outer row's search ends at its first match.");
+  if (context.tape.last("join").sharesPairs)
+    sheet.note(
+      "As in PostgreSQL, match_share is here the share of all pairs that match, which is often far less.",
+    );
   sheet.show("share of the outer rows that find a match", "match_share");
   sheet.show("matches of a row that has any", "match_count");
   sheet.show("outer rows with a match", "matched", "round(outer_rows × match_share)");

@@ -30,7 +30,7 @@ export function payIndexScan(context: Context, scan: IndexScan): void {
   sheet.show("rows fetched", "fetched_rows", "max(1, round(matches))");
   if (scan.indexOnly) {
     sheet.show("share of the table's pages not marked all-visible", "unmarked_share");
-    sheet.note("The index has every column. Rows are fetched from only {unmarked_share} of the pages.");
+    sheet.note("The index has every column, so only the table's pages in {unmarked_share} are read.");
   }
   const adjacent = "ceil(matches × table_pages / max(1, table_rows))";
   sheet.show("pages, if the rows lie together", "adjacent_pages", adjacent);

@@ -1,8 +1,7 @@
 // The worksheet of one node: names with their values, and the lines that are written with them.
-import type { Recorded } from "../../../cost/recorder.ts";
 import type { Settings } from "../../../cost/settings.ts";
 import { type Figures, inputAt } from "../../../planner/figures.ts";
-import { evaluate, fillIn, formatFigure, NAME } from "./arithmetic.ts";
+import { evaluate, fillIn, formatFigure, NAME, simplify } from "./arithmetic.ts";
 import type { CostDerivation, CostQuantity, CostTerm } from "./derivation.ts";
 
 export type Part = CostTerm["Part"];
@@ -28,7 +27,7 @@ export class Sheet {
   readonly #terms: CostTerm[] = [];
   readonly #notes = new Set<string>();
 
-  constructor({ record: _, ...settings }: Settings) {
+  constructor(settings: Settings) {
     this.bind(settings);
     if (!settings.isSqlite) return;
     // The formulas that both models share are printed with the settings that would change them.
@@ -36,8 +35,8 @@ export class Sheet {
     this.alias("cpu_operator_cost", "sqlite_operator_cost");
   }
 
-  /** Gives names their values, with no line of their own. */
-  bind(values: Recorded): void {
+  /** Gives names the numbers in a record, with no line of their own. */
+  bind(values: object): void {
     for (const [name, value] of Object.entries(values))
       if (typeof value === "number") this.#bindings.set(name, { name, value });
   }
@@ -60,6 +59,9 @@ export class Sheet {
 
   /** A line for a value that the planner worked out, and that is bound already or given here. */
   show(label: string, name: string, formula?: string, value = this.value(name)): void {
+    // A line that would only give a value a second name is left out.
+    const same = formula && this.#bindings.get(this.#shortened(formula));
+    if (same && same.value === value) return void this.#bindings.set(name, same);
     const { uses, ...calculation } = formula === undefined ? { uses: [] } : this.#write(formula, value);
     const taken = new Set(Array.from(this.#quantities.keys(), (binding) => binding.name));
     let printed = name;
@@ -129,9 +131,9 @@ export class Sheet {
   }
 
   #shortened(formula: string): string {
-    return formula.replaceAll(OPTIONAL, (_, factor: string, name: string) =>
-      this.value(name) === 1 ? "" : factor,
-    );
+    const valueOf = (name: string) => this.value(name);
+    const factors = formula.replaceAll(OPTIONAL, (_, factor, name) => (valueOf(name) === 1 ? "" : factor));
+    return simplify(factors, valueOf);
   }
 
   #evaluate(formula: string): number {
