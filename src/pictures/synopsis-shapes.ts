@@ -65,7 +65,7 @@ function labeller({ view, square, inks }: Easel) {
     taken.push(box);
     return inks.label(square.x(box[0] + width / 2), square.y(box[2] + height / 2), text, isBold);
   };
-  /** For what has just changed, which is named even if its own place is taken. */
+  /** A place, and then those a line or two above and below it. */
   const near = (x: number, y: number) =>
     [0, 1, -1, 2, -2].map((lines) => [x, y + (20 * lines) / square.side]);
   return { sizeOf, write, near };
@@ -207,8 +207,7 @@ function componentLayers(easel: Easel, shape: Components): Layers {
   const named = (component: ComponentView) => {
     const middle = [quantiles(component.x, view.x)(0.5), quantiles(component.y, view.y)(0.5)];
     const isFresh = fresh.includes(component);
-    const places = isFresh ? near(middle[0], middle[1]) : [middle];
-    return write(`#${component.id}`, places, isFresh);
+    return write(`#${component.id}`, near(middle[0], middle[1]).slice(0, isFresh ? undefined : 3), isFresh);
   };
   return {
     marks: [

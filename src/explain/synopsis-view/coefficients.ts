@@ -38,7 +38,7 @@ function captionOf({ u, v, value }: Coefficient, [x, y]: readonly string[], mapp
   const what = waves.filter(Boolean).join(" times ");
   const aside =
     mapping === "rank" && u * v === 0 ? ", which ranks make near 0 but which is kept for later updates" : "";
-  return `Coefficient (${u}, ${v}) = ${Number(value.toFixed(3)) + 0} adds ${what}${aside}.`;
+  return `Coefficient (${u}, ${v}) = ${Number(value.toPrecision(Math.abs(value) < 0.1 ? 2 : 3))} adds ${what}${aside}.`;
 }
 
 /** The method finds them all at once. Here they are added from the largest down. */

@@ -1,10 +1,14 @@
-import { hasAxis } from "../../catalog/axis.ts";
+import { hasAxis, valueRange } from "../../catalog/axis.ts";
 import { type Column, knowsValues, type Table } from "../../catalog/catalog.ts";
 import { didYouMean, PlanlabError } from "../../errors.ts";
 
+/** A server keeps no values of a type that it cannot order. */
+export const hasValues = (column: Column): boolean =>
+  knowsValues(column) && (column.nullShare === 1 || valueRange(column) !== undefined);
+
 /** Those that the catalog alone can lay on an axis. */
 export const viewableColumns = ({ columns }: Table): string[] =>
-  columns.filter((column) => knowsValues(column) && hasAxis(column, "rank")).map(({ name }) => name);
+  columns.filter((column) => hasValues(column) && hasAxis(column, "rank")).map(({ name }) => name);
 
 /** A column whose values may be read and shown. */
 export function shownColumn(table: Table, name: string): Column {

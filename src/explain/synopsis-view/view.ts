@@ -20,7 +20,7 @@ import {
 import { bucketSteps } from "./buckets.ts";
 import { catalogRows, type Rows } from "./catalog-rows.ts";
 import { budgetFor, coefficientSteps } from "./coefficients.ts";
-import { shownColumn } from "./columns.ts";
+import { hasValues, shownColumn } from "./columns.ts";
 import { componentSteps } from "./components.ts";
 import { notesOn } from "./notes.ts";
 import { queryOn } from "./query-box.ts";
@@ -106,14 +106,18 @@ function dataOf(
   const rows = table.rows || pairs.length;
   if (rows === 0) throw new PlanlabError(`the table ${table.name} has no rows`, "Choose another table.");
   const columns = chosen.map((column, j) => {
-    if (!column.unanalyzed) return column;
+    if (hasValues(column)) return column;
     if (pairs.length === 0)
       throw new PlanlabError(
         `${table.name}.${column.name} has no statistics`,
         "Analyze the table, or choose another column.",
       );
     const sampled = encodeColumn(pairs.map((pair) => pair[j]));
-    return { ...column, ...columnStatistics(sampled, column.type, rows, STATISTICS_TARGET) };
+    return {
+      ...column,
+      unanalyzed: true as const,
+      ...columnStatistics(sampled, column.type, rows, STATISTICS_TARGET),
+    };
   });
   return {
     columns,
