@@ -193,5 +193,5 @@ function recordCorrection(account: Account, { operator, value }: RowCorrection, 
       CORRECT[operator](account.value, value),
     );
   }
-  account.limit("a hint leaves at least one row", rows);
+  account.limit("a hint leaves at least one row", rows, rows < account.value ? MOST_ROWS : 1);
 }

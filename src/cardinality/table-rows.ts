@@ -79,7 +79,7 @@ export function tableRows(
       (limit) => synopsisRows(synopsis, { rows, most: limit, windows, scales }, "point").mean,
     );
     recordRegion(account, table, boxes, filter.thinning, unbounded);
-    account.limit("at most what the table and its unique keys allow", bounded);
+    account.limit("at most what the table and its unique keys allow", bounded, most);
   }
   return synopsisRows(synopsis, { rows, most, windows, scales }, distribution);
 }

@@ -47,6 +47,10 @@ export interface Entry {
 /** The label of the steps that give a number of rows. */
 export const ROWS = "Rows";
 
+/** The formulas of the steps that only make a whole number. */
+export const ROUNDED = "rounded";
+export const ONE_ROW = "never less than one row";
+
 export const isClose = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-9 * Math.abs(b);
 
 export class Account {
@@ -99,15 +103,15 @@ export class Account {
   }
 
   /** For a value that a bound may have stopped. */
-  limit(reason: string, value: number): this {
+  limit(reason: string, value: number, bound = value): this {
     const bounded = (last: number) =>
-      value < last ? calc`min(${last}, ${value})` : calc`max(${last}, ${value})`;
+      value < last ? calc`min(${last}, ${bound})` : calc`max(${last}, ${bound})`;
     return this.adjust(reason, bounded, value);
   }
 
   round(rows: number): this {
     const rounded = (last: number) => (last < 1 ? calc`max(1, ${last})` : calc`round(${last})`);
-    return this.adjust(this.value < 1 ? "never less than one row" : "rounded", rounded, rows);
+    return this.adjust(this.value < 1 ? ONE_ROW : ROUNDED, rounded, rows);
   }
 }
 

@@ -83,12 +83,15 @@ function recordAnswer(account: Account, { stored, shares, chances }: Answer, box
     .filter(([weight, chance]) => weight * chance > 0)
     .toSorted((a, b) => b[0] * b[1] - a[0] * a[1]);
   const rest = met.slice(MOST_PARTS).map(([weight, chance]) => weight * chance);
+  let most = 0;
+  for (let reached = 0; reached < 0.9 * share && most < met.length; most++)
+    reached += met[most][0] * met[most][1];
   const terms = met.slice(0, MOST_PARTS).map(([weight, chance]) => calc`${weight} × ${chance}`);
   account.step(
-    `over its ${parts}, largest first: Σ share of the rows × chance of lying in the box`,
+    `Σ over its ${parts} of share of rows × chance of lying in the box${rest.length > 1 ? ` (the largest ${MOST_PARTS}, then the rest)` : ""}`,
     chain(" + ", rest.length > 0 || met.length === 0 ? [...terms, sum(rest)] : terms),
     share,
-    `box: ${box}. It meets ${met.length} of ${shares.length} ${parts}${rest.length > 1 ? `; the last term sums ${rest.length} of them` : ""}`,
+    `box: ${box}. It meets ${met.length} of ${shares.length} ${parts}${rest.length > 0 ? `, and ${most} of them give 90% of the sum` : ""}`,
   );
 }
 

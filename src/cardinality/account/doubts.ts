@@ -32,9 +32,12 @@ export function predictedDoubts({ weights, counts }: ErrorModel, features: Float
     })
     .filter(({ part }) => part >= LEAST_PART)
     .toSorted((a, b) => b.part - a.part)
-    .map(({ source, detail, part }, _, all) => ({
+    .map(({ source, detail, part }, i, all) => ({
       source,
-      detail: all.length > 1 ? `${detail} (${Math.round(100 * part)}% of the variance)` : detail,
+      detail:
+        all.length > 1
+          ? `${detail} (${Math.round(100 * part)}%${i === 0 ? " of the variance" : ""})`
+          : detail,
     }));
 }
 

@@ -47,7 +47,7 @@ export class AutoInnerJoins extends InnerJoins {
     const rows = super.rows(relations, undefined, account);
     for (const tree of trees) {
       if (this.#isNewest(tree)) continue;
-      const [before] = rows;
+      const before = rows[0];
       multiply(rows, this.#correction(tree));
       if (!account || this.#correction(tree)[0] === 1) continue;
       const [counted] = this.#treeRows(tree, account.derived.has(tree) ? undefined : account);
@@ -66,7 +66,7 @@ export class AutoInnerJoins extends InnerJoins {
       for (let s = 0; s < most.length; s++) most[s] *= Math.max(1, own[s]);
     }
     for (let s = 0; s < rows.length; s++) rows[s] = Math.min(rows[s], most[s]);
-    account?.limit("a lookup by a unique key adds no rows", rows[0]);
+    account?.limit("a lookup by a unique key adds no rows", rows[0], most[0]);
     return rows;
   }
 
@@ -109,7 +109,7 @@ export class AutoInnerJoins extends InnerJoins {
       );
     }
     for (const condition of estimate.unheld) {
-      const [before] = rows;
+      const before = rows[0];
       const shares = this.shares(condition, account);
       multiply(rows, shares);
       account
@@ -173,7 +173,7 @@ export class AutoPairings extends Pairings {
     const passing = draws.each((s) => Math.min(pairs[s], matched[s] * kept[s]));
     account
       ?.scale("× what the other conditions leave", kept[0], matched[0] * kept[0])
-      .limit("at most the matches per row", passing[0]);
+      .limit("at most the matches per row", passing[0], pairs[0]);
     return { pairs, matched: passing };
   }
 

@@ -166,7 +166,9 @@ export class Filtered {
         total,
         `it holds ${held}${note && `; ${note}`}`,
       );
-    } else {
+    } else if (this.#boxes.length === 1 && this.#boxes[0].length === 0)
+      account.fact("it can answer none of the filters, so all rows", this.rows);
+    else {
       const shares = this.#boxes.map((box) => box[0]?.share ?? 1);
       account.step(
         "rows × the share that passes, from its counts of one column's values",

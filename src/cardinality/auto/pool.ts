@@ -8,6 +8,10 @@ export type Pool = (relations: BitSet) => Map<string, unknown> | undefined;
 
 export const pools = new WeakMap<Query, Pool>();
 
+/** Whether a query has a pool, but filters these relations as no other does. */
+export const isOutsidePool = (query: Query, relations: BitSet): boolean =>
+  pools.has(query) && !pools.get(query)?.(relations);
+
 /** `make` must depend on no other relation's filters. */
 export function pooled<T>(query: Query, relations: BitSet, key: () => string, make: () => T): T {
   const store = pools.get(query)?.(relations);

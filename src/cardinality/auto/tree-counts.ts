@@ -15,9 +15,10 @@ import {
   type Weighted,
 } from "../../synopses/sketch/bin-counts.ts";
 import { joinManyBins } from "../../synopses/sketch/heavy-bins.ts";
+import { joinedTotal } from "../../synopses/sketch/joined-total.ts";
 import { rowDrawer } from "./draw-rows.ts";
 import { type JoinForests, type Link, reach } from "./join-forest.ts";
-import { pooled } from "./pool.ts";
+import { isOutsidePool, pooled } from "./pool.ts";
 import { type Key, type Sketched, sketchedOf } from "./sketched.ts";
 
 export interface Count {
@@ -79,7 +80,7 @@ export class TreeCounts {
     const { links } = this.#forests.of(tree);
     const root = links.reduce((a, b) => (sizeOf(b.relations) > sizeOf(a.relations) ? b : a));
     count = this.isCounted(tree)
-      ? this.#belief(tree, root)
+      ? this.#total(tree, root)
       : (this.#sampled(links, root) ?? this.#composed(tree));
     this.#counts.set(tree, count);
     return count;
@@ -173,17 +174,28 @@ export class TreeCounts {
     const { keys } = link.variable;
     const first = lowest(link.relations);
     return this.#byBin(tree, first, keys[first], () => {
-      const last = 31 - Math.clz32(link.relations);
-      const branch = reach(this.#forests.of(tree).links, 1 << last, link);
-      const [rest, added] = [
-        this.marginal(tree ^ branch, first, keys[first]),
-        this.marginal(branch, last, keys[last]),
-      ];
-      // A branch's counts come with an index by bin. A product has none until it is asked for one.
-      const isIndexed = sizeOf(link.relations) === 2 && added.length < rest.length;
-      const { values } = this.#bins(first, keys[first]);
-      return isIndexed ? joinBins(added, rest, values) : joinBins(rest, added, values);
+      const [a, b] = this.#factors(tree, link);
+      return joinBins(a, b, this.#bins(first, keys[first]).values);
     });
+  }
+
+  /** A tree that is one query's alone, among many, is not worth its bins. */
+  #total(tree: number, link: Link): Count {
+    const first = lowest(link.relations);
+    return isOutsidePool(this.#query, tree) && !this.#bins(first, link.variable.keys[first]).values
+      ? joinedTotal(...this.#factors(tree, link))
+      : this.#belief(tree, link);
+  }
+
+  /** What a link's last relation passes to it, and what the rest do. The second is looked up by bin. */
+  #factors(tree: number, link: Link): [BinCounts, BinCounts] {
+    const { keys } = link.variable;
+    const [first, last] = [lowest(link.relations), 31 - Math.clz32(link.relations)];
+    const branch = reach(this.#forests.of(tree).links, 1 << last, link);
+    const rest = this.marginal(tree ^ branch, first, keys[first]);
+    const added = this.marginal(branch, last, keys[last]);
+    // A branch's counts come with an index by bin. A product has none until it is asked for one.
+    return sizeOf(link.relations) === 2 && added.length < rest.length ? [added, rest] : [rest, added];
   }
 
   /** One relation's rows, each with the rows of the tree's join that hold it. */

@@ -151,7 +151,11 @@ export class CalibratedModel implements RowModel, MovedSides {
     const { features, drawn } =
       members.length > 1 ? this.#assessor.join(of.relations) : this.#assessor.scan(members[0], of.predicates);
     const doubts = predictedDoubts(members.length > 1 ? this.#errors.joins : this.#errors.scans, features);
-    if (drawn) doubts.unshift(...this.#raw.doubts(of).filter(({ source }) => source === "Parameter"));
+    const own = this.#raw.doubts(of);
+    if (drawn) doubts.unshift(...own.filter(({ source }) => source === "Parameter"));
+    // A synopsis draws its guesses, so that they are part of its noise.
+    if (!doubts.some(({ source }) => source === "Guess"))
+      doubts.push(...own.filter(({ source }) => source === "Guess"));
     if (parts.some(({ drift }) => drift > 0))
       doubts.push({ source: "Changed Data", detail: "counts show that the data has changed since analyze" });
     if (parts.some(({ appended }) => appended))

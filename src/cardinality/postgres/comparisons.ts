@@ -10,6 +10,8 @@ export const probability = (share: number): number => clamp(share, 0, 1);
 /** The rows that the histogram stands for. */
 const uncommonShare = ({ nullShare, commonShares }: Column): number => 1 - nullShare - sum(commonShares);
 
+export const isAllCommon = (column: Column): boolean => uncommonShare(column) < 1e-12;
+
 /** The share of the rows that hold a common value which passes. */
 function commonShareWhere(column: Column, passes: (value: StoredValue) => boolean): number {
   let share = 0;
@@ -96,7 +98,7 @@ export function withCommonValues(
   const uncommon = uncommonShare(column);
   const common = commonShareWhere(column, passes);
   const share = probability(uncommon * ofOthers + common);
-  if (uncommon < 1e-12)
+  if (isAllCommon(column))
     account?.fact("all values are common ones: the shares of those that pass, summed", share);
   else if (uncommon < 1)
     account?.step(

@@ -3,7 +3,7 @@ import { afterPrefix, matchesLike, parsePattern, type PatternPart } from "../../
 import { clamp } from "../../math/numbers.ts";
 import type { ExpressionOf } from "../../sql/expression.ts";
 import { DEFAULTS, type KeyStatistics } from "../key-statistics.ts";
-import { equalShare, withCommonValues } from "./comparisons.ts";
+import { equalShare, isAllCommon, withCommonValues } from "./comparisons.ts";
 import { histogramShare } from "./histogram.ts";
 
 /** What each byte of a pattern, each `_` and each `%` is taken to do to the share that matches. */
@@ -37,28 +37,26 @@ export function likeShare(
   const matches = (value: unknown) => matchesLike(`${value}`, pattern, like.escape, like.ignoreCase);
   const bounds = column?.histogram ?? [];
   const trust = bounds.length < SAMPLE.least ? 0 : Math.min(1, bounds.length / SAMPLE.trusted);
+  // The estimate for the other values is not worth telling if there are none.
+  const ofRest = column && isAllCommon(column) ? undefined : account;
   let [sampled, guessed] = [0, 0];
   if (trust > 0) {
     const hits = bounds.slice(1, -1).filter(matches).length;
     sampled = hits / (bounds.length - 2);
-    account?.step(
-      "histogram bounds that match / bounds tried",
-      calc`${hits} / ${bounds.length - 2}`,
-      sampled,
-    );
+    ofRest?.step("histogram bounds that match / bounds tried", calc`${hits} / ${bounds.length - 2}`, sampled);
   }
   if (trust < 1) {
-    const [ofPrefix, ofRest] = [prefix ? prefixShare(key, prefix) : 1, restShare(parts.slice(fixed))];
-    guessed = ofPrefix * ofRest;
-    account?.step(
+    const [ofPrefix, ofTail] = [prefix ? prefixShare(key, prefix) : 1, restShare(parts.slice(fixed))];
+    guessed = ofPrefix * ofTail;
+    ofRest?.step(
       "the prefix's share × a guess from the rest's characters",
-      calc`${ofPrefix} × ${ofRest}`,
+      calc`${ofPrefix} × ${ofTail}`,
       guessed,
     );
   }
   const blend = sampled * trust + guessed * (1 - trust);
   const share = clamp(blend, RAREST_MATCH, 1 - RAREST_MATCH);
-  account
+  ofRest
     ?.adjust(
       "few bounds, so a blend of the two",
       () => calc`${sampled} × ${trust} + ${guessed} × ${1 - trust}`,

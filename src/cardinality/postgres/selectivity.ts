@@ -293,7 +293,10 @@ export class Selectivity {
     let independent = Number(negated);
     let disjoint = independent;
     const account = this.#account;
-    const each = account && items.length > SHORT_LIST ? new Selectivity(this.#estimates, this.#place) : this;
+    const each =
+      account && (negated || items.length > SHORT_LIST)
+        ? new Selectivity(this.#estimates, this.#place)
+        : this;
     const shares = items.map((item) => each.#compare(operand, negated ? "<>" : "=", item));
     for (const share of shares) {
       independent = negated ? independent * share : either(independent, share);

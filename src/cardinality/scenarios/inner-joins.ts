@@ -106,7 +106,7 @@ export class InnerJoins {
           times(chain(" × ", inputs), ...shares),
           unbounded,
         )
-        .limit("at most the product of the tables' rows", rows[0]);
+        .limit("at most the product of the tables' rows", rows[0], most * scale);
     }
     return rows;
   }

@@ -127,7 +127,7 @@ export class Joins {
     if (isSeen)
       account
         ?.about(rowsLabel(account, core))
-        .fact("as derived above, and at least 1 of each table", rows[0]);
+        .fact(`as derived above${rows[0] === 1 ? ", and at least 1" : ""}`, rows[0]);
     for (const { join } of madeDistinct) {
       multiply(rows, this.#distinctShare(join));
       account?.scale(
@@ -187,11 +187,11 @@ export class Joins {
     const kept = able ? draws.each((s) => able[s] * ifAble[s] + (1 - able[s]) * ifUnable) : ifAble;
     const added = kind === "full" ? this.#unmatchedRight(rule) : undefined;
     const factors = added ? draws.each((s) => kept[s] + added[s]) : kept;
-    const [before] = rows;
+    const unjoined = rows[0];
     multiply(rows, factors);
     if (account) {
       const figures = { pairs: pairs[0], matched: matched[0], able: able?.[0] ?? 1, added: added?.[0] ?? 0 };
-      recordSpecialJoin(account, rule.join, { ...figures, before }, rows[0]);
+      recordSpecialJoin(account, rule.join, { ...figures, before: unjoined }, rows[0]);
     }
     for (let s = 0; s < rows.length; s++) if (rows[s] > MOST_ROWS) rows[s] = MOST_ROWS;
 
@@ -248,7 +248,7 @@ export class Joins {
       });
     }
     const ifWhole = this.inner.shares(expression, account);
-    const [before] = rows;
+    const before = rows[0];
     for (let s = 0; s < rows.length; s++) rows[s] *= shares[s] + whole[s] * ifWhole[s];
     account
       ?.about(ROWS)

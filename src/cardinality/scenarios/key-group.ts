@@ -132,11 +132,15 @@ export class KeyGroup {
     const log = Math.log(share + Math.max(0, left) * typical) + logScale;
     if (account) {
       const others = times(Math.max(0, left), ...members.map((i) => profiles[i].typical * profiles[i].scale));
-      account.step(
-        `${share > 0 ? "matches on common values + other" : "from distinct counts:"} values in all keys × one value's share in each`,
-        share > 0 ? calc`${share * Math.exp(logScale)} + ${others}` : others,
-        Math.exp(log),
-      );
+      const common = share * Math.exp(logScale);
+      if (share > 0 && left <= 0)
+        account.fact("common-value match: Σ over the values of their shares' product", Math.exp(log));
+      else
+        account.step(
+          `${share > 0 ? "matches on common values + other" : "from distinct counts:"} values in all keys × one value's share in each`,
+          share > 0 ? calc`${common} + ${others}` : others,
+          Math.exp(log),
+        );
     }
     return log;
   }

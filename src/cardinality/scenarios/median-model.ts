@@ -1,6 +1,6 @@
 import type { BitSet } from "../../math/bit-set.ts";
 import type { Query } from "../../sql/query.ts";
-import { type Account, calc } from "../account/account.ts";
+import { type Account, calc, ROWS } from "../account/account.ts";
 import { type Quantity, type RowModel, rowsOf, type Sized } from "../row-model.ts";
 import { SCENARIOS } from "./draws.ts";
 import type { SynopsisModel } from "./synopsis-model.ts";
@@ -60,10 +60,12 @@ export class MedianModel implements RowModel {
     else if (typeof sized === "object" && "keys" in sized) stages.values(sized, account);
     else this.#model.expected.explain(sized, account);
     const sorted = rowsOf(this.#model, sized).toSorted((a, b) => a - b);
-    account.adjust(
-      `the median of ${SCENARIOS} scenarios drawn around that: the mean of the middle two`,
-      () => calc`(${sorted[SCENARIOS / 2 - 1]} + ${sorted[SCENARIOS / 2]}) / 2`,
-      median(sorted),
-    );
+    account
+      .about(ROWS)
+      .adjust(
+        `the median of ${SCENARIOS} scenarios drawn around that`,
+        () => calc`(${sorted[SCENARIOS / 2 - 1]} + ${sorted[SCENARIOS / 2]}) / 2`,
+        median(sorted),
+      );
   }
 }

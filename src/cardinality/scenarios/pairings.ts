@@ -44,7 +44,11 @@ interface Comparison {
   readonly fanOut: number[];
   /** Of the outer rows, those that pass the conditions which read nothing else. */
   readonly eligible: number[];
+  /** For an account: what `shares` and `eligible` are the product of. */
+  readonly factors: number[] | undefined;
 }
+
+const ALL_INNER = "at most all of the inner rows";
 
 export class Pairings {
   readonly #inputs: Inputs;
@@ -60,17 +64,17 @@ export class Pairings {
 
   /** The inner rows that an outer row meets. */
   pairs(outer: BitSet, inner: Side, conditions: readonly Expression[], account?: Account): number[] {
-    const { shares, fanOut, eligible } = this.#compare(outer, inner.relations, conditions, account);
-    const [share] = shares;
+    const { shares, fanOut, eligible, factors } = this.#compare(outer, inner.relations, conditions, account);
+    if (account) recordPairs(account, inner, factors ?? [], shares[0] * eligible[0] * inner.rows[0]);
     for (let s = 0; s < shares.length; s++)
       shares[s] = Math.min(1, shares[s] * fanOut[s]) * eligible[s] * inner.rows[s];
-    if (account) recordPairs(account, inner, [Math.min(1, share), eligible[0]], shares[0]);
+    account?.limit(ALL_INNER, shares[0], eligible[0] * inner.rows[0]);
     return shares;
   }
 
   matches(outer: Side, inner: Side, conditions: readonly Expression[], account?: Account): Matches {
     const { draws, query } = this.#inputs;
-    const { equalities, shares, fanOut, eligible } = this.#compare(
+    const { equalities, shares, fanOut, eligible, factors } = this.#compare(
       outer.relations,
       inner.relations,
       conditions,
@@ -86,11 +90,12 @@ export class Pairings {
           )
         : draws.each((s) => near?.(expected[s]) ?? 1 - (1 - shares[s]) ** inner.rows[s]);
     const pairs = draws.each((s) => Math.min(inner.rows[s], expected[s] * fanOut[s]));
-    if (account) recordPairs(account, inner, [Math.min(1, shares[0]), eligible[0]], pairs[0] * eligible[0]);
+    if (account) recordPairs(account, inner, factors ?? [], expected[0] * eligible[0]);
+    account?.limit(ALL_INNER, pairs[0] * eligible[0], inner.rows[0] * eligible[0]);
     if (mean(expected) <= mean(chances) * 1.001) {
       const single = draws.each((s) => Math.min(1, pairs[s]) * eligible[s]);
       account
-        ?.limit("a row has one match at most", single[0])
+        ?.limit("a row has one match at most", single[0], eligible[0])
         .about(MATCHED)
         .fact("the same, since no row has several", single[0]);
       return { pairs: single, matched: single };
@@ -143,6 +148,7 @@ export class Pairings {
     const { draws } = this.#inputs;
     const [shares, fanOut, eligible] = [draws.filled(1), draws.filled(1), draws.filled(1)];
     const equalities: Equality[] = [];
+    const factors: number[] | undefined = account && [];
     let log = 0;
     for (const condition of conditions) {
       const group = remember(this.#groups, condition, () => this.#groupOf(condition));
@@ -152,6 +158,7 @@ export class Pairings {
           overlaps(relationsOf(condition), inner) ? shares : eligible,
           this.#joins.shares(condition, account),
         );
+        factors?.push(this.#joins.shares(condition)[0]);
         continue;
       }
       if (equalities.some((equality) => equality.group === group)) continue;
@@ -166,6 +173,7 @@ export class Pairings {
         joint === -Infinity ? joint : Math.min(0, joint - group.logShare(left) - group.logShare(right));
       equalities.push({ group, outer: lowest(ofOuter), inner: lowest(ofInner), logShare });
       log += logShare;
+      factors?.push(Math.exp(logShare));
       if (account) {
         group.explain(both, account);
         const within = Math.exp(group.logShare(left) + group.logShare(right));
@@ -180,10 +188,10 @@ export class Pairings {
         if (side) for (let s = 0; s < side.length; s++) fanOut[s] /= side[s];
     }
     const correction = equalities.length > 1 ? this.#correction(equalities) : 0;
-    if (account && correction !== 0) notedCorrection(account, correction);
+    if (correction !== 0) factors?.push(notedCorrection(account, correction));
     const share = Math.exp(log + correction);
     for (let s = 0; s < shares.length; s++) shares[s] *= share;
-    return { equalities, shares, fanOut, eligible };
+    return { equalities, shares, fanOut, eligible, factors };
   }
 
   #correction(equalities: readonly Equality[]): number {

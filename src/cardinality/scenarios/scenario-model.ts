@@ -166,7 +166,7 @@ export abstract class ScenarioModel implements RowModel, Inputs {
     }
     // Drawn and guessed shares know nothing of the keys.
     const most = source ? Infinity : keyBound(table, filters);
-    account?.limit("at most what a unique key allows", Math.min(most, rows[0]));
+    account?.limit("at most what a unique key allows", Math.min(most, rows[0]), most);
     return this.draws.each((s) => Math.min(most, rows[s]));
   }
 }

@@ -115,7 +115,8 @@ function comparisonSelectivity(test: ExpressionOf<"compare" | "distinct" | "in">
       isGuess: true,
       basis: "one column's values against the other's, taken as independent",
     };
-  if (isRange || sides.length === 0) return { share: present * guess(test), isGuess: true };
+  if (isRange || sides.length === 0)
+    return { share: present * guess(test), isGuess: true, basis: "the default × the share that is not NULL" };
   if (sides.length === 1 && sides[0].isExcluded)
     return {
       share: present * guess(test, oneValueShare(sides[0])),

@@ -136,6 +136,12 @@ export class SynopsisModel extends ScenarioModel {
     const shareOf = (guessed: boolean) =>
       product(shares.map(({ share, isGuess }) => (isGuess === guessed ? share : 1)));
     const thinning = shareOf(false);
+    const factorsOf = (guessed: boolean) =>
+      shares.flatMap(({ share, isGuess }) => (isGuess === guessed ? share : []));
+    if (account && factorsOf(false).length > 1)
+      account
+        .about("Those filters together")
+        .step("taken as independent: the product", chain(" × ", factorsOf(false)), thinning);
 
     let rows: number[];
     if (source) {
@@ -161,6 +167,14 @@ export class SynopsisModel extends ScenarioModel {
         table,
         filters.filter((filter) => !others.includes(filter)),
       );
+      if (dilution !== 1)
+        account
+          ?.about("Scaled table")
+          .step(
+            "the other filters' share / the copies of each value",
+            calc`${thinning} / ${dilution}`,
+            thinning / dilution,
+          );
       const distribution = tableRows(
         table,
         synopses,
@@ -173,7 +187,7 @@ export class SynopsisModel extends ScenarioModel {
       rows = draws.each((s) => distribution.quantile(quantiles[s]));
     }
     if (shareOf(true) < 1) multiply(rows, draws.around(shareOf(true), `guesses ${alias}`));
-    account?.about(ROWS).scale("× the guessed shares", shareOf(true), rows[0]);
+    account?.about(ROWS).scale("× the guessed shares", chain(" × ", factorsOf(true)), rows[0]);
     return rows;
   }
 

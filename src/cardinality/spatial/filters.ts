@@ -114,6 +114,6 @@ export function rowsInRanges(
   account
     ?.about(ROWS)
     .scale("× the share of the box that the ball keeps", factor, rows[0] * factor)
-    .limit("at most the table's rows", Math.min(table.rows, rows[0] * factor));
+    .limit("at most the table's rows", Math.min(table.rows, rows[0] * factor), table.rows);
   return draws.each((s) => Math.min(table.rows, rows[s] * factor));
 }

@@ -1,5 +1,5 @@
 // How each row count of the chosen plan was estimated, in the estimator's own steps.
-import { Account, isClose } from "../../cardinality/account/account.ts";
+import { Account, isClose, ONE_ROW, ROUNDED, ROWS } from "../../cardinality/account/account.ts";
 import type { Doubt } from "../../cardinality/account/doubts.ts";
 import { explainRows } from "../../cardinality/account/explain-rows.ts";
 import { postgresModel } from "../../cardinality/postgres/model.ts";
@@ -59,7 +59,7 @@ function deriveBlock(
     const account = newAccount();
     if (typeof source === "function") source(account, estimate);
     else explainRows(point.model, source, account);
-    account.round(rows);
+    account.about(ROWS).round(rows);
     const steps = account.entries.map((entry) => stepOf(entry, digits));
     // A value may differ from a whole number by the noise of arithmetic alone.
     if (isClose(account.value, rows)) steps.push({ ...steps.splice(-1)[0], Value: rows });
@@ -67,9 +67,7 @@ function deriveBlock(
     const rival = newAccount();
     if (options.estimator !== "postgres" && restsOnConditions(subject, point))
       postgresModel(query).explain(source as Sized, rival);
-    const independent = rival.entries.findLast(({ arithmetic }) =>
-      arithmetic.some((part) => `${part}`.includes("×")),
-    );
+    const independent = rival.entries.findLast(({ formula }) => formula !== ROUNDED && formula !== ONE_ROW);
     if (kind === "Join") derived.add(relations);
 
     const counted = actual && !subject.isDerived ? subject.rows(actual)[0] : NaN;
@@ -104,7 +102,7 @@ function deriveBlock(
 }
 
 const figuresOf = (derivation: EstimateDerivation): string =>
-  JSON.stringify({ ...derivation, Kind: undefined, Title: undefined });
+  JSON.stringify({ ...derivation, Kind: undefined, Title: undefined, Independence: undefined });
 
 /** Whether PostgreSQL would have multiplied shares for it. */
 function restsOnConditions({ kind, relations, source }: Subject, costing: Costing): boolean {

@@ -1,4 +1,5 @@
 // Derivations as text for a terminal.
+import { ROUNDED, ROWS } from "../../../cardinality/account/account.ts";
 import { type Palette, printable } from "../../text.ts";
 import type { DerivationStep, EstimateDerivation } from "./derivation.ts";
 import { numberText } from "./steps.ts";
@@ -55,9 +56,10 @@ function heading(derivation: EstimateDerivation): string {
 function derivationLines(derivation: EstimateDerivation, seen: Set<string>, palette: Palette): string[] {
   const { Steps: steps, Independence: independence, "Interval Sources": sources } = derivation;
   const lines = wrapped(heading(derivation), 2, palette.node);
-  for (const run of runsOf(steps)) {
+  // The heading has the rounded figure.
+  for (const run of runsOf(steps.at(-1)?.Formula === ROUNDED ? steps.slice(0, -1) : steps)) {
     const [{ Label: label }, key] = [run[0], JSON.stringify(run)];
-    if (label === "Rows") lines.push(...run.flatMap((step) => stepLines(step, 4, palette)));
+    if (label === ROWS) lines.push(...run.flatMap((step) => stepLines(step, 4, palette)));
     else if (seen.has(key))
       lines.push(...wrapped(`${label}: ${numberText(run[run.length - 1].Value)}, as above`, 4));
     else lines.push(...wrapped(label, 4), ...run.flatMap((step) => stepLines(step, 6, palette)));

@@ -9,6 +9,8 @@ const MOST_DIGITS = 17;
 /** Whole numbers are kept whole, and a share near 1 keeps the digits that tell it from 1. */
 export function numberText(x: number, digits = DIGITS): string {
   const size = Math.abs(x);
+  // Such as a price that is a histogram's bound.
+  if (size >= 1 && size < 1e15 && Number(x.toFixed(2)) === x) return `${x}`.replace(/^-/, "−");
   const nines = size > 0.9 && size < 1 - 1e-12 ? Math.floor(-Math.log10(1 - size)) : 0;
   const whole = size >= 1 && size < 1e15 ? Math.floor(Math.log10(size)) + 2 : 0;
   const rounded = Number(x.toPrecision(Math.min(MOST_DIGITS, Math.max(digits + nines, whole))));
