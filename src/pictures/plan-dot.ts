@@ -64,11 +64,16 @@ function statementLines(explanation: Explanation, index: number): string[] {
 /** One graph, with a cluster for each statement. Arrows point the way that rows go. */
 export function plansAsDot(explanations: readonly Explanation[]): string {
   const font = 'fontname="Courier", fontsize=12';
+  // Only edges from one node keep the plans in their order from left to right.
+  const roots = explanations.flatMap(({ Alternative: other }, i) =>
+    (other ? [1, 2] : [1]).map((side) => `top -> s${i + 1}_p${side}_0 [style=invis];`),
+  );
   const body = [
     `graph [ordering=out, labelloc=t, labeljust=l, color=gray60, ${font}];`,
     `node [shape=box, style=rounded, margin="0.15,0.08", ${font}];`,
     `edge [dir=back, ${font}];`,
     ...explanations.flatMap(statementLines),
+    ...(roots.length > 1 ? ["top [shape=point, style=invis];", ...roots] : []),
   ];
   return ["digraph plans {", ...indented(body), "}", ""].join("\n");
 }

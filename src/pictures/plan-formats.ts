@@ -14,10 +14,8 @@ export type PictureFormat = "svg" | "dot" | "html";
 /** In pixels: the most that a file's plans take, the least that its text gets, and the space between parts. */
 const [ROOM, TEXT_ROOM, GAP] = [1600, 720, 16];
 
-function textBlock(texts: readonly string[], width: number, isBold = false): Block {
-  const block = paragraph(texts.flatMap((text) => linesOf({ text, fill: LIGHT.ink, isBold }, width)));
-  return { ...block, drawn: markup`<g style="white-space: pre" xml:space="preserve">${block.drawn}</g>` };
-}
+const textBlock = (texts: readonly string[], width: number, isBold = false): Block =>
+  paragraph(texts.flatMap((text) => linesOf({ text, fill: LIGHT.ink, isBold }, width)));
 
 function statementBlock(explanation: Explanation, heading: readonly string[]): Block {
   const sides = sidesOf(explanation);

@@ -35,7 +35,8 @@ export function paragraph(lines: readonly Line[]): Block {
   const drawn = lines.map(({ text, fill, isBold }, i) => {
     const indent = PITCH * (text.length - text.trimStart().length);
     const weight = isBold ? markup` font-weight="bold"` : undefined;
-    return markup`<text x="${indent}" y="${SIZE + i * LINE}" fill="${fill}"${weight}>${text.trimStart()}</text>`;
+    const spacing = /\S {2}/.test(text) ? markup` xml:space="preserve"` : undefined;
+    return markup`<text x="${indent}" y="${SIZE + i * LINE}" fill="${fill}"${weight}${spacing}>${text.trimStart()}</text>`;
   });
   const width = lines.reduce((widest, { text }) => Math.max(widest, widthOf(text)), 0);
   return { width, height: lines.length * LINE, drawn: markup`${drawn}` };

@@ -5,8 +5,9 @@ import type { Theme } from "./canvas.ts";
 import { type Html, markup } from "./markup.ts";
 import { type Block, widthOf } from "./plan-lettering.ts";
 
-/** In pixels: the tallest bar, a bar's width, the scale's height on the page, and the room for its end labels. */
-const [TALLEST, BAR, AXIS, INSET] = [18, 4, 30, 16];
+/** In pixels: the tallest bar, the scale's height on the page, and the room for its end labels. */
+const [TALLEST, AXIS, INSET] = [18, 30, 16];
+export const BAR = 7;
 
 const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact" });
 const tickText = (rows: number): string =>

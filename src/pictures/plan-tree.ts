@@ -7,7 +7,7 @@ import { type Html, markup } from "./markup.ts";
 import { drawCard, sideOf } from "./plan-card.ts";
 import { at, type Block, framed, linesOf, paragraph, stacked } from "./plan-lettering.ts";
 import { type Marks, planNodes } from "./plan-marks.ts";
-import { MARKS, spanOf } from "./plan-rows.ts";
+import { BAR, MARKS, spanOf } from "./plan-rows.ts";
 
 export { type Marks, planDifferences, planNodes } from "./plan-marks.ts";
 
@@ -99,7 +99,7 @@ function keyOf(nodes: readonly PlanNode[], isMarked: boolean, room: number, them
     ],
     [
       has("Row Scenarios"),
-      markup`${[5, 12, 8, 3].map((height, i) => MARKS.bar(2 + 4 * i, 14, height, theme))}`,
+      markup`${[5, 12, 8].map((height, i) => MARKS.bar(BAR * i, 14, height, theme))}`,
       "scenarios",
     ],
     [true, MARKS.estimate(10, 8, theme), "estimate"],

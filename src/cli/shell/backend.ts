@@ -178,7 +178,8 @@ export class Backend implements Runner {
 
   async #select(state: State, tokens: readonly Token[]): Promise<void> {
     refuseWriting(tokens);
-    const workspace = await this.#workspaces.open(state);
+    // A server's columns may have changed, but no statistics are needed.
+    const workspace = await this.#workspaces.open(state, "");
     const { statement } = prepareFor(workspace.catalog, tokens, workspace.options);
     const { db, catalog, param } = this.#flags;
     if (db === undefined ? catalog !== undefined : schemaFileOf(db) !== undefined)

@@ -7,8 +7,8 @@ import type { Done, Job, Runner } from "./backend.ts";
 
 /** The second process is this command again, with this variable set. */
 const ROLE = "PLANLAB_SHELL_BACKEND";
-/** For a cancelled statement to end by itself, which keeps the catalog in memory and lets a server hear of it. */
-const GRACE_MS = 700;
+/** For a cancelled statement to end by itself, which keeps the catalog in memory. A server has to be told first. */
+const GRACE_MS = { local: 500, server: 5000 };
 
 export const isBackend = (): boolean => process.env[ROLE] === `${process.ppid}` && process.send !== undefined;
 
@@ -23,7 +23,7 @@ export function serve(runner: Runner): void {
   });
   process.on("disconnect", () => {
     runner.cancel();
-    setTimeout(vanish, GRACE_MS);
+    setTimeout(vanish, GRACE_MS.server);
   });
   process.send?.("ready");
 }
@@ -32,7 +32,10 @@ export class RemoteRunner implements Runner {
   #child: ChildProcess | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor() {
+  readonly #grace: number;
+
+  constructor(hasServer: boolean) {
+    this.#grace = GRACE_MS[hasServer ? "server" : "local"];
     process.on("exit", () => this.close());
   }
 
@@ -60,8 +63,10 @@ export class RemoteRunner implements Runner {
   }
 
   cancel(): void {
+    // A second Ctrl-C does not wait.
+    if (this.#timer) return this.close();
     this.#child?.send("cancel");
-    this.#timer ??= setTimeout(() => this.close(), GRACE_MS);
+    this.#timer = setTimeout(() => this.close(), this.#grace);
   }
 
   close(): void {

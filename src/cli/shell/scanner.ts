@@ -19,7 +19,8 @@ const OPEN: Readonly<Record<string, string>> = {
   "unterminated /* comment": "*",
 };
 
-const BACKSLASH = /^\\(\\|[^\s\\;]*)((?:'[^']*'|"[^"]*"|[^\\])*)/;
+/** Two backslashes end a command, and SQL goes on after them. */
+const BACKSLASH = /^\\(?:\\|([^\s\\;]*)((?:'[^']*'|"[^"]*"|[^\\])*))/;
 const ARGUMENT = /(?:'[^']*'|"[^"]*"|\S)+/g;
 
 export class Scanner {
@@ -59,7 +60,7 @@ export class Scanner {
       if (whole === ";") {
         this.text += whole;
         yield this.take();
-      } else if (name !== "\\") {
+      } else if (name !== undefined) {
         this.text = this.text.replace(/\n[ \t]*$/, "");
         const words = args.replace(/[;\s]+$/, "").match(ARGUMENT) ?? [];
         yield { kind: "backslash", name, args: words, line: this.#line };

@@ -6,22 +6,16 @@ import { PlanlabError } from "../../errors.ts";
 import { printDecimal, printDouble } from "../../sql/decimal.ts";
 import type { Expression } from "../../sql/expression.ts";
 import type { ParameterValues } from "../../sql/parameters.ts";
-import { columnOf, type Query } from "../../sql/query.ts";
+import type { Query } from "../../sql/query.ts";
 import type { Statement } from "../../sql/statement.ts";
 import { tokenize } from "../../sql/tokens.ts";
 import type { Grid } from "./table.ts";
 
-/** The decimal places that PostgreSQL would print, where a declaration or `round` fixes them. */
-function scaleOf(expression: Expression, query: Query): number | undefined {
-  const [first, second] = expression.args;
-  if (expression.kind === "column") {
-    const places = /^numeric\(\d+, ?(\d+)\)$/.exec(columnOf(query, expression).declared ?? "")?.[1];
-    return places === undefined ? undefined : Number(places);
-  }
-  if (expression.kind === "aggregate" && /^(sum|min|max)$/.test(expression.name))
-    return scaleOf(first, query);
-  const isRounded = expression.kind === "function" && expression.name === "round";
-  return isRounded && second?.kind === "constant" ? Number(second.value) : undefined;
+/** SQLite keeps no zeros at the end of a numeric, but `round` says how many places PostgreSQL would print. */
+function scaleOf(expression: Expression): number | undefined {
+  const places =
+    expression.kind === "function" && expression.name === "round" ? expression.args[1] : undefined;
+  return places?.kind === "constant" ? Number(places.value) : undefined;
 }
 
 function printValue(value: unknown, type: SqlType, scale = 0): string {
@@ -45,7 +39,7 @@ async function sqliteRows(session: Session, query: Query, limit: number): Promis
   const capped = { ...query, outputs, limit: Math.min(limit, query.limit ?? limit) };
   const { rows } = await session.run(writeQuery(capped, "sqlite"));
   const printers = query.outputs.map(({ expression }) => {
-    const scale = scaleOf(expression, query);
+    const scale = scaleOf(expression);
     return (value: unknown) => printValue(value, expression.type, scale);
   });
   return rows.map((row) => printers.map((print, i) => print(row[i])));

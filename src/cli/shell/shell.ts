@@ -53,7 +53,7 @@ const nameOf = ({ db, catalog }: ShellFlags): string =>
 
 async function converse(flags: ShellFlags, state: State): Promise<number> {
   const name = nameOf(flags);
-  const runner = new RemoteRunner();
+  const runner = new RemoteRunner(isServer(flags.db ?? ""));
   const interpreter = new Interpreter(runner, state);
   const input = { scanner: new Scanner(), depth: 0 };
   const { scanner } = input;
