@@ -1,0 +1,2 @@
+export const rankingNotes = (_: unknown) => ["x"];
+export const roleOf = (p: { Role: string }) => p.Role;
