@@ -77,11 +77,14 @@ export function createProgram(censor: (message: string) => string): Command {
     )
     .action(async (flags) => (await import("./analyze.ts")).runAnalyze(flags));
 
-  withQueryOptions(program.command("explain"), ["text", "json", "hints", "sqlite"])
+  withQueryOptions(program.command("explain"), ["text", "json", "svg", "dot", "html", "hints", "sqlite"])
     .description("show the plan of each statement")
     .option("--cost-model <name>", COST_MODEL)
     .option("--costs <file>", COSTS)
     .option("--analyze", "add actual rows, true cost and regret, and run the plan in SQLite")
+    .option("--why", "show how the estimates, the costs and the choice came about")
+    .option("--why-parts <a,b>", "only these parts of --why: estimates, costs, search, rivals", commaList)
+    .option("--verbose", "with --why: list every path of the search")
     .option("--compare", "put the PostgreSQL server's plan beside planlab's, and mark where they part")
     .option(
       "--add-index <definition>",

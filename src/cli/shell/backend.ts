@@ -172,7 +172,7 @@ export class Backend implements Runner {
     const request = prepareFor(workspace.catalog, tokens, workspace.options);
     const explanation = await explainOne(workspace, request, { analyze, why }, reporter);
     terminal.print(
-      `${format === "json" ? JSON.stringify([explanation], null, 2) : renderExplained(explanation, palette)}\n`,
+      `${format === "json" ? JSON.stringify([explanation], null, 2) : await renderExplained(explanation, palette)}\n`,
     );
   }
 
