@@ -16,13 +16,18 @@ export interface Cell {
   readonly row: number;
 }
 
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
 type Edge = Pick<SearchEdge, "From" | "To" | "Implied">;
 
 /** Above this many edges, only their length is weighed. */
 const FEW_EDGES = 45;
 
 /** Points at which linked relations lie close. d3-force draws its own seeded random numbers. */
-function relaxed(count: number, edges: readonly Edge[]): { x: number; y: number }[] {
+function relaxed(count: number, edges: readonly Edge[]): Point[] {
   const nodes: SimulationNodeDatum[] = range(count).map(() => ({}));
   const links = edges.filter(({ Implied }) => !Implied).map(({ From, To }) => ({ source: From, target: To }));
   forceSimulation(nodes)
@@ -39,7 +44,7 @@ const turn = (a: Cell, b: Cell, c: Cell): number =>
   (b.column - a.column) * (c.row - a.row) - (b.row - a.row) * (c.column - a.column);
 
 /** Whether the straight line from `a` to `b` would touch the box in another cell. */
-export function passesThrough(a: Cell, b: Cell, cell: Cell): boolean {
+function passesThrough(a: Cell, b: Cell, cell: Cell): boolean {
   const [across, down] = [Math.abs(b.column - a.column), Math.abs(b.row - a.row)];
   const isBetween =
     (cell.column - a.column) * (cell.column - b.column) <= 0 && (cell.row - a.row) * (cell.row - b.row) <= 0;
@@ -114,4 +119,42 @@ function tidied(start: readonly Cell[], grid: readonly Cell[], edges: readonly E
     }
   }
   return cells;
+}
+
+/** Points of a line that are tested against the boxes. */
+const SAMPLES = 24;
+
+/** How far to move a line's middle, so that it runs behind as few of the boxes at `others` as it can. */
+export function bendAround(
+  [a, b]: readonly Point[],
+  others: readonly Point[],
+  box: Point,
+  gap: Point,
+  size: { width: number; height: number },
+): Point {
+  const hidden = (bend: Point) =>
+    sum(
+      range(SAMPLES).map((i) => {
+        // The cubic curve whose handles are its ends, each moved by 4/3 of the bend.
+        const t = (i + 0.5) / SAMPLES;
+        const [along, aside] = [t * t * (3 - 2 * t), 4 * t * (1 - t)];
+        const [x, y] = [
+          a.x + along * (b.x - a.x) + aside * bend.x,
+          a.y + along * (b.y - a.y) + aside * bend.y,
+        ];
+        if (x < 0 || y < 0 || x > size.width || y > size.height) return SAMPLES;
+        return Number(
+          others.some((c) => Math.abs(c.x - x) < box.x / 2 + 3 && Math.abs(c.y - y) < box.y / 2 + 3),
+        );
+      }),
+    );
+  const straight = { x: 0, y: 0 };
+  if (hidden(straight) === 0) return straight;
+  const bends = [0.15, 0.3, 0.5, 0.6, 0.8, 1].flatMap((share) =>
+    [share, -share].flatMap((by) => [
+      { x: 0, y: by * (box.y + gap.y) },
+      { x: by * (box.x + gap.x), y: 0 },
+    ]),
+  );
+  return minBy([straight, ...bends], hidden);
 }

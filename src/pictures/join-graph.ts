@@ -6,7 +6,7 @@ import { clamp } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Canvas, Theme } from "./canvas.ts";
 import { flowing, words } from "./diagram-panels.ts";
-import { type Cell, gridLayout, passesThrough } from "./join-graph-layout.ts";
+import { bendAround, type Cell, gridLayout, type Point } from "./join-graph-layout.ts";
 import type { SearchStep } from "./join-graph-steps.ts";
 import { type Html, markup } from "./markup.ts";
 import { at, type Block, framed, LINE, linesOf, paragraph, stacked, widthOf } from "./plan-lettering.ts";
@@ -22,11 +22,6 @@ const MOST_CONDITIONS = 6;
 
 /** `set` is a member of a set that is not split. */
 type Role = "outer" | "inner" | "set" | "other";
-
-interface Point {
-  readonly x: number;
-  readonly y: number;
-}
 
 const layouts = new WeakMap<SearchBlock, Map<number, Cell[]>>();
 
@@ -100,15 +95,9 @@ function drawGraph(
   };
 
   const lines = edges.map((edge) => {
-    const [a, b] = [cells[edge.From], cells[edge.To]];
-    const isBlocked = cells.some((cell) => passesThrough(a, b, cell));
     const ends = [centres[edge.From], centres[edge.To]];
-    // A line that would run behind a box goes round by the gaps, on the side that is within the picture.
-    const bend = !isBlocked
-      ? { x: 0, y: 0 }
-      : a.column === b.column
-        ? { x: ((a.column === columns - 1 ? -1 : 1) * (width + gap)) / 2, y: 0 }
-        : { x: 0, y: ((Math.min(a.row, b.row) === rows - 1 ? -1 : 1) * (BOX.height + GAP.down)) / 2 };
+    const others = centres.filter((centre) => !ends.includes(centre));
+    const bend = bendAround(ends, others, { x: width, y: BOX.height }, { x: gap, y: GAP.down }, size);
     return drawEdge(block, edge, ends, bend, [roles[edge.From], roles[edge.To]], theme);
   });
   const boxes = relations.map((relation, i) => {
@@ -170,11 +159,11 @@ function drawBox(relation: SearchRelation, role: Role, isJoined: boolean, width:
     role === "outer"
       ? isJoined
         ? "outer"
-        : "one side"
+        : "side 1"
       : role === "inner"
         ? isJoined
           ? "inner"
-          : "other"
+          : "side 2"
         : "";
   return markup`<g data-role="${role}"><title>${hint}</title><rect ${shape} fill="${theme.paper}"/><rect ${shape} fill="${colour}" fill-opacity="${role === "other" ? 0 : 0.13}" stroke="${colour}" stroke-width="${role === "other" ? 1 : 3}"/>${at(PADDING, PADDING, paragraph(lines))}${side ? tag(side, 2, -LINE - 2, theme.ink, theme) : undefined}</g>`;
 }

@@ -5,35 +5,11 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { basename, join, resolve } from "node:path";
+import { IMDB_ROWS } from "../support/imdb.js";
 import { startServer } from "../support/server.js";
 import { nearbyRoot, percentile, workloads } from "../support/workloads.js";
 
 const [pattern = ".", rounds = "3", objectives = "point,expected"] = process.argv.slice(2);
-
-/** The sizes of the IMDB snapshot that the Join Order Benchmark was written for. */
-const IMDB_ROWS = {
-  aka_name: 901_343,
-  aka_title: 361_472,
-  cast_info: 36_244_344,
-  char_name: 3_140_339,
-  comp_cast_type: 4,
-  company_name: 234_997,
-  company_type: 4,
-  complete_cast: 135_086,
-  info_type: 113,
-  keyword: 134_170,
-  kind_type: 7,
-  link_type: 18,
-  movie_companies: 2_609_129,
-  movie_info: 14_835_720,
-  movie_info_idx: 1_380_035,
-  movie_keyword: 4_523_930,
-  movie_link: 29_997,
-  name: 4_167_491,
-  person_info: 2_963_664,
-  role_type: 12,
-  title: 2_528_312,
-};
 
 const REPORT_MEMORY =
   'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';

@@ -79,7 +79,7 @@ function claims(path, set, trace) {
     fuzz: () => trace.Imitates && isEquallyFit() && rivalCost > cost && rivalCost <= cost * 1.01 * SLACK,
     disabled: () => servesAs(rival, path) && rival.Disabled < path.Disabled,
     ceiling: () => Math.max(cost, limited) * SLACK > set.Ceiling,
-    "not-left-deep": () => !path.Priced && /, [^,]*\{.*\}/.test(path.Description),
+    "not-left-deep": () => !path.Priced && set.Relations.length - path.Outer.length > 1,
   };
 }
 
@@ -157,7 +157,8 @@ test.each([
   { estimator: "stholes", distribution: "uniformity" },
   { estimator: "dct", costModel: "sqlite" },
 ])("on the demo, the trace's winner and costs are the plain plan's, and its reasons hold: %j", (given) => {
-  for (const name of readdirSync("queries")) check(traced(demoQuery(name), given), name);
+  const reasons = readdirSync("queries").flatMap((name) => check(traced(demoQuery(name), given), name));
+  expect(reasons).toEqual(expect.arrayContaining(["cheapest", "order", "bound"]));
 });
 
 test("so it is on generated queries, in which every reason comes up", () => {
@@ -268,7 +269,9 @@ test("under exact counts, the trace stops asking for more", () => {
     throw new Error("counts are still missed");
   };
   const choice = settled(() => choosePlan(statement, options, () => 0, counts));
-  check({ statement, choice, trace: settled(() => traceSearch(statement, choice)) });
+  expect(check({ statement, choice, trace: settled(() => traceSearch(statement, choice)) })).toContain(
+    "bound",
+  );
 });
 
 const star = (count) =>

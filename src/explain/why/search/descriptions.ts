@@ -71,7 +71,10 @@ export class Describer {
   }
 
   #name(relations: BitSet): string {
-    return setName(membersOf(relations).map((relation) => this.#costing.query.relations[relation].alias));
+    return setName(
+      this.#costing.query.relations.map(({ alias }) => alias),
+      membersOf(relations),
+    );
   }
 
   #scan(path: Path, scan: Scan): string {

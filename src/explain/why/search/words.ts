@@ -2,11 +2,24 @@
 import { displayName } from "../../../sql/keywords.ts";
 import type { PrunedReason, SearchBlock, SearchEdge, SearchPath, SearchRows, SearchSplit } from "./trace.ts";
 
-export const setName = (aliases: readonly string[]): string =>
-  aliases.length === 1 ? displayName(aliases[0]) : `{${aliases.map(displayName).join(" ")}}`;
+/** Past this many members, a set that has most of the relations is named by those that it lacks. */
+const LONG_SET = 7;
 
-export const nameIn = (block: SearchBlock, relations: readonly number[]): string =>
-  setName(relations.map((relation) => block.Relations[relation].Alias));
+/** `members` are positions in `aliases`. */
+export function setName(aliases: readonly string[], members: readonly number[]): string {
+  const names = aliases.map(displayName);
+  if (members.length === 1) return names[members[0]];
+  const lacking = names.filter((_, relation) => !members.includes(relation));
+  if (members.length > LONG_SET && lacking.length + 2 < members.length)
+    return lacking.length === 0 ? `{all ${names.length}}` : `{all but ${lacking.join(" ")}}`;
+  return `{${members.map((relation) => names[relation]).join(" ")}}`;
+}
+
+export const nameIn = ({ Relations }: SearchBlock, members: readonly number[]): string =>
+  setName(
+    Relations.map(({ Alias }) => Alias),
+    members,
+  );
 
 export function edgeText(block: SearchBlock, { From, To, Kind, Conditions, Implied }: SearchEdge): string {
   const kind = Kind === "Inner" ? "join" : `${Kind.toLowerCase()} join`;
