@@ -98,7 +98,7 @@ export function panelsOf(
   // Names run away from the nearer edge, and the rule that is farthest from them is the tallest, so none is crossed.
   const runsLeft = flagged.some(({ count, name }) => x(count) + widthOf(name) > right + 8);
   const flags = runsLeft ? flagged.toReversed() : flagged;
-  const bars = spread ? barsOf(chart, x) : [];
+  const bars = spread ? barsOf(chart, x, clamp(width / 45, 10, 20)) : [];
   const tallest = Math.max(...bars.map(({ share }) => share));
 
   // The panels have y scales of their own, so marks are given in pixels.
@@ -186,15 +186,13 @@ function flagsOf(chart: CostChart, { "Plan Rows": rows, "Actual Rows": actual }:
   ].toSorted((a, b) => a.count - b.count);
 }
 
-const BAR = 10;
-
 /** The share of the scenarios in each stretch of the axis, in pixels. */
-function barsOf({ Scenarios: scenarios }: CostChart, x: Place) {
-  const origin = x(scenarios[0]) - BAR / 2;
-  const bins = scenarios.map((count) => Math.floor((x(count) - origin) / BAR));
+function barsOf({ Scenarios: scenarios }: CostChart, x: Place, pitch: number) {
+  const origin = x(scenarios[0]) - pitch / 2;
+  const bins = scenarios.map((count) => Math.floor((x(count) - origin) / pitch));
   return Array.from(new Set(bins), (bin) => ({
-    from: origin + bin * BAR + 0.5,
-    to: origin + (bin + 1) * BAR - 0.5,
+    from: origin + bin * pitch + 0.5,
+    to: origin + (bin + 1) * pitch - 0.5,
     share: bins.filter((other) => other === bin).length / bins.length,
   }));
 }

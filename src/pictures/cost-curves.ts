@@ -99,10 +99,12 @@ function moralOf(chart: CostChart, objective: string): string {
   if (!isSpread(chart))
     return "This count has one value in every scenario, so E[cost] is cost(E[rows]). The curves show what an error in it would cost.";
   const gap = (curve: CostCurve) => curve["Mean Cost"] / curve["Cost At Mean"] || 1;
-  const bent = minBy(curves, (curve) => -Math.abs(Math.log(gap(curve))));
   const [byMean, byCost] = (["Cost At Mean", "Mean Cost"] as const).map(
     (key) => minBy(curves, (curve) => curve[key]).Label,
   );
+  const misleads = curves.find(({ Label }) => Label === byMean && Label !== byCost);
+  const bent =
+    misleads && gap(misleads) > 1.01 ? misleads : minBy(curves, (curve) => -Math.abs(Math.log(gap(curve))));
   const shape =
     Math.abs(gap(bent) - 1) < 0.01
       ? "Over these scenarios every cost is nearly linear in the rows, so E[cost] is within 1% of cost(E[rows])."

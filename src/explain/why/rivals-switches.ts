@@ -30,7 +30,7 @@ export interface Switches {
 
 /** Of two plans that cost the same, rounding picks one. That is no change. */
 export const costsTheSame = (objective: Objective, a: Plan, b: Plan, model: RowModel): boolean =>
-  !differ(costUnder(objective, a, model), costUnder(objective, b, model), 1e-9);
+  !differ(costUnder(objective, a, model), costUnder(objective, b, model), 1e-13);
 
 const STEPS = [2, 4, 16];
 /** About what it takes to place the changes on both sides of one estimate. */
@@ -66,6 +66,7 @@ export function switchesOf(
     const model = modelAt(rows);
     return costUnder(options.objective, held, model) / costUnder(options.objective, rival, model);
   };
+  const margin = held.costing.policy.imitates ? marginOf(held) : 0;
   const winners = new Map<number, Plan | undefined>();
   const winnerAt = (rows: number) => remember(winners, rows, () => search(rows, held));
 
@@ -78,7 +79,7 @@ export function switchesOf(
         // Pricing two plans is quicker than a search, so try either side of where their costs cross. A planner
         // with shortcuts may change elsewhere, and then the gap is halved.
         const rival = plan;
-        const beats = (rows: number) => lead(rival, rows) * (1 - marginOf(held)) > 1;
+        const beats = (rows: number) => lead(rival, rows) * (1 - margin) > 1;
         const crossing = guesses++ < 2 ? boundary(far, near, beats) : undefined;
         next = crossing ? [crossing + toward, crossing] : [Math.round(Math.sqrt(near * far))];
       }
