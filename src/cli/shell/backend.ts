@@ -163,7 +163,7 @@ export class Backend implements Runner {
   }
 
   async #explain(state: State, cursor: Cursor): Promise<void> {
-    const { analyze, why, format = this.#flags.format } = readExplainOptions(cursor);
+    const { analyze, why, verbose, format = this.#flags.format } = readExplainOptions(cursor);
     if (cursor.done || cursor.sees("explain")) throw cursor.error();
     const [first, ...rest] = cursor.tokens.slice(cursor.index);
     const tokens = [{ ...first, hint: cursor.tokens[0].hint ?? first.hint }, ...rest];
@@ -171,9 +171,11 @@ export class Backend implements Runner {
     const workspace = await this.#workspaces.open(state, first.source.text);
     const request = prepareFor(workspace.catalog, tokens, workspace.options);
     const explanation = await explainOne(workspace, request, { analyze, why }, reporter);
-    terminal.print(
-      `${format === "json" ? JSON.stringify([explanation], null, 2) : await renderExplained(explanation, palette)}\n`,
-    );
+    const text =
+      format === "json"
+        ? JSON.stringify([explanation], null, 2)
+        : await renderExplained(explanation, palette, verbose);
+    terminal.print(`${text}\n`);
   }
 
   async #select(state: State, tokens: readonly Token[]): Promise<void> {

@@ -89,7 +89,7 @@ function sqlOffer(before: readonly Token[], after: readonly Token[], vocabulary:
     );
   if (is(first, "explain") && !before.some((token) => is(token, ...QUERIES))) {
     if (is(last, "format")) return { keywords: ["text", "json"] };
-    if (is(last, "(", ",")) return { keywords: ["analyze", "why", "format"] };
+    if (is(last, "(", ",")) return { keywords: ["analyze", "why", "verbose", "format"] };
     return { keywords: last === first ? ["analyze", ...QUERIES] : QUERIES };
   }
   const tables = vocabulary.filter(({ kind }) => kind !== "index");

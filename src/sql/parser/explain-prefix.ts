@@ -9,15 +9,15 @@ export interface ExplainPrefix {
 }
 
 /** Options that change what PostgreSQL prints, and not its plan. A parameter with no value is planned generically anyway. */
-const IGNORED = "verbose costs settings generic_plan buffers serialize wal timing summary memory io".split(
-  " ",
-);
+const IGNORED = "costs settings generic_plan buffers serialize wal timing summary memory io".split(" ");
 const ON = ["true", "on", "1"];
 const OFF = ["false", "off", "0"];
 
 /** The shell takes these too. The command has flags for them, since they hold for all of its statements. */
 export interface ExplainOptions extends ExplainPrefix {
   readonly why?: boolean;
+  /** With `why`, lists every path of the search. */
+  readonly verbose?: boolean;
   readonly format?: "text" | "json";
 }
 
@@ -33,7 +33,7 @@ function readOption(cursor: Cursor, isShell: boolean): Partial<ExplainOptions> {
     throw unsupported("the EXPLAIN option FORMAT, unless TEXT or JSON,", given ?? name, hint);
   }
   if (name.value === "why" && !isShell) throw unsupported("the EXPLAIN option WHY", name, "Use --why.");
-  const known = ["analyze", "why", ...IGNORED];
+  const known = ["analyze", "why", "verbose", ...IGNORED];
   const key = name.value === "analyse" ? "analyze" : name.value;
   if (!known.includes(key)) throw unsupported(`the EXPLAIN option ${option}`, name, didYouMean(key, known));
   const allowed = key === "serialize" ? ["none", "off", "text", "binary"] : [...ON, ...OFF];
@@ -48,8 +48,7 @@ function readPrefix(cursor: Cursor, isShell: boolean): ExplainOptions {
     return Object.assign({ analyze: false }, ...cursor.list(() => readOption(cursor, isShell)));
   const analyze = cursor.accept("analyze") || cursor.accept("analyse");
   const why = isShell && cursor.accept("why");
-  cursor.accept("verbose");
-  return { analyze, why };
+  return { analyze, why, verbose: cursor.accept("verbose") };
 }
 
 export const readExplainPrefix = (cursor: Cursor): ExplainPrefix => ({
