@@ -1,5 +1,5 @@
 // Each cell gets exactly the plans that `explain` gives. What depends on one axis is worked out once for its line.
-import { pools } from "../cardinality/auto/pool.ts";
+import { pools } from "../cardinality/pool.ts";
 import type { RowModel } from "../cardinality/row-model.ts";
 import { corrected, estimatorFor, planFor, policyFor } from "../explain/choice.ts";
 import type { Objective } from "../explain/options.ts";

@@ -15,6 +15,7 @@ import type { Predicate, QueryGraph } from "../../sql/query-graph.ts";
 import { filtersOn } from "../../sql/sub-query.ts";
 import type { Evidence } from "../evidence.ts";
 import { keyBound } from "../key-bound.ts";
+import { pooled, pooledScan } from "../pool.ts";
 import { type Draws, multiply } from "../scenarios/draws.ts";
 import { byExcludedColumn, readsExcluded } from "../scenarios/excluded.ts";
 import { Joins } from "../scenarios/joins.ts";
@@ -23,7 +24,6 @@ import { SynopsisModel } from "../scenarios/synopsis-model.ts";
 import { boxedFilter, withBoxes } from "../spatial/filters.ts";
 import { AutoInnerJoins, AutoPairings, type SketchInputs } from "./auto-joins.ts";
 import { Filtered } from "./filters.ts";
-import { pooled } from "./pool.ts";
 import { sketchedOf } from "./sketched.ts";
 
 /** A ball whose bounding box a sketch holds counts as this part of a filter that none holds. */
@@ -114,7 +114,9 @@ export class AutoModel extends SynopsisModel implements SketchInputs {
     const { trees, alone } = this.#inner.parts(relations);
     let [noise, softness, unheldFilters, unheldJoins, isPastEnd] = [0, 0, 0, 0, false];
     for (const relation of membersOf(relations)) {
-      const own = (this.#scans[relation] ??= this.#scanEvidence(relation));
+      const own = (this.#scans[relation] ??= pooledScan(this.query, relation, "evidence", () =>
+        this.#scanEvidence(relation),
+      ));
       const filtered = alone.includes(relation) ? undefined : this.filtered(relation);
       noise += filtered ? filtered.noise : own.noise;
       softness += filtered ? Math.max(own.softness, filtered.selection.softness) : own.softness;

@@ -16,9 +16,9 @@ import {
 } from "../../synopses/sketch/bin-counts.ts";
 import { joinManyBins } from "../../synopses/sketch/heavy-bins.ts";
 import { joinedTotal } from "../../synopses/sketch/joined-total.ts";
+import { isOutsidePool, pooled } from "../pool.ts";
 import { rowDrawer } from "./draw-rows.ts";
 import { type JoinForests, type Link, reach } from "./join-forest.ts";
-import { isOutsidePool, pooled } from "./pool.ts";
 import { type Key, type Sketched, sketchedOf } from "./sketched.ts";
 
 export interface Count {

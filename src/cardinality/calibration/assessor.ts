@@ -19,6 +19,7 @@ import { allExpressions } from "../../sql/rewrite/edit.ts";
 import { filteredRelation, filtersOn } from "../../sql/sub-query.ts";
 import type { Evidence } from "../evidence.ts";
 import { keyBound } from "../key-bound.ts";
+import { pooledScan } from "../pool.ts";
 import { readsExcluded } from "../scenarios/excluded.ts";
 import { median, MedianModel } from "../scenarios/median-model.ts";
 import type { ScenarioModel } from "../scenarios/scenario-model.ts";
@@ -117,7 +118,10 @@ export class Assessor {
 
   /** A relation under all of its filters, or under only `some`. */
   scan(relation: number, some?: readonly Predicate[]): Scan {
-    return some ? this.#scan(relation, some) : (this.#scans[relation] ??= this.#scan(relation));
+    if (some) return this.#scan(relation, some);
+    return (this.#scans[relation] ??= pooledScan(this.#raw.query, relation, "assessed", () =>
+      this.#scan(relation),
+    ));
   }
 
   /** Its features are overwritten by the next call. */

@@ -1,7 +1,7 @@
-// Queries that differ only in some relations' filters, as a plan diagram's do, can pool what is counted on the rest.
-import type { BitSet } from "../../math/bit-set.ts";
-import { remember } from "../../math/remember.ts";
-import type { Query } from "../../sql/query.ts";
+// Queries that differ only in some relations' filters, as a plan diagram's do, can pool what is estimated of the rest.
+import { type BitSet, singleton } from "../math/bit-set.ts";
+import { remember } from "../math/remember.ts";
+import type { Query } from "../sql/query.ts";
 
 /** For some relations, the store of all the queries that filter them alike. Nothing if there is no other. */
 export type Pool = (relations: BitSet) => Map<string, unknown> | undefined;
@@ -17,3 +17,6 @@ export function pooled<T>(query: Query, relations: BitSet, key: () => string, ma
   const store = pools.get(query)?.(relations);
   return store ? (remember(store, `${relations} ${key()}`, make) as T) : make();
 }
+
+export const pooledScan = <T>(query: Query, relation: number, name: string, make: () => T): T =>
+  pooled(query, singleton(relation), () => name, make);
