@@ -23,7 +23,7 @@ describe("the demo's export", () => {
   beforeAll(async () => {
     const folder = join(folderWith(), "course", "playground");
     const { status, stderr } = await planlab(["ui", "--export", folder, ...examples]);
-    expect([status, stderr.includes("NOTE")]).toEqual([0, false]);
+    if (status !== 0 || stderr.includes("NOTE")) throw new Error(stderr);
     page = openPage((site = siteIn(contentsOf(folder)["index.html"])));
   });
 

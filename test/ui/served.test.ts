@@ -72,8 +72,8 @@ describe("an SQLite file", () => {
       );
       for (const [i, sql] of statements.entries()) {
         const { explanation, rivals, missing } = await ui.explain(sql, { estimator }, { withRivals: true });
-        expect(withoutRun(explanation)).toEqual(withoutRun(expected[i]));
-        expect([missing, explanation.Regret >= 1]).toEqual([undefined, true]);
+        expect([missing, withoutRun(explanation)]).toEqual([undefined, withoutRun(expected[i])]);
+        expect(explanation.Regret).toBeGreaterThanOrEqual(1);
         expect(rivals.Plans.filter((plan) => plan["True Cost"] === undefined)).toEqual([]);
       }
     }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { DatabaseError, types } from "pg";
 import type { StoredValue } from "../../catalog/catalog.ts";
 import type { ColumnType } from "../../catalog/declared-types.ts";
@@ -41,6 +42,9 @@ function getTypeParser(type: number): (text: string) => StoredValue {
 
 /** The extended protocol takes a single statement, so none can end the read-only transaction. */
 const SINGLE = { queryMode: "extended" };
+
+/** How often a statement is cancelled, and how long it is given to end each time. */
+const [CANCELS, CANCEL_WAIT_MS] = [5, 200];
 
 const open = new Set<PostgresSession>();
 
@@ -113,7 +117,11 @@ export class PostgresSession implements Session {
   async stop(): Promise<void> {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    if (this.#isBusy) await cancel(this.#address, this.#client);
+    // A request that arrives between two of a transaction's statements is ignored.
+    for (let sent = 0; sent < CANCELS && this.#isBusy; sent++) {
+      await cancel(this.#address, this.#client);
+      await Promise.race([this.#last, sleep(CANCEL_WAIT_MS, undefined, { ref: false })]);
+    }
     open.delete(this);
     void this.#client.end();
   }

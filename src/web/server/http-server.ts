@@ -29,6 +29,9 @@ export interface Listening {
   close(): void;
 }
 
+/** Long, so that it is the client that closes an idle connection, and no request is sent on one that has gone. */
+const IDLE_MS = 600_000;
+
 const TYPES: Record<string, string> = {
   ".html": "text/html",
   ".js": "text/javascript",
@@ -111,6 +114,7 @@ export async function listen(served: Served, ports: readonly number[]): Promise<
   };
   const server = createServer(options, handlerFor(served));
   server.maxConnections = connections;
+  server.keepAliveTimeout = IDLE_MS;
   await bind(server, ports);
   server.on("error", served.onError);
   return { port: (server.address() as AddressInfo).port, close: () => server.close().closeAllConnections() };

@@ -6,7 +6,10 @@ import type { Session } from "../../engines/session.ts";
 import { Uncountable } from "../../engines/sql/derived.ts";
 import { describeChoice } from "../../explain/describe.ts";
 import { prepareFor } from "../../explain/request.ts";
+import { costCurves } from "../../explain/why/curves.ts";
+import { deriveEstimates } from "../../explain/why/estimates.ts";
 import { describeRivals, type Rivals, runnersUp } from "../../explain/why/rivals.ts";
+import { traceSearch } from "../../explain/why/search.ts";
 import type { CountsRequest } from "../site.ts";
 
 /** Each count goes through `cache`. Returns why some could not be made, if so. */
@@ -19,8 +22,12 @@ export async function makeCounts(
   const { statement, options } = prepareFor(catalog, request.sql, request.options);
   let rivals: Rivals | undefined;
   const describe: Describe = (_, choice, truth) => {
-    // Under the estimator `true` their searches read counts too, so they are repeated as those come in.
-    if (!rivals || options.estimator === "true") rivals = runnersUp(statement, choice);
+    // Under the estimator `true` every search reads counts, so each is repeated as those come in.
+    const isExact = options.estimator === "true";
+    if (isExact) traceSearch(statement, choice);
+    if (isExact || !rivals) rivals = runnersUp(statement, choice);
+    if (isExact) costCurves(statement, choice, rivals);
+    deriveEstimates(statement, choice, truth?.counts);
     describeRivals(rivals, choice, truth?.counts);
     return describeChoice(statement, choice, truth);
   };

@@ -11,6 +11,8 @@ import { orRefusal, PlanlabError } from "../../errors.ts";
 import { planFor } from "../../explain/choice.ts";
 import { describeChoice } from "../../explain/describe.ts";
 import { prepareFor } from "../../explain/request.ts";
+import { deriveEstimates } from "../../explain/why/estimates.ts";
+import { traceSearch } from "../../explain/why/search.ts";
 import { Random } from "../../math/random.ts";
 import { type CountsRequest, digestOf, type Site } from "../site.ts";
 import { lookedUp } from "../truth-model.ts";
@@ -20,14 +22,15 @@ type Cache = Pick<CountCache, "count">;
 
 const SWITCHES = Object.keys(DEFAULT_SETTINGS).filter((name) => name.startsWith("enable_"));
 /** The trials end after so many in a row that read nothing new, or so many in all. */
-const [QUIET_TRIALS, MOST_TRIALS] = [40, 400];
+const [QUIET_TRIALS, MOST_TRIALS] = [30, 400];
+const TRACED_TRIALS = 2;
 /** For one example, beyond what its own plans need. */
 const MOST_COUNTS = 3000;
 
 /**
  * Plans again and again, under random row counts and with random operators off, and counts all that the
  * searches read. A search passes over what is sure to lose, but at some rows anything can win.
- * Returns whether it went on until it found nothing new.
+ * Returns false if they read too many.
  */
 async function countWidely(catalog: Catalog, request: CountsRequest, session: Session, cache: Cache) {
   const { statement, options } = prepareFor(catalog, request.sql, request.options);
@@ -44,7 +47,11 @@ async function countWidely(catalog: Catalog, request: CountsRequest, session: Se
     const switches = Object.fromEntries(SWITCHES.map((name) => [name, random.next() > offShare]));
     const trying = { ...options, settings: { ...options.settings, ...switches } };
     const plan = planFor(statement, trying, model, trial % 2 === 0 ? "expected" : "point");
-    describeChoice(statement, { plan, options: trying, model, planningMs: 0 });
+    const choice = { plan, options: trying, model, planningMs: 0 };
+    describeChoice(statement, choice);
+    deriveEstimates(statement, choice);
+    // A trace prices what the search passes over, which is much the same each time.
+    if (trial < TRACED_TRIALS) traceSearch(statement, choice);
 
     const added = await truth.countEach(read, MOST_COUNTS - made);
     if ((made += added) > MOST_COUNTS) return false;
