@@ -72,4 +72,6 @@ export interface Diagram {
   readonly Axes: readonly [DiagramAxis, DiagramAxis];
   readonly Plans: readonly DiagramPlan[];
   readonly Maps: readonly DiagramMap[];
+  /** Of all the cells, with any counting, in milliseconds. Only the command has a clock. */
+  readonly "Planning Time"?: number;
 }

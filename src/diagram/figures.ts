@@ -41,7 +41,7 @@ export const shareOf = ({ Shares }: DiagramMap, plan: number): string =>
   Shares[plan] > 0 ? percent(Shares[plan]) : "-";
 
 export const settingsOf = (diagram: Diagram): string =>
-  `Estimator: ${diagram.Estimator}  Distribution: ${diagram.Distribution}  ${diagram["Cost Model"] ? "Cost Model: sqlite  " : ""}Grid: ${diagram.Resolution} by ${diagram.Resolution}, ${diagram.Spacing}`;
+  `Estimator: ${diagram.Estimator}. Distribution: ${diagram.Distribution}. ${diagram["Cost Model"] ? "Cost model: sqlite. " : ""}Grid: ${diagram.Resolution} by ${diagram.Resolution}, ${diagram.Spacing}.`;
 
 /** Classes of a figure. `bounds` has the least of each. */
 export interface Scale {

@@ -24,18 +24,20 @@ type Levels = readonly (readonly number[])[];
 
 /** `bestPlan` for one objective, on inner joins of tables with no LIMIT. */
 export class SharedSearch {
+  readonly #rows: Lines<BitSet, readonly number[]>;
   readonly #scans: Lines<BitSet, readonly Path[]>;
   readonly #inputs: Lines<BitSet, JoinInput>;
   /** Null where the search has bounds. They prune by the whole plan's cost, so then only scans are shared. */
   #levels: Levels | null | undefined;
 
   constructor(axes: readonly BitSet[]) {
+    this.#rows = new Lines(axes);
     this.#scans = new Lines(axes);
     this.#inputs = new Lines(axes);
   }
 
   plan(graph: QueryGraph, policy: Policy, model: RowModel, cell: Cell): Plan {
-    const costing = new Costing(graph, policy, model);
+    const costing = new Costing(graph, policy, withKnownRows(model, this.#rows.at(cell)));
     const storeOf = this.#scans.at(cell);
     const scans = graph.query.relations.map((_, relation) => {
       const own = singleton(relation);
@@ -86,6 +88,22 @@ export class SharedSearch {
     return joinExhaustively(costing, joins, tables, levels);
   }
 }
+
+const withKnownRows = (
+  model: RowModel,
+  storeOf: (relations: BitSet) => Map<BitSet, readonly number[]> | undefined,
+): RowModel => ({
+  scenarios: model.scenarios,
+  point: model.point,
+  searchesVary: model.searchesVary,
+  joinShare: model.joinShare?.bind(model),
+  rows: (quantity) => model.rows(quantity),
+  of: (query) => model.of(query),
+  joinRows(relations) {
+    const store = storeOf(relations);
+    return store ? remember(store, relations, () => model.joinRows(relations)) : model.joinRows(relations);
+  },
+});
 
 function unboundedLevels({ graph, rules, settings }: Costing): Levels | null {
   const edges = joinGraph(graph, rules.groups);

@@ -3,7 +3,9 @@ import { CellPlanner } from "../diagram/cell-planner.ts";
 import type { Space } from "../diagram/space.ts";
 import { Survey } from "../diagram/survey.ts";
 import { optimalPlan } from "../explain/choice.ts";
+import { roundTo } from "../explain/nodes.ts";
 import { reprice } from "../planner/reprice.ts";
+import { now } from "./clock.ts";
 import { DiagramCounts } from "./diagram-counts.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Session } from "./session.ts";
@@ -18,6 +20,7 @@ export interface DiagramRun extends Reporter {
 /** Plans every cell of a space. Throws `Uncountable`. */
 export async function surveySpace(space: Space, run: DiagramRun = {}): Promise<Diagram> {
   const { options } = space;
+  const started = now();
   const survey = new Survey(space);
   const bands = space.bands();
   const total = bands.flat().length;
@@ -46,5 +49,5 @@ export async function surveySpace(space: Space, run: DiagramRun = {}): Promise<D
       if (++done % 64 === 0) await new Promise(setImmediate);
     }
   }
-  return survey.finish();
+  return { ...survey.finish(), "Planning Time": roundTo(now() - started, 3) };
 }

@@ -139,14 +139,20 @@ export function planLabels(grid: Grid<number>, cell: number, { ink, paper }: The
   const side = grid.length * cell;
   const regions = regionsOf(grid);
   const firsts = new Set(new Map(regions.toReversed().map((region) => [region.plan, region])).values());
+  // They have the least choice of place.
+  const smallestFirst = regions.filter((region) => firsts.has(region)).toReversed();
   const height = SIZE + 2;
+  const hearts = smallestFirst.map(({ cells: [[x, y]] }) => ({
+    x: (x + 0.5) * cell,
+    y: (y + 0.5) * cell,
+    width: 4,
+  }));
   const placed: { x: number; y: number; width: number }[] = [];
   const [lines, labels]: Html[][] = [[], []];
-  // The smallest have the least choice of place.
-  for (const region of [...firsts, ...regions.filter((one) => !firsts.has(one))]) {
+  for (const region of [...smallestFirst, ...regions.filter((one) => !firsts.has(one))]) {
     const { plan, cells } = region;
     const width = widthOf(`${plan}`) + 4;
-    const hasRoom = cells.length * cell * cell >= 1.5 * width * height;
+    const hasRoom = cells.length * cell * cell >= (firsts.has(region) ? 0.7 : 2) * width * height;
     if (!hasRoom && !firsts.has(region)) continue;
     const centres = cells.map(([x, y]) => ({ x: (x + 0.5) * cell, y: (y + 0.5) * cell }));
     const [own] = centres;
@@ -161,10 +167,9 @@ export function planLabels(grid: Grid<number>, cell: number, { ink, paper }: The
       width,
     }));
     const free = spots.findIndex(({ x, y }, i) => {
-      const isApart = i < inside.length || Math.hypot(x - own.x, y - own.y) >= 16;
       const misses = (other: (typeof placed)[number]) =>
         Math.abs(other.x - x) > (other.width + width) / 2 || Math.abs(other.y - y) > height;
-      return isApart && placed.every(misses);
+      return placed.every(misses) && (i < inside.length || hearts.every(misses));
     });
     if (free < 0) continue;
     const { x, y } = spots[free];

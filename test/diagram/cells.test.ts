@@ -1,0 +1,162 @@
+// Every cell against `explain` of the same statement with literals, which shares nothing with its neighbours.
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { Space } from "../../src/diagram/space.ts";
+import { planDiagram } from "../../src/diagram/survey.ts";
+import { oneStatement } from "../../src/diagram/template.ts";
+import { demoCatalog } from "../../src/engines/catalog-file.ts";
+import { surveySpace } from "../../src/engines/diagram.ts";
+import { GroundTruth } from "../../src/engines/ground-truth.ts";
+import { openSession } from "../../src/engines/source.ts";
+import { choosePlan } from "../../src/explain/choice.ts";
+import { describeChoice } from "../../src/explain/describe.ts";
+import { prepareFor } from "../../src/explain/request.ts";
+import { smallWorld } from "../support/small-world.ts";
+
+const IDENTITY = ["Node Type", "Strategy", "Join Type", "Scan Direction", "Index Name", "Alias"];
+const shapeOf = (node) => [...IDENTITY.map((key) => node[key]), (node.Plans ?? []).map(shapeOf)];
+const COSTS = { point: "Total Cost", expected: "Expected Cost", p95: "Cost P95" };
+
+const literal = (value) => (/^-?[\d.]+$/.test(value) ? value : `'${value.replaceAll("'", "''")}'`);
+
+function cellsOf({ Axes, "Query Text": text }, spell = literal) {
+  const [across, up] = Axes;
+  return up.Values.flatMap((second, y) =>
+    across.Values.map((first, x) => ({
+      x,
+      y,
+      sql: text.replace(across.Parameter, () => spell(first)).replace(up.Parameter, () => spell(second)),
+    })),
+  );
+}
+
+function expectExact(
+  catalog,
+  template,
+  { resolution = 3, spacing, objectives, ...options },
+  spell = literal,
+) {
+  const diagram = planDiagram(catalog, template, { resolution, spacing, objectives, ...options });
+  for (const { x, y, sql } of cellsOf(diagram, spell)) {
+    const shapes = diagram.Maps.map(({ Objective: objective, Plans, Costs }) => {
+      const request = prepareFor(catalog, sql, { ...options, objective });
+      const choice = choosePlan(request.statement, request.options, () => 0);
+      const { Plan: plan } = describeChoice(request.statement, choice);
+      const drawn = [shapeOf(diagram.Plans[Plans[y][x] - 1].Plan), Costs[y][x]];
+      expect(drawn, `${objective}: ${sql}`).toEqual([shapeOf(plan), plan[COSTS[objective]]]);
+      return JSON.stringify(shapeOf(plan));
+    });
+    expect(diagram.Maps[1]["Cost Ratios"][y][x] === null).toBe(shapes[0] === shapes[1]);
+  }
+  expect(new Set(diagram.Plans.map(({ Plan }) => JSON.stringify(shapeOf(Plan)))).size).toBe(
+    diagram.Plans.length,
+  );
+  return diagram;
+}
+
+const SHOP = `SELECT c.segment, sum(i.quantity) FROM customers c JOIN orders o ON o.customer_id = c.id
+  JOIN order_items i ON i.order_id = o.id JOIN products p ON p.id = i.product_id
+  WHERE o.total :varies AND p.price :varies GROUP BY c.segment`;
+
+test.each(["auto", "postgres", "sec+"])("the demo's cells are explain's under %s", (estimator) => {
+  const diagram = expectExact(demoCatalog(), SHOP, { estimator, resolution: 4, spacing: "exponential" });
+  expect(diagram.Plans.length).toBeGreaterThan(4);
+});
+
+const CHAIN = "FROM a JOIN b ON b.k = a.id JOIN c ON c.id = b.id JOIN e ON e.v = c.v";
+const TEMPLATES = {
+  chain: `SELECT a.s, count(*) ${CHAIN} WHERE a.d :varies AND c.m :varies GROUP BY a.s`,
+  "one key":
+    "SELECT 1 FROM a, b, c, e WHERE a.id = b.id AND b.id = c.id AND c.id = e.id AND a.x :varies AND b.t :varies",
+  "one table": "SELECT DISTINCT b.s, a.k FROM a JOIN b ON a.id = b.id WHERE b.k > $1 AND $2 > b.v ORDER BY 2",
+  "partial index": "SELECT * FROM e JOIN c ON c.k = e.k WHERE e.v > $1 AND c.k >= $2",
+  limit:
+    "SELECT a.id FROM a JOIN c ON c.id = a.id WHERE a.k :varies AND c.v :varies ORDER BY a.id LIMIT 4 OFFSET 1",
+  contradiction: "SELECT * FROM a JOIN b ON a.v = b.v WHERE a.v > $1 AND b.v < $2 AND b.v < 2",
+  or: "SELECT * FROM a JOIN b ON a.k = b.k WHERE a.v :varies AND b.f OR b.x :varies AND a.f",
+  "outer and semi": `SELECT a.k FROM a LEFT JOIN b ON b.k = a.k AND b.x :varies
+    WHERE EXISTS (SELECT 1 FROM c WHERE c.id = a.id) AND a.m :varies GROUP BY a.k HAVING count(b.id) > 1`,
+  nested: `SELECT * FROM a JOIN (SELECT k, count(*) FROM b WHERE v :varies GROUP BY k) g ON g.k = a.k
+    WHERE a.x :varies AND a.v > (SELECT min(v) FROM c WHERE c.k = a.k)`,
+  hints:
+    "SELECT /*+ Rows(a b *50) SeqScan(a) */ * FROM a JOIN b ON b.k = a.id WHERE a.f :varies AND b.v :varies",
+  "min and max": "SELECT min(id) FROM a WHERE k :varies AND m :varies",
+};
+
+describe("on small tables", () => {
+  let world, session;
+  beforeAll(async () => {
+    world = await smallWorld();
+    session = await openSession(world.file, {});
+  });
+  afterAll(() => session.close());
+  // Without this, tables of one page would all be scanned.
+  const settings = { random_page_cost: 0.01, seq_page_cost: 0.3, cpu_tuple_cost: 0.1 };
+
+  test.each(Object.entries(TEMPLATES))("the cells are explain's: %s", (_, sql) => {
+    for (const estimator of ["auto", "postgres"]) expectExact(world.catalog, sql, { estimator, settings });
+  });
+
+  test.each([
+    { objectives: ["point", "expected", "p95"], estimator: "dct", distribution: "uniformity" },
+    { distribution: "point", estimator: "postgres" },
+    { distribution: "point", addIndexes: ["a (d)"], hideIndexes: ["c_id_idx"] },
+    { costModel: "sqlite" },
+    { estimator: "stholes", distribution: "sample-based" },
+    { settings: { enable_bushy: false, enable_hashjoin: false }, seed: 5 },
+  ])("the cells are explain's under %o", (options) => {
+    expectExact(world.catalog, TEMPLATES.chain, { settings, ...options });
+  });
+
+  test("text is a constant like any other", () => {
+    const sql = "SELECT * FROM a JOIN b ON a.id = b.id WHERE a.s :varies AND b.s > $1";
+    expectExact(
+      world.catalog,
+      sql,
+      { resolution: 5, settings },
+      (value) => `'${value.replaceAll("'", "''")}'`,
+    );
+  });
+
+  const analyzed = (sql, options, on = session) =>
+    surveySpace(new Space(world.catalog, oneStatement(sql), options), { session: on, analyze: true });
+
+  test.each(Object.entries(TEMPLATES))(
+    "true costs and regret are explain --analyze's: %s",
+    async (_, template) => {
+      const options = { estimator: "postgres", settings };
+      const diagram = await analyzed(template, { ...options, resolution: 3 });
+      const [point, expected, optimal] = diagram.Maps;
+      for (const { x, y, sql } of cellsOf(diagram)) {
+        const map = (x + y) % 2 ? point : expected;
+        const request = prepareFor(world.catalog, sql, { ...options, objective: map.Objective });
+        const truth = await new GroundTruth(session, request.statement, request.options, {}).explain(true);
+        expect([map["True Costs"][y][x], optimal.Costs[y][x], map.Regrets[y][x]], sql).toEqual([
+          truth["True Cost"],
+          truth["Optimal Cost"],
+          truth.Regret,
+        ]);
+      }
+      const regrets = point.Regrets.flat();
+      const [x, y] = point["Worst Cell"];
+      expect([point["Worst Regret"], point.Regrets[y][x]]).toEqual(Array(2).fill(Math.max(...regrets)));
+      expect(point["Mean Regret"]).toBeCloseTo(regrets.reduce((a, b) => a + b) / 9, 3);
+    },
+  );
+
+  test("a finer grid takes no more counts", async () => {
+    const countsAt = async (resolution) => {
+      let statements = 0;
+      const run = (sql) => (statements++, session.run(sql));
+      const sql = TEMPLATES.chain.replace("a.d", "a.x");
+      await analyzed(sql, { resolution, settings }, { dialect: "sqlite", timeout: 0, run });
+      return statements;
+    };
+    expect(await countsAt(10)).toBeLessThanOrEqual((await countsAt(3)) + 5);
+  });
+
+  test("the estimator `true` has no regret", async () => {
+    const { Maps } = await analyzed(TEMPLATES.chain, { estimator: "true", resolution: 3, settings });
+    expect(Maps[1]["Worst Regret"]).toBe(1);
+    expect(Maps[0].Costs).toEqual(Maps[2].Costs);
+  });
+});
