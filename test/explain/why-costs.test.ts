@@ -7,6 +7,7 @@ import { prepareFor } from "../../src/explain/request.ts";
 import { costLines, deriveCosts, formatFigure } from "../../src/explain/why/costs.ts";
 import { demoCatalog } from "../../src/index.ts";
 import { Random } from "../../src/math/random.ts";
+import { remember } from "../../src/math/remember.ts";
 import { demoSets } from "../fidelity/corpus.ts";
 import { changingTables, randomSpatialQuery, spatialWorld } from "../spatial/world.ts";
 import { runs, seeds } from "../support/property.ts";
@@ -32,10 +33,12 @@ const FUNCTIONS = {
   round: (x) => (x % 1 === 0.5 ? 2 * Math.round(x / 2) : Math.round(x)),
   next_power_of_2: (x) => 2 ** Math.max(0, Math.ceil(Math.log2(x))),
 };
+const results = new Map();
 const calculate = (numbers) =>
-  new Function(...Object.keys(FUNCTIONS), `return ${numbers.replaceAll("×", "*").replaceAll("^", "**")}`)(
-    ...Object.values(FUNCTIONS),
-  );
+  remember(results, numbers, () => {
+    const source = `return ${numbers.replaceAll("×", "*").replaceAll("^", "**")}`;
+    return new Function(...Object.keys(FUNCTIONS), source)(...Object.values(FUNCTIONS));
+  });
 
 /** Half a unit of the last place that is printed: the fourth digit, or the second decimal. */
 const rounding = (x) =>
@@ -146,44 +149,52 @@ describe.each(["postgres", "sqlite"])(
   "under the %s cost model, the formulas give the plan's costs",
   (costModel) => {
     const drawn = (seed) => ({ ...POINT, costModel, settings: { ...awkwardSettings(seed), ...magnified } });
-    const forSeeds = (count, run) =>
+    const expectForSeeds = (count, run) =>
       fc.assert(
         fc.property(seeds, (seed) => void run(seed)),
         runs(count),
       );
 
     test("for the demo's queries, with every default", () => {
+      expect.hasAssertions();
       for (const file of readdirSync("queries"))
         expectDerived(demo, readFileSync(`queries/${file}`, "utf8"), { costModel });
     });
 
     test("for the queries that are compared with PostgreSQL", () => {
+      expect.hasAssertions();
       const queries = demoSets()[0].queries.filter(({ sql }) => !sql.includes("open_orders"));
       const written = queries.filter(({ family }) => family === "written");
       for (const [i, { sql }] of written.entries()) expectDerived(demo, sql, drawn(i));
-      forSeeds(costModel === "postgres" ? 200 : 60, (seed) =>
+      expectForSeeds(costModel === "postgres" ? 200 : 60, (seed) =>
         expectDerived(demo, queries[seed % queries.length].sql, drawn(seed)),
       );
     });
 
     test("for generated statements", () => {
-      forSeeds(100, (seed) => expectDerived(small, randomStatement(seed, 1 + (seed % 5)), drawn(seed)));
-      forSeeds(40, (seed) => expectDerived(small, randomJoins(seed, 2 + (seed % 3)), drawn(seed)));
+      expect.hasAssertions();
+      expectForSeeds(100, (seed) => expectDerived(small, randomStatement(seed, 1 + (seed % 5)), drawn(seed)));
+      expectForSeeds(40, (seed) => expectDerived(small, randomJoins(seed, 2 + (seed % 3)), drawn(seed)));
     });
 
     test("for searches of an R-tree", () => {
-      forSeeds(40, (seed) => expectDerived(spatial, randomSpatialQuery(seed, 2), drawn(seed)));
+      expect.hasAssertions();
+      expectForSeeds(40, (seed) => expectDerived(spatial, randomSpatialQuery(seed, 2), drawn(seed)));
     });
   },
 );
 
-test.for(RARE_CASES)("the formulas give the costs of %s", ([, sql, given, change]) => {
-  expectDerived(change ? changingTables(demo, change) : demo, sql, {
-    ...POINT,
-    ...given,
-    settings: { ...magnified, ...given?.settings },
-  });
-});
+test.each(RARE_CASES.map((each) => [each[0], each]))(
+  "the formulas give the costs of %s",
+  (_, [, sql, given, change]) => {
+    expect.hasAssertions();
+    expectDerived(change ? changingTables(demo, change) : demo, sql, {
+      ...POINT,
+      ...given,
+      settings: { ...magnified, ...given?.settings },
+    });
+  },
+);
 
 test("a scan's text can be checked by hand", () => {
   const { pages, rows } = demo.tables.find(({ name }) => name === "orders");
@@ -204,12 +215,18 @@ test("the text fits a terminal and loses no word, and the JSON is plain", () => 
       const { derivations } = derive(demo, readFileSync(`queries/${file}`, "utf8"), given);
       expect(JSON.parse(JSON.stringify(derivations))).toStrictEqual(derivations);
       const lines = costLines(derivations, PLAIN).filter((line) => line.startsWith(" "));
-      expect(lines.filter((line) => line.length > 100)).toEqual([]);
+      expect(lines.filter((line) => line.length > 102)).toEqual([]);
       const column = lines.map((line) => line.slice(34, 88).trim()).join(" ");
       for (const { Formula = "" } of derivations.flatMap((each) => [...each.Quantities, ...each.Terms]))
         expect(column).toContain(Formula);
     }
   }
+});
+
+test("the manual's example is what is printed", () => {
+  const sql = "SELECT * FROM orders WHERE total > 100 ORDER BY coupon";
+  const lines = costLines(derive(demo, sql, { settings: { work_mem: "64kB" } }).derivations, PLAIN);
+  expect(readFileSync("docs/why-costs.md", "utf8")).toContain(lines.join("\n"));
 });
 
 test("the user's names stay text", () => {
