@@ -4,6 +4,7 @@ import { choosePlan, optimalPlan } from "../../src/explain/choice.ts";
 import { describeChoice } from "../../src/explain/describe.ts";
 import { examineChoice } from "../../src/explain/examine.ts";
 import { prepareFor } from "../../src/explain/request.ts";
+import { deriveEstimates } from "../../src/explain/why/estimates.ts";
 import { describeRivals, runnersUp } from "../../src/explain/why/rivals.ts";
 import { Truth } from "../../src/web/truth.ts";
 
@@ -38,6 +39,7 @@ export function openPage(site, url) {
     const optimal = await truth
       .settleAll((counts) => optimalPlan(statement, options, counts))
       .catch(() => undefined);
+    await truth.settle((counts) => deriveEstimates(statement, choice, counts));
     const explanation = await truth.settle((counts) =>
       describeChoice(statement, choice, { counts, optimal }),
     );

@@ -118,7 +118,8 @@ export class PostgresSession implements Session {
     if (this.#isClosed) return;
     this.#isClosed = true;
     // A request that arrives between two of a transaction's statements is ignored.
-    for (let sent = 0; sent < CANCELS && this.#isBusy; sent++) {
+    for (let sent = 0; sent < CANCELS; sent++) {
+      if (!this.#isBusy) break;
       await cancel(this.#address, this.#client);
       await Promise.race([this.#last, sleep(CANCEL_WAIT_MS, undefined, { ref: false })]);
     }

@@ -1,5 +1,6 @@
 // The counts that an export carries, since its page has no server to ask. There are too many settings of the
 // controls to plan each, so it records what any plan might read.
+import { isDeepStrictEqual } from "node:util";
 import type { Missed } from "../../cardinality/exact-counts.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { DEFAULT_SETTINGS } from "../../cost/settings.ts";
@@ -32,8 +33,11 @@ const MOST_COUNTS = 3000;
  * searches read. A search passes over what is sure to lose, but at some rows anything can win.
  * Returns false if they read too many.
  */
-async function countWidely(catalog: Catalog, request: CountsRequest, session: Session, cache: Cache) {
-  const { statement, options } = prepareFor(catalog, request.sql, request.options);
+async function countWidely(
+  { statement, options }: ReturnType<typeof prepareFor>,
+  session: Session,
+  cache: Cache,
+) {
   const random = new Random(options.seed, "export");
   const truth = new TrueCounts(session, statement.graph, { cache });
   let [made, quiet] = [0, 0];
@@ -64,10 +68,13 @@ async function countWidely(catalog: Catalog, request: CountsRequest, session: Se
 async function record(catalog: Catalog, { sql, options }: CountsRequest, session: Session, cache: Cache) {
   const missing = await makeCounts(catalog, { sql, options }, session, cache);
   if (missing !== undefined) return missing;
-  // The estimator `postgres` rewrites a statement as PostgreSQL does, which can give it other parts.
-  for (const estimator of ["true", "postgres"] as const) {
-    const request = { sql, options: { ...options, estimator } };
-    if (!(await countWidely(catalog, request, session, cache)))
+  // The estimator `postgres` looks for no contradictions, which can leave a statement with other parts.
+  const [exact, imitating] = (["true", "postgres"] as const).map((estimator) =>
+    prepareFor(catalog, sql, { ...options, estimator }),
+  );
+  const isSame = isDeepStrictEqual(exact.statement.graph.query, imitating.statement.graph.query);
+  for (const prepared of isSame ? [imitating] : [exact, imitating]) {
+    if (!(await countWidely(prepared, session, cache)))
       return "it has too many plans to record them all, so some settings of the controls will show none";
   }
   return undefined;
