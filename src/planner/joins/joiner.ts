@@ -40,6 +40,8 @@ export class Joiner {
   readonly leastShare: number;
   /** Off, the inner side of every join is one relation. */
   isBushy: boolean;
+  /** An earlier search with the same rows for a table and those linked to it, which has bounded its lookups. */
+  elderFor: ((table: number) => Joiner | undefined) | undefined = undefined;
   readonly #costing: Costing;
   readonly #links: Links;
   readonly #lookups: (Lookups | undefined)[] = [];
@@ -188,7 +190,8 @@ export class Joiner {
   #leastLookup({ sides, inner, link, innerUnique }: Pair): number {
     // With `joinShare`, a table's searches are priced once, and then bound themselves.
     if (inner.table < 0 || link.type === "full" || this.#costing.model.joinShare) return 0;
-    return this.#lookupsOf(inner.table).least(sides.outer, link, innerUnique);
+    const bounding = this.elderFor?.(inner.table) ?? this;
+    return bounding.#lookupsOf(inner.table).least(sides.outer, link, innerUnique);
   }
 
   #stepsTo(joined: BitSet, table: number): ReturnType<StepsTo> {
