@@ -1,6 +1,5 @@
 // The share of rows that a condition passes: PostgreSQL's clause_selectivity and clauselist_selectivity.
 import { type Account, calc, chain, negated as opposite, noted, plus } from "../account/account.ts";
-import type { StoredValue } from "../../catalog/catalog.ts";
 import { type BitSet, has, isSingleton, overlaps, union } from "../../math/bit-set.ts";
 import { remember } from "../../math/remember.ts";
 import {
@@ -12,10 +11,10 @@ import {
   relationsOf,
 } from "../../sql/expression.ts";
 import { isGeometric } from "../../sql/functions/geometry.ts";
-import { isVolatile } from "../../sql/functions/properties.ts";
 import type { Comparison } from "../../sql/syntax.ts";
 import { DEFAULTS, type KeyStatistics } from "../key-statistics.ts";
 import { equalShare, inequalityShare, ofExcluded, probability } from "./comparisons.ts";
+import { type Bound, boundOf, isGate, valueOf } from "./condition-forms.ts";
 import { equiJoinShare, semiJoinShare } from "./equi-join.ts";
 import { likeShare } from "./patterns.ts";
 import { operandsOf } from "./variables.ts";
@@ -36,12 +35,6 @@ export type Place =
   /** In a semi or anti join, where the share is of the outer rows. */
   | { readonly kind: "semi"; readonly inner: BitSet; readonly innerRows: number };
 
-/** One end of a range. */
-interface Bound {
-  readonly key: Expression;
-  readonly side: "<" | ">";
-}
-
 /** The shares that an expression's tightest upper and lower bounds pass. */
 interface Bounds {
   readonly key: Expression;
@@ -60,26 +53,6 @@ const ROUNDING = 1e-14;
 
 /** An account shows how each item of a list was estimated only if it has at most so many. */
 const SHORT_LIST = 3;
-
-/** One that reads no row is checked once, and either all rows pass or none. */
-const isGate = (condition: Expression): boolean =>
-  condition.kind !== "constant" &&
-  relationsOf(condition) === 0 &&
-  !readsGroup(condition) &&
-  !isVolatile(condition);
-
-const readsGroup = (root: Expression): boolean =>
-  root.kind === "aggregate" || root.kind === "window" || root.args.some(readsGroup);
-
-/** A constant as the statistics of `key` would hold it. Nothing if it is not known. */
-function valueOf(expression: Expression, key: Expression): StoredValue | null | undefined {
-  if (expression.kind !== "constant") return undefined;
-  const { value } = expression;
-  if (typeof value === "bigint") return Number(value);
-  if (typeof value !== "string") return value;
-  if (key.type === "date") return value.replace(/ 00:00:00$/, "");
-  return key.type === "timestamp" && expression.type === "date" ? `${value} 00:00:00` : value;
-}
 
 export class Selectivity {
   readonly #estimates: Estimates;
@@ -365,15 +338,3 @@ const UNKNOWN: KeyStatistics = {
 };
 
 const either = (a: number, b: number): number => a + b - a * b;
-
-/** For a comparison of one relation's expression with a fixed value, which end of a range it gives. */
-function boundOf(condition: Expression): Bound | undefined {
-  if (condition.kind !== "compare" || condition.operator === "=" || condition.operator === "<>")
-    return undefined;
-  if (!isSingleton(relationsOf(condition))) return undefined;
-  const [left, right] = operandsOf(condition);
-  const isFixed = (side: Expression) => relationsOf(side) === 0 && !isVolatile(side);
-  const isUpper = condition.operator[0] === "<";
-  if (isFixed(right)) return { key: left, side: isUpper ? "<" : ">" };
-  return isFixed(left) ? { key: right, side: isUpper ? ">" : "<" } : undefined;
-}
