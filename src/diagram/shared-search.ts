@@ -1,6 +1,6 @@
 // The planner's own dynamic program, with the rows of its table that lack an axis taken from earlier cells.
 import type { RowModel } from "../cardinality/row-model.ts";
-import { type BitSet, singleton, SMALL_SET_CAPACITY } from "../math/bit-set.ts";
+import { type BitSet, singleton, SMALL_SET_CAPACITY, union } from "../math/bit-set.ts";
 import { sum } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import { assemble } from "../planner/assemble.ts";
@@ -15,6 +15,7 @@ import type { PathSet } from "../planner/path-set.ts";
 import type { Path, Plan } from "../planner/path.ts";
 import { cheapestPlan } from "../planner/scans/derived.ts";
 import { scanPaths } from "../planner/scans/scans.ts";
+import { linkedTo } from "../planner/scans/scope.ts";
 import { finishPaths } from "../planner/upper/upper.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import { Lines } from "./lines.ts";
@@ -25,6 +26,7 @@ type Levels = readonly (readonly number[])[];
 /** `bestPlan` for one objective, on inner joins of tables with no LIMIT. */
 export class SharedSearch {
   readonly #rows: Lines<BitSet, readonly number[]>;
+  readonly #elders: Lines<number, Joiner>;
   readonly #scans: Lines<BitSet, readonly Path[]>;
   readonly #inputs: Lines<BitSet, JoinInput>;
   /** Null where the search has bounds. They prune by the whole plan's cost, so then only scans are shared. */
@@ -32,6 +34,7 @@ export class SharedSearch {
 
   constructor(axes: readonly BitSet[]) {
     this.#rows = new Lines(axes);
+    this.#elders = new Lines(axes);
     this.#scans = new Lines(axes);
     this.#inputs = new Lines(axes);
   }
@@ -59,6 +62,11 @@ export class SharedSearch {
   ): JoinInput | undefined {
     const storeOf = this.#inputs.at(cell);
     const joiner = new Joiner(costing);
+    const eldersOf = this.#elders.at(cell);
+    joiner.elderFor = (table) => {
+      const elders = eldersOf(union(singleton(table), linkedTo(costing.graph, table)));
+      return elders && remember(elders, table, () => joiner);
+    };
     /** The first of its line, which has its sorts and hash tables priced already. */
     const first = (relations: BitSet, make: () => JoinInput) => {
       const store = storeOf(relations);

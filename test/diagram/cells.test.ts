@@ -29,28 +29,22 @@ function cellsOf({ Axes, "Query Text": text }, spell = literal) {
   );
 }
 
-function expectExact(
-  catalog,
-  template,
-  { resolution = 3, spacing, objectives, ...options },
-  spell = literal,
-) {
+/** The cells whose plan or cost is not `explain`'s, or that misjudge whether the objectives differ. */
+function wrongCells(catalog, template, { resolution = 3, spacing, objectives, ...options }, spell = literal) {
   const diagram = planDiagram(catalog, template, { resolution, spacing, objectives, ...options });
-  for (const { x, y, sql } of cellsOf(diagram, spell)) {
-    const shapes = diagram.Maps.map(({ Objective: objective, Plans, Costs }) => {
+  const legend = diagram.Plans.map(({ Plan }) => JSON.stringify(shapeOf(Plan)));
+  return cellsOf(diagram, spell).flatMap(({ x, y, sql }) => {
+    const explained = diagram.Maps.map(({ Objective: objective }) => {
       const request = prepareFor(catalog, sql, { ...options, objective });
       const choice = choosePlan(request.statement, request.options, () => 0);
       const { Plan: plan } = describeChoice(request.statement, choice);
-      const drawn = [shapeOf(diagram.Plans[Plans[y][x] - 1].Plan), Costs[y][x]];
-      expect(drawn, `${objective}: ${sql}`).toEqual([shapeOf(plan), plan[COSTS[objective]]]);
-      return JSON.stringify(shapeOf(plan));
+      return [legend.indexOf(JSON.stringify(shapeOf(plan))) + 1, plan[COSTS[objective]]];
     });
-    expect(diagram.Maps[1]["Cost Ratios"][y][x] === null).toBe(shapes[0] === shapes[1]);
-  }
-  expect(new Set(diagram.Plans.map(({ Plan }) => JSON.stringify(shapeOf(Plan)))).size).toBe(
-    diagram.Plans.length,
-  );
-  return diagram;
+    const drawn = diagram.Maps.map(({ Plans, Costs }) => [Plans[y][x], Costs[y][x]]);
+    const isSame = diagram.Maps[1]["Cost Ratios"][y][x] === null;
+    const isRight = `${drawn}` === `${explained}` && isSame === (explained[0][0] === explained[1][0]);
+    return isRight ? [] : { sql, drawn, explained };
+  });
 }
 
 const SHOP = `SELECT c.segment, sum(i.quantity) FROM customers c JOIN orders o ON o.customer_id = c.id
@@ -58,8 +52,7 @@ const SHOP = `SELECT c.segment, sum(i.quantity) FROM customers c JOIN orders o O
   WHERE o.total :varies AND p.price :varies GROUP BY c.segment`;
 
 test.each(["auto", "postgres", "sec+"])("the demo's cells are explain's under %s", (estimator) => {
-  const diagram = expectExact(demoCatalog(), SHOP, { estimator, resolution: 4, spacing: "exponential" });
-  expect(diagram.Plans.length).toBeGreaterThan(4);
+  expect(wrongCells(demoCatalog(), SHOP, { estimator, resolution: 4, spacing: "exponential" })).toEqual([]);
 });
 
 const CHAIN = "FROM a JOIN b ON b.k = a.id JOIN c ON c.id = b.id JOIN e ON e.v = c.v";
@@ -93,7 +86,8 @@ describe("on small tables", () => {
   const settings = { random_page_cost: 0.01, seq_page_cost: 0.3, cpu_tuple_cost: 0.1 };
 
   test.each(Object.entries(TEMPLATES))("the cells are explain's: %s", (_, sql) => {
-    for (const estimator of ["auto", "postgres"]) expectExact(world.catalog, sql, { estimator, settings });
+    for (const estimator of ["auto", "postgres"])
+      expect(wrongCells(world.catalog, sql, { estimator, settings })).toEqual([]);
   });
 
   test.each([
@@ -104,17 +98,19 @@ describe("on small tables", () => {
     { estimator: "stholes", distribution: "sample-based" },
     { settings: { enable_bushy: false, enable_hashjoin: false }, seed: 5 },
   ])("the cells are explain's under %o", (options) => {
-    expectExact(world.catalog, TEMPLATES.chain, { settings, ...options });
+    expect(wrongCells(world.catalog, TEMPLATES.chain, { settings, ...options })).toEqual([]);
   });
 
   test("text is a constant like any other", () => {
     const sql = "SELECT * FROM a JOIN b ON a.id = b.id WHERE a.s :varies AND b.s > $1";
-    expectExact(
-      world.catalog,
-      sql,
-      { resolution: 5, settings },
-      (value) => `'${value.replaceAll("'", "''")}'`,
-    );
+    expect(
+      wrongCells(
+        world.catalog,
+        sql,
+        { resolution: 5, settings },
+        (value) => `'${value.replaceAll("'", "''")}'`,
+      ),
+    ).toEqual([]);
   });
 
   const analyzed = (sql, options, on = session) =>

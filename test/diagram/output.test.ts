@@ -61,7 +61,7 @@ describe("the command", () => {
       "--analyze",
     ];
     run = await planlab(["diagram", sql, ...options, ...paths.flatMap(([, path]) => ["-o", path])]);
-    expect(run.status, run.stderr).toBe(0);
+    if (run.status !== 0) throw new Error(run.stderr);
     for (const [type, path] of paths) files[type] = readFileSync(path, "utf8");
   });
 
