@@ -1,5 +1,5 @@
 // What it costs a plain search that it can be traced: this build's planning time over another build's.
-// usage: PLANLAB_DATA=folder node test/bench/tracing.js OTHER_DIST [rounds] [pattern of case names]
+// usage: PLANLAB_DATA=folder node test/bench/tracing.js OTHER_DIST [rounds] [pattern of case names] [distribution]
 // PLANLAB_DIST names the build to time in place of dist. Without the data, only the demo is timed.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
@@ -9,8 +9,8 @@ import { pathToFileURL } from "node:url";
 import { IMDB_ROWS } from "../support/imdb.js";
 import { nearbyRoot, percentile, workloads } from "../support/workloads.js";
 
-const [other, rounds = "5", pattern = "."] = process.argv.slice(2);
-if (!other) throw new Error("usage: node test/bench/tracing.js OTHER_DIST [rounds] [pattern of case names]");
+const [other, rounds = "5", pattern = ".", distribution] = process.argv.slice(2);
+if (!other) throw new Error("usage: node test/bench/tracing.js OTHER_DIST [rounds] [cases] [distribution]");
 
 const builds = [other, process.env.PLANLAB_DIST ?? "dist"].map((dist) => resolve(dist));
 const libraries = await Promise.all(builds.map((dist) => import(pathToFileURL(join(dist, "index.js")).href)));
@@ -62,7 +62,7 @@ try {
     for (let round = 0; round < Number(rounds) * repeats; round++) {
       for (const [i, sql] of queries.entries()) {
         const costs = ((round + i) % 2 ? [0, 1] : [1, 0]).map((side) => {
-          const explanation = libraries[side].explain(catalogs[side], sql);
+          const explanation = libraries[side].explain(catalogs[side], sql, { distribution });
           times[i][side].push(explanation["Planning Time"]);
           return explanation.Plan["Expected Cost"];
         });

@@ -165,7 +165,13 @@ test("so it is on generated queries, in which every reason comes up", () => {
   const seen = new Set();
   fc.assert(
     fc.property(seeds, fc.integer({ min: 1, max: 6 }), (seed, size) => {
-      const sql = seed % 2 ? randomStatement(seed, size) : randomQuery(seed, size).sql;
+      // Only a graph of some size gets a beam search and ceilings.
+      const sql =
+        seed % 4 === 0
+          ? randomQuery(seed, 6, { joinsOnly: true }).sql
+          : seed % 2
+            ? randomStatement(seed, size)
+            : randomQuery(seed, size).sql;
       const given = [
         { estimator: "sec+", distribution: "uniformity" },
         { estimator: "postgres", objective: "point" },
@@ -180,7 +186,7 @@ test("so it is on generated queries, in which every reason comes up", () => {
       for (const reason of check(traced(sql, { ...given, settings }, world), `${seed} ${sql}`))
         seen.add(reason);
     }),
-    runs(120),
+    runs(100),
   );
   expect([...seen].toSorted()).toEqual(Object.keys(claims({}, { Paths: [] }, {})).toSorted());
 });

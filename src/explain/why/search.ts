@@ -36,7 +36,7 @@ export function traceSearch(statement: Statement, choice: Choice): SearchTrace {
     Cost: plan.cost,
     Blocks: blocks.map((block) => traceBlock(block, model.of(block.costing.query), () => ++lastId)),
     ...(ranking && { Finalists: ranking.map((finalist) => describeFinalist(finalist, model)) }),
-    Notes: searchNotes(origin.policy, ranking && searchName(origin, model)),
+    Notes: searchNotes(plan, ranking && searchName(origin, model)),
   };
 }
 

@@ -41,6 +41,8 @@ export function blocksOf(top: Query, plan: Plan, costings: readonly Costing[]): 
       const printer = printerOf(costing);
       const fullName = costing.query.orderBy === query.orderBy ? name : `${name}, sorted`;
       blocks.set(costing, { costing, name: fullName, printer, used: used.get(costing) ?? [], isShortcut });
+      const shortcut = shortcutOf(costing.query);
+      if (shortcut) visit(shortcut, `${fullName}, by the MIN/MAX shortcut`, printerOf, true);
       for (const relation of query.relations) {
         const inputs = relation.source ? queriesOf(relation.source) : [];
         inputs.forEach((input, i) => visit(input, sourceName(relation, i), (of) => printer.within(of)));
@@ -49,8 +51,6 @@ export function blocksOf(top: Query, plan: Plan, costings: readonly Costing[]): 
         for (const form of subplan.hashedAs ? [subplan, subplan.hashedAs] : [subplan])
           visit(form.call.query, printer.nameOf(form), (of) => printer.within(of, form.call));
       }
-      const shortcut = shortcutOf(costing.query);
-      if (shortcut) visit(shortcut, `${fullName}, by the MIN/MAX shortcut`, printerOf, true);
     }
   };
   visit(top, "Query", (of) => root.within(of));

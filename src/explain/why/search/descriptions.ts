@@ -3,6 +3,7 @@ import { type BitSet, isSingleton, membersOf, overlaps } from "../../../math/bit
 import type { Costing } from "../../../planner/costing.ts";
 import { directionOf, subjectOf } from "../../../planner/orders.ts";
 import { type Bitmap, isJoin, isScan, type Path, type Scan } from "../../../planner/path.ts";
+import { isInOutputOrder } from "../../../planner/price/derived.ts";
 import { leadingSearch } from "../../../planner/scans/scope.ts";
 import { relationsOf } from "../../../sql/expression.ts";
 import { displayName } from "../../../sql/keywords.ts";
@@ -94,10 +95,10 @@ export class Describer {
   }
 
   /** What tells the ways to run one set operation apart. */
-  #method({ relation, hashes, mergedOn }: Extract<Scan, { kind: "derived-scan" }>): string {
+  #method({ relation, hashes, mergedOn, plans }: Extract<Scan, { kind: "derived-scan" }>): string {
     const { source } = this.#costing.query.relations[relation];
     if (source?.kind !== "set-operation" || source.recursive !== undefined) return "";
     if (source.operator === "union" && source.all) return mergedOn ? " (merged)" : " (appended)";
-    return hashes ? " (hashed)" : " (sorted)";
+    return hashes ? " (hashed)" : plans.every(isInOutputOrder) ? " (of sorted inputs)" : " (sorted)";
   }
 }

@@ -1,25 +1,30 @@
 // Where a search departs from the textbook's dynamic program, in sentences.
-import type { Policy } from "../../../planner/costing.ts";
+import type { Plan } from "../../../planner/path.ts";
 import { cheapestPlan } from "../../../planner/scans/derived.ts";
 import type { SearchLog } from "../../../planner/search-log.ts";
 import type { NamedBlock } from "./blocks.ts";
 import type { SearchLevel } from "./trace.ts";
+import { costText } from "./words.ts";
 
 const when = (holds: unknown, note: string): string[] => (holds ? [note] : []);
 
-export const searchNotes = ({ imitates, settings }: Policy, foundBy: string | undefined): string[] => [
+export const searchNotes = ({ costing, cost, path }: Plan, foundBy: string | undefined): string[] => [
+  ...when(
+    costText(cost) !== costText(path.cost),
+    `A path's cost leaves out the InitPlans and WITH queries that run before it. With them, the plan costs ${costText(cost)}.`,
+  ),
   ...when(
     foundBy,
     "Percentiles do not add up over operators, so p95 has no search of its own. It compares the winners of " +
       `several searches. The one below found the best of them: ${foundBy}.`,
   ),
   ...when(
-    imitates,
+    costing.policy.imitates,
     "This search imitates PostgreSQL's: costs within 1% count as equal and the quicker start then wins, some " +
       "candidates are never made, and join_collapse_limit applies. So the winner may not be the cheapest plan.",
   ),
   ...when(
-    settings.isSqlite,
+    costing.settings.isSqlite,
     "This is planlab's search over SQLite's operators, and not SQLite's own. Every join is a nested loop, and " +
       "costs are in microseconds.",
   ),
