@@ -1,10 +1,11 @@
+import { fstatSync } from "node:fs";
 import type { Diagram, Spacing } from "../diagram/diagram.ts";
 import { cellRecords } from "../diagram/records.ts";
 import { checkGrid, Space } from "../diagram/space.ts";
 import { HOW_TO_MARK, readTemplate } from "../diagram/template.ts";
 import { diagramAsText } from "../diagram/text.ts";
 import { surveySpace } from "../engines/diagram.ts";
-import { writeAtomically } from "../engines/files.ts";
+import { readText, writeAtomically } from "../engines/files.ts";
 import { DEMO } from "../engines/source.ts";
 import { PlanlabError } from "../errors.ts";
 import type { Objective } from "../explain/options.ts";
@@ -72,15 +73,23 @@ export async function runDiagram(sql: string | undefined, flags: DiagramFlags): 
 }
 
 function templateIn(sql: string | undefined, { file, db, catalog }: DiagramFlags): Input {
-  if (sql === undefined && !file) {
+  const isNamed = sql !== undefined || file !== undefined;
+  const text = isNamed ? sql : redirectedInput();
+  if (!isNamed && text === undefined) {
     if ((db ?? catalog ?? DEMO) !== DEMO)
       throw new PlanlabError("there is no SQL statement: give one in quotes, or a file with -f", HOW_TO_MARK);
     terminal.onNote("no statement was given, so this is the demo's own template");
     return readInputs(DEMO_TEMPLATE)[0];
   }
-  const [first, second] = readInputs(sql, file);
+  const [first, second] = readInputs(text, file);
   if (second) throw new SqlError("a diagram is of one statement, and a second starts here", second.tokens[0]);
   return first;
+}
+
+/** Only a shell's `<` or `|` is waited for, since the command also runs with no statement at all. */
+function redirectedInput(): string | undefined {
+  const input = fstatSync(0);
+  return ((input.isFile() || input.isFIFO()) && readText("-").trim()) || undefined;
 }
 
 async function render(diagram: Diagram, format: string, columns?: number): Promise<string> {

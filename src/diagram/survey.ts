@@ -77,7 +77,7 @@ export class Survey {
       return remember(this.#byOutline, outline, () => ({ outline, cell, tree }));
     };
     const isPlain = this.#space.isFlat && plan.subplans.size === 0;
-    return isPlain ? remember(this.#byKey, shapeKey(plan.path), find) : find();
+    return isPlain ? remember(this.#byKey, shapeKey(plan, model.point), find) : find();
   }
 
   /** After every cell has been recorded. */

@@ -1,4 +1,5 @@
 // Every cell against `explain` of the same statement with literals, which shares nothing with its neighbours.
+import * as fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Space } from "../../src/diagram/space.ts";
 import { planDiagram } from "../../src/diagram/survey.ts";
@@ -10,7 +11,9 @@ import { openSession } from "../../src/engines/source.ts";
 import { choosePlan } from "../../src/explain/choice.ts";
 import { describeChoice } from "../../src/explain/describe.ts";
 import { prepareFor } from "../../src/explain/request.ts";
-import { smallWorld } from "../support/small-world.ts";
+import { Random } from "../../src/math/random.ts";
+import { runs, seeds } from "../support/property.ts";
+import { smallWorld, smallWorldInPostgres } from "../support/small-world.ts";
 
 const IDENTITY = ["Node Type", "Strategy", "Join Type", "Scan Direction", "Index Name", "Alias"];
 const shapeOf = (node) => [...IDENTITY.map((key) => node[key]), (node.Plans ?? []).map(shapeOf)];
@@ -75,6 +78,27 @@ const TEMPLATES = {
   "min and max": "SELECT min(id) FROM a WHERE k :varies AND m :varies",
 };
 
+/** Three or four tables, each joined to an earlier one, with an axis on two of them. */
+function randomTemplate(seed) {
+  const random = new Random(seed, "template");
+  const aliases = ["p", "q", "r", "s"].slice(random.below(2));
+  const key = (alias) => `${alias}.${random.pick(["id", "id", "k", "v"])}`;
+  const joins = aliases.slice(1).map((alias, i) => `${key(alias)} = ${key(aliases[random.below(i + 1)])}`);
+  const x = random.below(aliases.length);
+  const y = (x + 1 + random.below(aliases.length - 1)) % aliases.length;
+  const axes = [x, y].map(
+    (at, i) =>
+      `${aliases[at]}.${random.pick(["id", "k", "v", "m", "d"])} ${random.pick(["<=", ">"])} $${i + 1}`,
+  );
+  const output = key(random.pick(aliases));
+  const from = aliases.map((alias) => `${random.pick(["a", "b", "c", "e"])} ${alias}`);
+  const rest = random.pick(["", "GROUP BY 1", "ORDER BY 1 DESC"]);
+  return `SELECT ${output} FROM ${from.join(", ")} WHERE ${[...joins, ...axes].join(" AND ")} ${rest}`;
+}
+
+/** A seed whose merge join stores its inner side in some cells and not in others. */
+const MERGE_WITH_MATERIALIZE = 1_027_743_443;
+
 describe("on small tables", () => {
   let world, session;
   beforeAll(async () => {
@@ -99,6 +123,16 @@ describe("on small tables", () => {
     { settings: { enable_bushy: false, enable_hashjoin: false }, seed: 5 },
   ])("the cells are explain's under %o", (options) => {
     expect(wrongCells(world.catalog, TEMPLATES.chain, { settings, ...options })).toEqual([]);
+  });
+
+  test("the cells of random joins are explain's", () => {
+    const estimators = fc.constantFrom("auto", "postgres", "dct");
+    fc.assert(
+      fc.property(seeds, estimators, (seed, estimator) => {
+        expect(wrongCells(world.catalog, randomTemplate(seed), { estimator, settings })).toEqual([]);
+      }),
+      { ...runs(10), examples: [[MERGE_WITH_MATERIALIZE, "dct"]] },
+    );
   });
 
   test("text is a constant like any other", () => {
@@ -138,6 +172,24 @@ describe("on small tables", () => {
       expect(point["Mean Regret"]).toBeCloseTo(regrets.reduce((a, b) => a + b) / 9, 3);
     },
   );
+
+  test("PostgreSQL's grouped counts are SQLite's", async () => {
+    const postgres = await smallWorldInPostgres();
+    const server = {
+      dialect: "postgres",
+      timeout: 0,
+      run: (sql) => postgres.query(sql, [], { rowMode: "array" }),
+    };
+    for (const name of ["chain", "one key", "one table", "outer and semi"]) {
+      const options = { estimator: "postgres", resolution: 3, settings };
+      const [ours, theirs] = [
+        await analyzed(TEMPLATES[name], options),
+        await analyzed(TEMPLATES[name], options, server),
+      ];
+      expect(theirs.Maps).toEqual(ours.Maps);
+    }
+    await postgres.close();
+  });
 
   test("a finer grid takes no more counts", async () => {
     const countsAt = async (resolution) => {
