@@ -12,11 +12,13 @@ export const BROWSER =
     .flatMap((folder) => NAMES.map((name) => join(folder, name)))
     .find((path) => existsSync(path));
 
-export const launch = () => chromium.launch({ executablePath: BROWSER, args: ["--disable-gpu", "--disable-quic"] });
+export const launch = () =>
+  chromium.launch({ executablePath: BROWSER, args: ["--disable-gpu", "--disable-quic"] });
 
 /** Waits until the page has its final answer on show. */
 export async function settled(page) {
-  const frame = () => page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done))));
+  const frame = () =>
+    page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done))));
   await frame();
   await page.waitForSelector('main[aria-busy="false"]');
   await frame();
@@ -30,10 +32,14 @@ export async function openPage(browser, base, fragment = "", options = {}) {
   const folder = new URL(".", base).href;
   context.on("request", (request) => {
     requests.push(request.url());
-    if (!request.url().startsWith(folder) && !/^(blob|data):/.test(request.url())) faults.push(`request to ${request.url()}`);
+    if (!request.url().startsWith(folder) && !/^(blob|data):/.test(request.url()))
+      faults.push(`request to ${request.url()}`);
   });
   const page = await context.newPage();
-  page.on("console", (message) => ["error", "warning"].includes(message.type()) && faults.push(message.text()));
+  page.on(
+    "console",
+    (message) => ["error", "warning"].includes(message.type()) && faults.push(message.text()),
+  );
   page.on("pageerror", (error) => faults.push(`${error.stack}`));
   page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`));
   await page.goto(base + fragment);

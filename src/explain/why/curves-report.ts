@@ -1,4 +1,4 @@
-// Competing plans' costs along one row count, as JSON. docs/why-rivals.md says what is held fixed.
+// Competing plans' costs along one row count, as JSON. docs/why/rivals.md says what is held fixed.
 import type { NamedEstimate, PlanDifference } from "./rivals-report.ts";
 
 export interface CostCurve {

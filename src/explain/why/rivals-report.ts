@@ -1,4 +1,4 @@
-// The runners-up and the switch points, as JSON. docs/why-rivals.md says what each field means.
+// The runners-up and the switch points, as JSON. docs/why/rivals.md says what each field means.
 import type { PlanNode } from "../explanation.ts";
 
 export interface PlanDifference {

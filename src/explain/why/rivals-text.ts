@@ -8,6 +8,7 @@ import type {
   RivalsReport,
   SwitchPoint,
 } from "./rivals-report.ts";
+import { rankingNotes, roleOf, switchMethod } from "./rivals-words.ts";
 
 const WIDTH = 100;
 
@@ -25,43 +26,23 @@ const MEASURES: Readonly<Record<string, string>> = {
   p95: "the 95th percentile of cost",
 };
 
-const INEXACT = {
-  Greedy: "The join search is greedy, so cheaper plans may exist, and a listed one may beat A.",
-  Percentile: "Percentiles do not add up, so cheaper plans may exist, and a listed one may beat A.",
-  Imitation: "The planner takes PostgreSQL's shortcuts, such as ties within 1%, so a listed plan may beat A.",
-};
-
 const listed = (differences: readonly PlanDifference[] = []) =>
   differences.map(({ Text }) => Text).join("; ");
 
 export function rivalLines(report: RivalsReport, palette: Palette): string[] {
   const note = (text: string, paint = palette.quiet) => folded("  ", text).map((line) => paint(line));
   const plans = report.Plans.filter(({ Role }) => Role !== "Other Rows");
-  const { Ranking: ranking, Inexact: inexact, "Switch Points": estimates } = report;
-  const hasRunnersUp = plans.some(({ Role }) => Role === "Runner-Up");
+  const estimates = report["Switch Points"];
   const lines = [palette.node(`Runners-up, by ${MEASURES[report.Objective]}`)];
   const varies = plans.some(
     (plan) => plan["Total Cost"] !== plan["Expected Cost"] || plan["Total Cost"] !== plan["Cost P95"],
   );
   lines.push(...tableLines(plans, varies), "", ...plans.flatMap((plan) => planLines(plan, palette)), "");
-  if (hasRunnersUp) {
-    const rule =
-      "These are not simply the next plans by cost. Each runner-up is the cheapest that differs from all before " +
-      "it in a scan, a join's method or tables, sorting or grouping. Mixtures of earlier plans are skipped, and " +
-      "so are twins, such as a join with its sides swapped.";
-    lines.push(...note(rule));
-  }
-  if (ranking === "Exhausted")
-    lines.push(
-      ...note("The settings and hints allow no other plan with a new scan, join, sort or grouping."),
-    );
-  if (ranking === "Budget") {
-    const cut = hasRunnersUp
-      ? "The budget ran out, so cheaper runners-up may exist."
-      : "The budget ran out before a runner-up was found.";
-    lines.push(...note(cut, palette.fair));
-  }
-  if (inexact) lines.push(...note(INEXACT[inexact], palette.fair));
+  lines.push(
+    ...rankingNotes(report).flatMap(({ text, isCaveat }) =>
+      note(text, isCaveat ? palette.fair : palette.quiet),
+    ),
+  );
 
   lines.push("", palette.node("Where the winner changes"));
   if (estimates.length === 0) return [...lines, "  No filter or join has a row count that could vary."];
@@ -82,11 +63,7 @@ export function rivalLines(report: RivalsReport, palette: Palette): string[] {
     if (names.length > 0)
       lines.push(...note(`Not tried, ${why}: ${names.slice(0, 3).join("; ")}${more}`, palette.fair));
   }
-  const method =
-    "One count at a time is fixed, joins above it move in proportion, and the query is planned again. Counts " +
-    `were tried a factor of ${report.Step} apart and then narrowed to the row, so a plan that wins only between ` +
-    "two of them is missed.";
-  return tried.length > 0 ? [...lines, "", ...note(method)] : lines;
+  return tried.length > 0 ? [...lines, "", ...note(switchMethod(report))] : lines;
 }
 
 function tableLines(plans: readonly RivalPlan[], varies: boolean): string[] {
@@ -109,14 +86,7 @@ function tableLines(plans: readonly RivalPlan[], varies: boolean): string[] {
     shown.map(([name]) => name),
     ...plans.map((plan) => shown.map(([, , cell]) => cell(plan) ?? "")),
   ];
-  const roles = plans.map(({ Role, "Chosen By": by }) =>
-    [
-      Role === "Other Objective" ? [] : Role === "Other Kind" ? "best of another kind" : Role.toLowerCase(),
-      by ? `best by ${by.join(" and ")}` : [],
-    ]
-      .flat()
-      .join(", "),
-  );
+  const roles = plans.map(roleOf);
   return alignColumns(rows).map((line, i) => `  ${line}  ${roles[i - 1] ?? ""}`.trimEnd());
 }
 

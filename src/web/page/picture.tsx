@@ -16,14 +16,16 @@ interface Props {
 
 const NODE = "[data-node]";
 
-function nodeAt({ target }: Event): number | undefined {
-  const node = (target as Element).closest(NODE);
+function nodeAt(element: Element | null): number | undefined {
+  const node = element?.closest(NODE);
   return node ? Number(node.getAttribute("data-node")) : undefined;
 }
 
 export function Picture({ draw, of, onPick }: Props) {
   const frame = useRef<HTMLDivElement>(null);
-  const focused = useRef<number | undefined>(undefined);
+  const focused = frame.current?.contains(document.activeElement)
+    ? nodeAt(document.activeElement)
+    : undefined;
   const { theme, zoom } = useContext(Look);
   const [room, setRoom] = useState(0);
   useLayoutEffect(() => {
@@ -42,18 +44,14 @@ export function Picture({ draw, of, onPick }: Props) {
   );
   // Drawing again replaces the node that had the focus.
   useLayoutEffect(() => {
-    if (focused.current !== undefined)
-      frame.current
-        ?.querySelector<SVGElement>(`[data-node="${focused.current}"]`)
-        ?.focus({ preventScroll: true });
-    focused.current = undefined;
+    if (focused !== undefined)
+      frame.current?.querySelector<SVGElement>(`[data-node="${focused}"]`)?.focus({ preventScroll: true });
   }, [source]);
 
   const pick = (event: Event) => {
-    const node = nodeAt(event);
+    const node = nodeAt(event.target as Element);
     if (node === undefined) return;
     event.preventDefault();
-    focused.current = node;
     onPick?.(node);
   };
   return (

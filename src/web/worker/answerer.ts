@@ -125,10 +125,13 @@ export class Answerer {
       case "costs":
         return planned.staged(this.#truth, "counts", (choice, known) => {
           const found = remember(rivals, choice, () => runnersUp(statement, choice));
+          // A link may name an estimate that other controls do away with.
+          const axes = found.switches.filter(({ axis }) => axis.canScale).length;
+          const estimate = (question.estimate ?? axes) < axes ? question.estimate : undefined;
           return {
             rivals: describeRivals(found, choice, known?.counts),
             curves: costCurves(statement, choice, found, {
-              estimate: question.estimate,
+              estimate,
               counts: known?.counts,
             }),
           };

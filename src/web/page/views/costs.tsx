@@ -1,7 +1,7 @@
 // Competing plans' costs over one row count, the runners-up, and where the winner changes.
 import { useMemo } from "preact/hooks";
 import type { RivalsReport, SwitchPoint } from "../../../explain/why/rivals-report.ts";
-import { rankingNotes, roleOf } from "./tmp.ts";
+import { rankingNotes, roleOf, switchMethod } from "../../../explain/why/rivals-words.ts";
 import { drawCostCurves } from "../../../pictures/cost-curves.ts";
 import { planDifferences } from "../../../pictures/plan-marks.ts";
 import { drawPlan } from "../../../pictures/plan-tree.ts";
@@ -102,7 +102,9 @@ function Runners({ report, shown, onShow }: RunnersProps) {
       </div>
       <p class="quiet">
         {plans.length > 1 && "Pick a letter to set that plan beside A. "}
-        {rankingNotes(report).join(" ")}
+        {rankingNotes(report)
+          .map(({ text }) => text)
+          .join(" ")}
       </p>
       <div class="pair">
         {pair.map(({ Label, Plan }, side) => (
@@ -120,7 +122,7 @@ function switchText(point: SwitchPoint | undefined): string {
   if (!point) return "not tried";
   const rows = whole(point.Rows);
   if (point.Outcome === "Changes")
-    return `${point.Plan} wins at ${rows}${point["Within Interval"] ? ", within the interval" : ""}`;
+    return `${point.Plan} takes over at ${rows}${point["Within Interval"] ? ", within the interval" : ""}`;
   return point.Outcome === "Stays" ? "no change" : `no change as far as ${rows}, where the budget ran out`;
 }
 
@@ -135,7 +137,7 @@ const Switches = ({ report }: { readonly report: RivalsReport }) => (
             <th class="number">Estimate</th>
             <th class="number">Actual</th>
             <th>With fewer</th>
-            <th>If it is exact</th>
+            <th>If it is known for sure</th>
             <th>With more</th>
           </tr>
         </thead>
@@ -153,5 +155,6 @@ const Switches = ({ report }: { readonly report: RivalsReport }) => (
         </tbody>
       </table>
     </div>
+    <p class="quiet">{switchMethod(report)}</p>
   </>
 );

@@ -1,2 +1,0 @@
-export const rankingNotes = (_: unknown) => ["x"];
-export const roleOf = (p: { Role: string }) => p.Role;
