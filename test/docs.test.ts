@@ -43,7 +43,7 @@ test("every setting is documented, and every link leads somewhere", () => {
   ).toEqual([]);
   const pages = [
     "README.md",
-    ...readdirSync("docs")
+    ...readdirSync("docs", { recursive: true })
       .filter((name) => name.endsWith(".md"))
       .map((name) => `docs/${name}`),
   ];

@@ -226,7 +226,7 @@ test("the text fits a terminal and loses no word, and the JSON is plain", () => 
 test("the manual's example is what is printed", () => {
   const sql = "SELECT * FROM orders WHERE total > 100 ORDER BY coupon";
   const lines = costLines(derive(demo, sql, { settings: { work_mem: "64kB" } }).derivations, PLAIN);
-  expect(readFileSync("docs/why-costs.md", "utf8")).toContain(lines.join("\n"));
+  expect(readFileSync("docs/why/costs.md", "utf8")).toContain(lines.join("\n"));
 });
 
 test("the user's names stay text", () => {
