@@ -163,9 +163,16 @@ test.each([
 
 test("so it is on generated queries, in which every reason comes up", () => {
   const seen = new Set();
+  const blind = {
+    ...world,
+    tables: world.tables.map((table) => ({
+      ...table,
+      columns: table.columns.map((column) => ({ ...column, unanalyzed: true })),
+    })),
+  };
   fc.assert(
     fc.property(seeds, fc.integer({ min: 1, max: 6 }), (seed, size) => {
-      // Only a graph of some size gets a beam search and ceilings.
+      // A graph of some size gets a beam search and ceilings, if no statistics say that a merge may stop early.
       const sql =
         seed % 4 === 0
           ? randomQuery(seed, 6, { joinsOnly: true }).sql
@@ -183,7 +190,10 @@ test("so it is on generated queries, in which every reason comes up", () => {
         ...(seed % 3 ? {} : randomSettings(seed)),
         ...(seed % 11 ? {} : { join_pair_limit: 3 }),
       };
-      for (const reason of check(traced(sql, { ...given, settings }, world), `${seed} ${sql}`))
+      for (const reason of check(
+        traced(sql, { ...given, settings }, seed % 4 ? world : blind),
+        `${seed} ${sql}`,
+      ))
         seen.add(reason);
     }),
     runs(100),
