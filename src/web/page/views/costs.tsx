@@ -1,12 +1,18 @@
 // Competing plans' costs over one row count, the runners-up, and where the winner changes.
 import { useMemo } from "preact/hooks";
-import type { RivalsReport, SwitchPoint } from "../../../explain/why/rivals-report.ts";
+import type {
+  EstimateSwitches,
+  RivalPlan,
+  RivalsReport,
+  SwitchPoint,
+} from "../../../explain/why/rivals-report.ts";
 import { rankingNotes, roleOf, switchMethod } from "../../../explain/why/rivals-words.ts";
 import { drawCostCurves } from "../../../pictures/cost-curves.ts";
 import { planDifferences } from "../../../pictures/plan-marks.ts";
 import { drawPlan } from "../../../pictures/plan-tree.ts";
 import { Select } from "../fields.tsx";
 import { cost, percent, whole } from "../figures.tsx";
+import { type Column, Grid } from "../grid.tsx";
 import { Picture } from "../picture.tsx";
 import type { ViewProps } from "./props.ts";
 
@@ -38,6 +44,24 @@ export function CostsView({ answer: { curves, rivals }, state, change }: ViewPro
   );
 }
 
+const PLAN_COLUMNS: readonly Column<RivalPlan>[] = [
+  {
+    heading: "How it differs from A",
+    kind: "prose",
+    cell: (plan, i) => (
+      <>
+        {i === 0 ? plan.Outline : plan.Differences.map(({ Text }) => Text).join("; ")}{" "}
+        <small>({roleOf(plan)})</small>
+      </>
+    ),
+  },
+  { heading: "At the estimates", kind: "number", cell: (plan) => cost(plan["Total Cost"]) },
+  { heading: "Expected", kind: "number", cell: (plan) => cost(plan["Expected Cost"]) },
+  { heading: "95th percentile", kind: "number", cell: (plan) => cost(plan["Cost P95"]) },
+  { heading: "True", kind: "number", cell: (plan) => cost(plan["True Cost"]) },
+  { heading: "Beats A", kind: "number", cell: (plan, i) => i > 0 && percent(plan["Chance Cheaper"]) },
+];
+
 interface RunnersProps {
   readonly report: RivalsReport;
   readonly shown: number | undefined;
@@ -51,55 +75,31 @@ function Runners({ report, shown, onShow }: RunnersProps) {
     () => (pair.length > 0 ? planDifferences(pair[0].Plan, pair[1].Plan) : []),
     [report, shown],
   );
+  const letter: Column<RivalPlan> = {
+    heading: "Plan",
+    kind: "name",
+    cell: ({ Label }, i) =>
+      i === 0 ? (
+        Label
+      ) : (
+        <button
+          type="button"
+          aria-label={`Show plan ${Label}`}
+          aria-pressed={i === shown}
+          onClick={() => onShow(i === shown ? undefined : i)}
+        >
+          {Label}
+        </button>
+      ),
+  };
   return (
     <>
-      <div class="scroll" tabIndex={0} role="group" aria-label="Runners-up">
-        <table>
-          <thead>
-            <tr>
-              <th>Plan</th>
-              <th>How it differs from A</th>
-              {["At the estimates", "Expected", "95th percentile", "True", "Beats A"].map((name) => (
-                <th key={name} class="number">
-                  {name}
-                </th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {plans.map((plan, i) => (
-              <tr key={plan.Label} class={i === 0 ? "winner" : undefined}>
-                <th scope="row">
-                  {i === 0 ? (
-                    plan.Label
-                  ) : (
-                    <button
-                      type="button"
-                      aria-label={`Show plan ${plan.Label}`}
-                      aria-pressed={i === shown}
-                      onClick={() => onShow(i === shown ? undefined : i)}
-                    >
-                      {plan.Label}
-                    </button>
-                  )}
-                </th>
-                <td class="wide">
-                  {i === 0 ? plan.Outline : plan.Differences.map(({ Text }) => Text).join("; ")}{" "}
-                  <small>{roleOf(plan)}</small>
-                </td>
-                {[plan["Total Cost"], plan["Expected Cost"], plan["Cost P95"], plan["True Cost"]].map(
-                  (value, column) => (
-                    <td key={column} class="number">
-                      {cost(value)}
-                    </td>
-                  ),
-                )}
-                <td class="number">{i === 0 ? "" : percent(plan["Chance Cheaper"])}</td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      </div>
+      <Grid
+        label="Runners-up"
+        rows={plans}
+        columns={[letter, ...PLAN_COLUMNS]}
+        classOf={({ Role }) => (Role === "Winner" ? "winner" : undefined)}
+      />
       <p class="quiet">
         {plans.length > 1 && "Pick a letter to set that plan beside A. "}
         {rankingNotes(report)
@@ -126,35 +126,19 @@ function switchText(point: SwitchPoint | undefined): string {
   return point.Outcome === "Stays" ? "no change" : `no change as far as ${rows}, where the budget ran out`;
 }
 
+const SWITCH_COLUMNS: readonly Column<EstimateSwitches>[] = [
+  { heading: "Rows of", kind: "prose", cell: (estimate) => estimate.Name },
+  { heading: "Estimate", kind: "number", cell: (estimate) => whole(estimate["Plan Rows"]) },
+  { heading: "Actual", kind: "number", cell: (estimate) => whole(estimate["Actual Rows"]) },
+  { heading: "With fewer", cell: (estimate) => switchText(estimate.Fewer) },
+  { heading: "If it is known for sure", cell: ({ "Plan At Estimate": plan }) => plan && `${plan} wins` },
+  { heading: "With more", cell: (estimate) => switchText(estimate.More) },
+];
+
 const Switches = ({ report }: { readonly report: RivalsReport }) => (
   <>
     <h2>Where the winner changes</h2>
-    <div class="scroll" tabIndex={0} role="group" aria-label="Where the winner changes">
-      <table>
-        <thead>
-          <tr>
-            <th>Rows of</th>
-            <th class="number">Estimate</th>
-            <th class="number">Actual</th>
-            <th>With fewer</th>
-            <th>If it is known for sure</th>
-            <th>With more</th>
-          </tr>
-        </thead>
-        <tbody>
-          {report["Switch Points"].map((estimate, i) => (
-            <tr key={i}>
-              <td class="wide">{estimate.Name}</td>
-              <td class="number">{whole(estimate["Plan Rows"])}</td>
-              <td class="number">{whole(estimate["Actual Rows"])}</td>
-              <td>{switchText(estimate.Fewer)}</td>
-              <td>{estimate["Plan At Estimate"] && `${estimate["Plan At Estimate"]} wins`}</td>
-              <td>{switchText(estimate.More)}</td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
+    <Grid label="Where the winner changes" rows={report["Switch Points"]} columns={SWITCH_COLUMNS} />
     <p class="quiet">{switchMethod(report)}</p>
   </>
 );

@@ -57,10 +57,11 @@ export function PlanView({ answer, state, change }: ViewProps<"plan">) {
   );
 }
 
-/** On a narrow screen the panel is below the plan, where a tap on a node would seem to do nothing. */
+/** A tall plan would leave the panel out of sight: above the window if it is beside the plan, and else below. */
 function reveal(panel: HTMLElement | null): void {
-  requestAnimationFrame(() => {
-    const isPicked = document.activeElement?.closest("[data-node]");
-    if (isPicked && panel && panel.getBoundingClientRect().top > innerHeight) panel.scrollIntoView();
-  });
+  const plan = panel?.previousElementSibling;
+  if (!panel || !plan) return;
+  const [{ top }, beside] = [panel.getBoundingClientRect(), plan.getBoundingClientRect()];
+  if (top < beside.bottom) panel.style.marginTop = `${Math.max(0, -beside.top)}px`;
+  else if (top > innerHeight && plan.contains(document.activeElement)) panel.scrollIntoView();
 }

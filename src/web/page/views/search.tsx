@@ -6,6 +6,7 @@ import { sum } from "../../../math/numbers.ts";
 import { drawJoinGraph, type SearchStep, searchSteps } from "../../../pictures/join-graph.ts";
 import { Select, Stepper } from "../fields.tsx";
 import { cost, Notes, whole } from "../figures.tsx";
+import { type Column, Grid } from "../grid.tsx";
 import { Picture } from "../picture.tsx";
 import { type ViewProps, within } from "./props.ts";
 
@@ -100,6 +101,34 @@ function Memo({ block, steps, at, onMove }: MemoProps) {
 const byFate = (a: SearchPath, b: SearchPath): number =>
   Number(a.Fate === "pruned") - Number(b.Fate === "pruned") || a["Expected Cost"] - b["Expected Cost"];
 
+const UNTIL_LIMIT: Column<SearchPath> = {
+  heading: "Until the LIMIT",
+  kind: "number",
+  cell: (path) => cost(path["Limited Cost"]),
+};
+
+const pathColumns = (block: SearchBlock, scenarios: number): Column<SearchPath>[] => [
+  { heading: "Path", kind: "name", cell: ({ Id, Winner }) => `#${Id}${Winner ? " ★" : ""}` },
+  {
+    heading: "Fate",
+    kind: "tight",
+    cell: (path) => (
+      <>
+        {path.Fate === "kept" ? <b>kept</b> : "pruned"}: {fateText(path)}
+      </>
+    ),
+  },
+  { heading: "Operator and inputs", kind: "prose", cell: (path) => path.Description },
+  { heading: "Order", cell: (path) => path.Order.join(", ") || undefined },
+  { heading: "Start-up", kind: "number", cell: (path) => cost(path["Startup Cost"]) },
+  {
+    heading: scenarios > 1 ? "Expected cost" : "Cost",
+    kind: "number",
+    cell: (path) => cost(path["Expected Cost"]),
+  },
+  ...(block.Limited ? [UNTIL_LIMIT] : []),
+];
+
 function Paths({
   block,
   step,
@@ -127,39 +156,12 @@ function Paths({
         </p>
       )}
       {paths.length > 0 && (
-        <div class="scroll" tabIndex={0} role="group" aria-label="The set's paths">
-          <table>
-            <thead>
-              <tr>
-                <th>Path</th>
-                <th>Fate</th>
-                <th>Operator and inputs</th>
-                <th>Order</th>
-                <th class="number">Start-up</th>
-                <th class="number">{scenarios > 1 ? "Expected cost" : "Cost"}</th>
-                {block.Limited && <th class="number">Until the LIMIT</th>}
-              </tr>
-            </thead>
-            <tbody>
-              {paths.toSorted(byFate).map((path) => (
-                <tr key={path.Id} class={path.Winner ? "winner" : path.Fate}>
-                  <th scope="row" class="tight">
-                    #{path.Id}
-                    {path.Winner && " ★"}
-                  </th>
-                  <td class="tight">
-                    {path.Fate === "kept" ? <b>kept</b> : "pruned"}: {fateText(path)}
-                  </td>
-                  <td class="wide">{path.Description}</td>
-                  <td>{path.Order.join(", ")}</td>
-                  <td class="number">{cost(path["Startup Cost"])}</td>
-                  <td class="number">{cost(path["Expected Cost"])}</td>
-                  {block.Limited && <td class="number">{cost(path["Limited Cost"])}</td>}
-                </tr>
-              ))}
-            </tbody>
-          </table>
-        </div>
+        <Grid
+          label="The set's paths"
+          rows={paths.toSorted(byFate)}
+          columns={pathColumns(block, scenarios)}
+          classOf={(path) => (path.Winner ? "winner" : path.Fate)}
+        />
       )}
       {leftOut > 0 && <p class="quiet">Pruned, and not listed: {whole(leftOut)} more.</p>}
       {[...new Set(paths.toSorted(byFate).map(({ Reason }) => REASONS[Reason]))].map(({ short, meaning }) => (
