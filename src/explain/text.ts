@@ -6,7 +6,7 @@ type Paint = (text: string) => string;
 /** How the parts of the output are coloured. */
 export type Palette = Readonly<Record<"node" | "quiet" | "good" | "fair" | "bad", Paint>>;
 
-const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String, bad: String };
+export const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String, bad: String };
 
 /** The details that say what a node does. */
 export const CONDITIONS = [

@@ -1,6 +1,6 @@
 // Competing plans' costs over the distribution of one row count, with what the marks mean.
 import { printable } from "../explain/text.ts";
-import type { CostChart, CostCurve, CostCurves } from "../explain/why/curves-report.ts";
+import type { CostChart, CostCurve, CostCurves } from "../explain/why/curves/report.ts";
 import { minBy } from "../math/numbers.ts";
 import type { Canvas } from "./canvas.ts";
 import { figure, isSpread, meanMarks, panelsOf, type Scale, strokeOf } from "./cost-curves-panels.ts";

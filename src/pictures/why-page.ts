@@ -1,5 +1,5 @@
 // What `--why` adds to a plan's page: its text, with the join graphs and the cost curves drawn.
-import type { Palette } from "../explain/text.ts";
+import { PLAIN } from "../explain/text.ts";
 import { type Why, whySections } from "../explain/why/why.ts";
 import { drawCostCurves } from "./cost-curves.ts";
 import { drawJoinGraph } from "./join-graph.ts";
@@ -8,7 +8,6 @@ import { PAGE_THEME } from "./page.ts";
 import { PAPER } from "./paper.ts";
 
 const CANVAS = { ...PAPER, theme: PAGE_THEME, width: 860 };
-const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String, bad: String };
 
 export function whyOnPage(why: Why, verbose: boolean): Html {
   const joined = why.Search?.Blocks.filter(({ Edges }) => Edges.length > 0) ?? [];

@@ -2,9 +2,9 @@
 import type { Explanation } from "../explain/explanation.ts";
 import type { SynopsisView } from "../explain/synopsis-view/types.ts";
 import type { CostDerivation } from "../explain/why/costs/derivation.ts";
-import type { CostCurves } from "../explain/why/curves-report.ts";
+import type { CostCurves } from "../explain/why/curves/report.ts";
 import type { EstimateDerivation } from "../explain/why/estimates/derivation.ts";
-import type { RivalsReport } from "../explain/why/rivals-report.ts";
+import type { RivalsReport } from "../explain/why/rivals/report.ts";
 import type { SearchTrace } from "../explain/why/search/trace.ts";
 import type { Site } from "./site.ts";
 import type { Controls, Position } from "./state.ts";

@@ -7,15 +7,15 @@ import type { Statement } from "../../sql/statement.ts";
 import type { Choice } from "../choice.ts";
 import { differ } from "../matching.ts";
 import { planTree, roundTo, withoutUndefined } from "../nodes.ts";
-import { changesOf, weightiest, winnersAlong } from "./curves-axis.ts";
-import { Curves } from "./curves-pricing.ts";
-import type { CostChart, CostCurve, CostCurves } from "./curves-report.ts";
-import { describeAxis } from "./rivals-axes.ts";
-import { differencesOf, outlineOf } from "./rivals-differences.ts";
-import type { Switches } from "./rivals-switches.ts";
+import { changesOf, weightiest, winnersAlong } from "./curves/axis.ts";
+import { Curves } from "./curves/pricing.ts";
+import type { CostChart, CostCurve, CostCurves } from "./curves/report.ts";
+import { describeAxis } from "./rivals/axes.ts";
+import { differencesOf, outlineOf } from "./rivals/differences.ts";
+import type { Switches } from "./rivals/switches.ts";
 import type { Rival, Rivals } from "./rivals.ts";
 
-export type * from "./curves-report.ts";
+export type * from "./curves/report.ts";
 
 export interface CurveOptions {
   /** A place in `Estimates`. Default: the one on which the choice hangs most. */

@@ -5,16 +5,16 @@ import type { Plan } from "../../planner/path.ts";
 import type { Statement } from "../../sql/statement.ts";
 import { type Choice, costUnder, planFor } from "../choice.ts";
 import { type Objective, OBJECTIVES } from "../options.ts";
-import { axesOf } from "./rivals-axes.ts";
-import { Budget } from "./rivals-budget.ts";
-import { shapeOf } from "./rivals-decisions.ts";
-import { rankPlans } from "./rivals-ranking.ts";
-import type { RivalRole, RivalsReport } from "./rivals-report.ts";
-import { stepFor, type Switches, switchesOf, costsTheSame } from "./rivals-switches.ts";
+import { axesOf } from "./rivals/axes.ts";
+import { Budget } from "./rivals/budget.ts";
+import { shapeOf } from "./rivals/decisions.ts";
+import { rankPlans } from "./rivals/ranking.ts";
+import type { RivalRole, RivalsReport } from "./rivals/report.ts";
+import { stepFor, type Switches, switchesOf, costsTheSame } from "./rivals/switches.ts";
 
-export { describeRivals } from "./rivals-describe.ts";
-export type * from "./rivals-report.ts";
-export { rivalLines } from "./rivals-text.ts";
+export { describeRivals } from "./rivals/describe.ts";
+export type * from "./rivals/report.ts";
+export { rivalLines } from "./rivals/text.ts";
 
 export interface Rival {
   readonly label: string;

@@ -4,12 +4,12 @@ import type { Statement } from "../../sql/statement.ts";
 import type { Choice } from "../choice.ts";
 import type { Palette } from "../text.ts";
 import { type CostDerivation, costLines, deriveCosts } from "./costs.ts";
-import type { CostCurves } from "./curves-report.ts";
+import type { CostCurves } from "./curves/report.ts";
 import { costCurves } from "./curves.ts";
 import { deriveEstimates, type EstimateDerivation, estimateLines } from "./estimates.ts";
 import type { WhyPart } from "./parts.ts";
-import type { RivalsReport } from "./rivals-report.ts";
-import { rivalLines } from "./rivals-text.ts";
+import type { RivalsReport } from "./rivals/report.ts";
+import { rivalLines } from "./rivals/text.ts";
 import { describeRivals, runnersUp } from "./rivals.ts";
 import { searchLines, type SearchTrace, traceSearch } from "./search.ts";
 

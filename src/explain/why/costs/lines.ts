@@ -1,10 +1,10 @@
 // Cost derivations as terminal text: what is paid for, the formula over its numbers, and the value.
 import { minBy, range } from "../../../math/numbers.ts";
 import { type Palette, printable } from "../../text.ts";
+import { WIDTH } from "../wrap.ts";
 import { depthsOf, formatFigure } from "./arithmetic.ts";
 import type { CostDerivation, CostQuantity, CostTerm } from "./derivation.ts";
 
-const WIDTH = 100;
 const LABEL = 29;
 const FORMULA = 54;
 const MARGIN = "    ";

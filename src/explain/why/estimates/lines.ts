@@ -1,25 +1,13 @@
 // Derivations as text for a terminal.
 import { ROUNDED, ROWS } from "../../../cardinality/account/account.ts";
 import { type Palette, printable } from "../../text.ts";
+import { paragraph, WIDTH } from "../wrap.ts";
 import type { DerivationStep, EstimateDerivation } from "./derivation.ts";
 import { numberText } from "./steps.ts";
 
-const WIDTH = 100;
-
-/** Breaks between words where it can. Later lines are indented further. */
-function wrapped(text: string, indent: number, paint: Palette["quiet"] = String): string[] {
-  const lines: string[] = [];
-  for (let rest = printable(text); rest !== "";) {
-    const margin = indent + (lines.length > 0 ? 2 : 0);
-    const room = WIDTH - margin;
-    const space = rest.length > room ? rest.lastIndexOf(" ", room) : rest.length;
-    // A word that is too long is left whole, so that no name is cut in two.
-    const end = space > 0 ? space : rest.includes(" ") ? rest.indexOf(" ") : rest.length;
-    lines.push(" ".repeat(margin) + paint(rest.slice(0, end)));
-    rest = rest.slice(end).trimStart();
-  }
-  return lines;
-}
+/** Later lines are indented further. */
+const wrapped = (text: string, indent: number, paint: Palette["quiet"] = String): string[] =>
+  paragraph(text, indent, "  ").map((line) => paint(line));
 
 function working({ Numbers: numbers, Value: value }: DerivationStep): string {
   return /^[\d.e+-]+$/.test(numbers) ? numbers : `${numbers} = ${numberText(value)}`;

@@ -5,7 +5,7 @@ import type { Palette } from "../../text.ts";
 import { bestLosers, choose } from "./selection.ts";
 import type { PrunedReason, SearchBlock, SearchLevel, SearchPath, SearchSet } from "./trace.ts";
 import { costText, counted, edgeText, fateText, nameIn, OUTCOMES, rowsText, TALLIES } from "./words.ts";
-import { paragraph, WIDTH, wrap } from "./wrap.ts";
+import { paragraph, WIDTH, wrap } from "../wrap.ts";
 
 /** Unless all is asked for: of each block, and of each set. */
 const MOST = { sets: 40, edges: 20, pruned: 4, splits: 6 };

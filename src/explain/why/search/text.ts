@@ -3,7 +3,7 @@ import { type Palette, printable } from "../../text.ts";
 import { BlockText } from "./block-text.ts";
 import type { SearchPath, SearchTrace } from "./trace.ts";
 import { costText, REASONS } from "./words.ts";
-import { paragraph, WIDTH, wrap } from "./wrap.ts";
+import { paragraph, WIDTH, wrap } from "../wrap.ts";
 
 export function searchLines(
   trace: SearchTrace,

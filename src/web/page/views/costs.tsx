@@ -5,8 +5,8 @@ import type {
   RivalPlan,
   RivalsReport,
   SwitchPoint,
-} from "../../../explain/why/rivals-report.ts";
-import { rankingNotes, roleOf, switchMethod } from "../../../explain/why/rivals-words.ts";
+} from "../../../explain/why/rivals/report.ts";
+import { rankingNotes, roleOf, switchMethod } from "../../../explain/why/rivals/words.ts";
 import { drawCostCurves } from "../../../pictures/cost-curves.ts";
 import { planDifferences } from "../../../pictures/plan-marks.ts";
 import { drawPlan } from "../../../pictures/plan-tree.ts";

@@ -11,7 +11,11 @@ import { Picture } from "../picture.tsx";
 import { type ViewProps, within } from "./props.ts";
 
 export function SearchView({ answer: trace, state, change }: ViewProps<"search">) {
-  const place = within(state.block, trace.Blocks.length);
+  const place = within(
+    state.block,
+    trace.Blocks.length,
+    trace.Blocks.findIndex(({ Winner }) => Winner !== undefined),
+  );
   const block = trace.Blocks[place];
   const steps = useMemo(() => searchSteps(block), [block]);
   const at = within(state.step, steps.length);

@@ -1,15 +1,15 @@
-import type { RowModel } from "../../cardinality/row-model.ts";
-import { mean } from "../../math/numbers.ts";
-import type { Plan } from "../../planner/path.ts";
-import { reprice } from "../../planner/reprice.ts";
-import type { Choice } from "../choice.ts";
-import { planTree, roundTo, withoutUndefined } from "../nodes.ts";
-import { describeAxis } from "./rivals-axes.ts";
-import { shapeOf } from "./rivals-decisions.ts";
-import { differencesOf, outlineOf } from "./rivals-differences.ts";
-import type { EstimateSwitches, RivalPlan, RivalsReport, SwitchPoint } from "./rivals-report.ts";
-import type { Side, Switches } from "./rivals-switches.ts";
-import type { Rival, Rivals } from "./rivals.ts";
+import type { RowModel } from "../../../cardinality/row-model.ts";
+import { mean } from "../../../math/numbers.ts";
+import type { Plan } from "../../../planner/path.ts";
+import { reprice } from "../../../planner/reprice.ts";
+import type { Choice } from "../../choice.ts";
+import { planTree, roundTo, withoutUndefined } from "../../nodes.ts";
+import { describeAxis } from "./axes.ts";
+import { shapeOf } from "./decisions.ts";
+import { differencesOf, outlineOf } from "./differences.ts";
+import type { EstimateSwitches, RivalPlan, RivalsReport, SwitchPoint } from "./report.ts";
+import type { Side, Switches } from "./switches.ts";
+import type { Rival, Rivals } from "../rivals.ts";
 
 /** The entry of a plan that some search for these rivals found. */
 export function rivalOf({ plans }: Rivals, plan: Plan): Rival {

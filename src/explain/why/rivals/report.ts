@@ -1,5 +1,5 @@
 // The runners-up and the switch points, as JSON. docs/why/rivals.md says what each field means.
-import type { PlanNode } from "../explanation.ts";
+import type { PlanNode } from "../../explanation.ts";
 
 export interface PlanDifference {
   readonly Kind: "Join Order" | "Join Method" | "Join Sides" | "Scan" | "Sort" | "Grouping" | "Other";

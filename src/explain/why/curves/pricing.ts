@@ -1,13 +1,13 @@
 // Prices plans along one row count. A row model whose scenarios are the counts prices a whole curve at once.
-import type { RowModel } from "../../cardinality/row-model.ts";
-import { range } from "../../math/numbers.ts";
-import { remember } from "../../math/remember.ts";
-import type { Plan } from "../../planner/path.ts";
-import { reprice } from "../../planner/reprice.ts";
-import type { Query } from "../../sql/query.ts";
-import type { Statement } from "../../sql/statement.ts";
-import type { Choice } from "../choice.ts";
-import { type Estimate, fixedAt } from "../estimates.ts";
+import type { RowModel } from "../../../cardinality/row-model.ts";
+import { range } from "../../../math/numbers.ts";
+import { remember } from "../../../math/remember.ts";
+import type { Plan } from "../../../planner/path.ts";
+import { reprice } from "../../../planner/reprice.ts";
+import type { Query } from "../../../sql/query.ts";
+import type { Statement } from "../../../sql/statement.ts";
+import type { Choice } from "../../choice.ts";
+import { type Estimate, fixedAt } from "../../estimates.ts";
 
 /** Models of one scenario each, as the scenarios of one. It is only priced under, so any of them is its point. */
 function stacked(models: readonly RowModel[]): RowModel {

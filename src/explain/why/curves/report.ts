@@ -1,5 +1,5 @@
 // Competing plans' costs along one row count, as JSON. docs/why/rivals.md says what is held fixed.
-import type { NamedEstimate, PlanDifference } from "./rivals-report.ts";
+import type { NamedEstimate, PlanDifference } from "../rivals/report.ts";
 
 export interface CostCurve {
   /** As in the runners-up. `A` is the winner. */

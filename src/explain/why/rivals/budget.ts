@@ -1,4 +1,4 @@
-import type { Plan } from "../../planner/path.ts";
+import type { Plan } from "../../../planner/path.ts";
 
 /** Even the smallest search has this much to set up, in sets of relations. */
 const LEAST_WORK = 8;

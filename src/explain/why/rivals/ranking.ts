@@ -1,14 +1,14 @@
 // The next cheapest plans, after Lawler's scheme for the k best solutions: any other plan lacks some decision of
 // the best, so planning again with each one forbidden covers them all. The cheapest result is next, and is split
 // in the same way. The parts overlap here, since no hint can require every kind of decision.
-import { minBy } from "../../math/numbers.ts";
-import type { Plan } from "../../planner/path.ts";
-import { reprice } from "../../planner/reprice.ts";
-import type { Statement } from "../../sql/statement.ts";
-import { type Choice, costUnder, planFor } from "../choice.ts";
-import type { Budget } from "./rivals-budget.ts";
-import { type Decision, decisionsOf, disabledIn, forbidding, movesOf } from "./rivals-decisions.ts";
-import type { RivalsReport } from "./rivals-report.ts";
+import { minBy } from "../../../math/numbers.ts";
+import type { Plan } from "../../../planner/path.ts";
+import { reprice } from "../../../planner/reprice.ts";
+import type { Statement } from "../../../sql/statement.ts";
+import { type Choice, costUnder, planFor } from "../../choice.ts";
+import type { Budget } from "./budget.ts";
+import { type Decision, decisionsOf, disabledIn, forbidding, movesOf } from "./decisions.ts";
+import type { RivalsReport } from "./report.ts";
 
 interface Found {
   readonly plan: Plan;

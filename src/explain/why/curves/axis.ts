@@ -1,11 +1,11 @@
 // Which estimate to draw costs along.
-import { clampRows, mean, minBy, qError } from "../../math/numbers.ts";
-import type { Statement } from "../../sql/statement.ts";
-import type { Choice } from "../choice.ts";
-import { Curves } from "./curves-pricing.ts";
-import { rivalOf } from "./rivals-describe.ts";
-import type { Switches } from "./rivals-switches.ts";
-import type { Rival, Rivals } from "./rivals.ts";
+import { clampRows, mean, minBy, qError } from "../../../math/numbers.ts";
+import type { Statement } from "../../../sql/statement.ts";
+import type { Choice } from "../../choice.ts";
+import { Curves } from "./pricing.ts";
+import { rivalOf } from "../rivals/describe.ts";
+import type { Switches } from "../rivals/switches.ts";
+import type { Rival, Rivals } from "../rivals.ts";
 
 /** The winner, and the plans that win at and beside this estimate. */
 export function winnersAlong(rivals: Rivals, { tried }: Switches): Rival[] {

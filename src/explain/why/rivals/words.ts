@@ -1,5 +1,5 @@
 // What the terminal and the playground both say of the runners-up.
-import type { RivalPlan, RivalsReport } from "./rivals-report.ts";
+import type { RivalPlan, RivalsReport } from "./report.ts";
 
 const RULE =
   "These are not simply the next plans by cost. Each runner-up is the cheapest that differs from all before " +

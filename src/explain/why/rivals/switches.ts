@@ -1,19 +1,19 @@
 // The row counts at which the winner changes. One estimate is fixed, as a Rows hint would fix it, at counts ever
 // farther from its own, and the statement is planned again.
-import type { RowModel } from "../../cardinality/row-model.ts";
-import { clamp, sum } from "../../math/numbers.ts";
-import { remember } from "../../math/remember.ts";
-import type { Plan } from "../../planner/path.ts";
-import type { Statement } from "../../sql/statement.ts";
-import { type Choice, costUnder, planFor } from "../choice.ts";
-import { boundary, fixedAt } from "../estimates.ts";
-import { differ } from "../matching.ts";
-import type { Objective } from "../options.ts";
-import { marginOf } from "../sensitivity.ts";
-import type { Axis } from "./rivals-axes.ts";
-import type { Budget } from "./rivals-budget.ts";
-import { shapeOf } from "./rivals-decisions.ts";
-import type { SwitchPoint } from "./rivals-report.ts";
+import type { RowModel } from "../../../cardinality/row-model.ts";
+import { clamp, sum } from "../../../math/numbers.ts";
+import { remember } from "../../../math/remember.ts";
+import type { Plan } from "../../../planner/path.ts";
+import type { Statement } from "../../../sql/statement.ts";
+import { type Choice, costUnder, planFor } from "../../choice.ts";
+import { boundary, fixedAt } from "../../estimates.ts";
+import { differ } from "../../matching.ts";
+import type { Objective } from "../../options.ts";
+import { marginOf } from "../../sensitivity.ts";
+import type { Axis } from "./axes.ts";
+import type { Budget } from "./budget.ts";
+import { shapeOf } from "./decisions.ts";
+import type { SwitchPoint } from "./report.ts";
 
 export interface Side {
   readonly outcome: SwitchPoint["Outcome"];

@@ -1,14 +1,14 @@
 // In words, how one plan of a statement differs from another.
-import { isJoin, isScan, type Operator, type Path, type Plan, type Scan } from "../../planner/path.ts";
-import { displayName } from "../../sql/keywords.ts";
-import { aliasesOf } from "../estimates.ts";
-import type { PlanNode } from "../explanation.ts";
-import { joinDifference, pairSteps, type Placed } from "../matching.ts";
-import { pathsIn, plansIn } from "../plan-parts.ts";
-import { operatorOf } from "../text.ts";
-import { aliasList } from "./rivals-axes.ts";
-import { indexesOf, shapeOf } from "./rivals-decisions.ts";
-import type { PlanDifference } from "./rivals-report.ts";
+import { isJoin, isScan, type Operator, type Path, type Plan, type Scan } from "../../../planner/path.ts";
+import { displayName } from "../../../sql/keywords.ts";
+import { aliasesOf } from "../../estimates.ts";
+import type { PlanNode } from "../../explanation.ts";
+import { joinDifference, pairSteps, type Placed } from "../../matching.ts";
+import { pathsIn, plansIn } from "../../plan-parts.ts";
+import { operatorOf } from "../../text.ts";
+import { aliasList } from "./axes.ts";
+import { indexesOf, shapeOf } from "./decisions.ts";
+import type { PlanDifference } from "./report.ts";
 
 interface Step extends Placed {
   readonly role: "Scan" | "Join" | "Sort" | "Grouping" | "Other";

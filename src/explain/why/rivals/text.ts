@@ -1,24 +1,14 @@
 // The runners-up and the switch points, for a terminal.
-import { wrap } from "../columns.ts";
-import { alignColumns, type Palette, printable } from "../text.ts";
-import type {
-  EstimateSwitches,
-  PlanDifference,
-  RivalPlan,
-  RivalsReport,
-  SwitchPoint,
-} from "./rivals-report.ts";
-import { rankingNotes, roleOf, switchMethod } from "./rivals-words.ts";
-
-const WIDTH = 100;
+import { WIDTH, wrap } from "../wrap.ts";
+import { alignColumns, type Palette } from "../../text.ts";
+import type { EstimateSwitches, PlanDifference, RivalPlan, RivalsReport, SwitchPoint } from "./report.ts";
+import { rankingNotes, roleOf, switchMethod } from "./words.ts";
 
 type Entry = readonly [rows: string, text: string, isMarked: boolean];
 
 /** Later lines are indented as far as `lead`. */
 const folded = (lead: string, text: string): string[] =>
-  wrap(printable(text), WIDTH - lead.length).map(
-    (line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line.trimStart(),
-  );
+  wrap(text, WIDTH - lead.length).map((line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line);
 
 const MEASURES: Readonly<Record<string, string>> = {
   expected: "expected cost",

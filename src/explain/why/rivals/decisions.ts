@@ -1,12 +1,12 @@
 // The decisions that make a plan what it is, and how the planner is kept from making some of them.
-import type { Settings } from "../../cost/settings.ts";
-import { sum } from "../../math/numbers.ts";
-import { isJoin, isScan, type Path, type Plan, type Scan } from "../../planner/path.ts";
-import type { Hint, JoinMethod, ScanMethod } from "../../sql/hint.ts";
-import type { Statement } from "../../sql/statement.ts";
-import { aliasesOf } from "../estimates.ts";
-import type { ResolvedOptions } from "../options.ts";
-import { indexesIn, pathsIn, plansIn } from "../plan-parts.ts";
+import type { Settings } from "../../../cost/settings.ts";
+import { sum } from "../../../math/numbers.ts";
+import { isJoin, isScan, type Path, type Plan, type Scan } from "../../../planner/path.ts";
+import type { Hint, JoinMethod, ScanMethod } from "../../../sql/hint.ts";
+import type { Statement } from "../../../sql/statement.ts";
+import { aliasesOf } from "../../estimates.ts";
+import type { ResolvedOptions } from "../../options.ts";
+import { indexesIn, pathsIn, plansIn } from "../../plan-parts.ts";
 
 /**
  * Plans that make the same decisions are twins. They may still differ in a join's sides, a Memoize or

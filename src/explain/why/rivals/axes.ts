@@ -1,18 +1,18 @@
 // The row counts that can be varied, and how far.
-import { keyBound } from "../../cardinality/key-bound.ts";
-import type { RowModel } from "../../cardinality/row-model.ts";
-import { has, isSingleton, lowest, membersOf, singleton } from "../../math/bit-set.ts";
-import { clampRows, product } from "../../math/numbers.ts";
-import { collect } from "../../sql/expression.ts";
-import { displayName } from "../../sql/keywords.ts";
-import type { QueryGraph } from "../../sql/query-graph.ts";
-import { isDistinctOn } from "../../sql/rewrite/uniqueness.ts";
-import { filteredRelation, filtersOn } from "../../sql/sub-query.ts";
-import type { Choice } from "../choice.ts";
-import { aliasesOf, type Estimate, estimatesIn, kindOf, parametersOf } from "../estimates.ts";
-import { withoutUndefined } from "../nodes.ts";
-import { widthOf } from "../sensitivity.ts";
-import type { NamedEstimate } from "./rivals-report.ts";
+import { keyBound } from "../../../cardinality/key-bound.ts";
+import type { RowModel } from "../../../cardinality/row-model.ts";
+import { has, isSingleton, lowest, membersOf, singleton } from "../../../math/bit-set.ts";
+import { clampRows, product } from "../../../math/numbers.ts";
+import { collect } from "../../../sql/expression.ts";
+import { displayName } from "../../../sql/keywords.ts";
+import type { QueryGraph } from "../../../sql/query-graph.ts";
+import { isDistinctOn } from "../../../sql/rewrite/uniqueness.ts";
+import { filteredRelation, filtersOn } from "../../../sql/sub-query.ts";
+import type { Choice } from "../../choice.ts";
+import { aliasesOf, type Estimate, estimatesIn, kindOf, parametersOf } from "../../estimates.ts";
+import { withoutUndefined } from "../../nodes.ts";
+import { widthOf } from "../../sensitivity.ts";
+import type { NamedEstimate } from "./report.ts";
 
 export interface Axis extends Estimate {
   /** The most rows that it can have. A join's bound takes its tables' filters at their estimates. */

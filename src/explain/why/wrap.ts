@@ -1,4 +1,4 @@
-import { printable } from "../../text.ts";
+import { printable } from "../text.ts";
 
 export const WIDTH = 100;
 
