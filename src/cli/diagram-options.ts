@@ -25,6 +25,7 @@ export function addDiagramCommand(program: Command): void {
       repeated,
     );
   withPlanningOptions(command, ["text", "svg", "html", "json", "csv"])
+    .option("--jobs <n>", "threads that plan (default: the cores, up to 4, for a large grid)", integer)
     .option("--cost-model <name>", COST_MODEL)
     .option("--costs <file>", COSTS)
     .option(

@@ -4,10 +4,10 @@ import { cellRecords } from "../diagram/records.ts";
 import { checkGrid, Space } from "../diagram/space.ts";
 import { HOW_TO_MARK, readTemplate } from "../diagram/template.ts";
 import { diagramAsText } from "../diagram/text.ts";
-import { surveySpace } from "../engines/diagram.ts";
+import { surveySpace } from "../engines/diagram/survey.ts";
 import { readText, writeAtomically } from "../engines/files.ts";
 import { DEMO } from "../engines/source.ts";
-import { PlanlabError } from "../errors.ts";
+import { PlanlabError, wholeNumber } from "../errors.ts";
 import type { Objective } from "../explain/options.ts";
 import { SqlError } from "../sql/sql-error.ts";
 import { checkOutsideSource } from "./bench-outputs.ts";
@@ -23,6 +23,7 @@ interface DiagramFlags extends Omit<QueryFlags, "objective"> {
   readonly resolution?: number;
   readonly spacing: Spacing;
   readonly analyze?: boolean;
+  readonly jobs?: number;
   readonly output?: string[];
 }
 
@@ -46,6 +47,7 @@ export async function runDiagram(sql: string | undefined, flags: DiagramFlags): 
   const { objective, vary, resolution, spacing, output = [], file = [], db, catalog, costs } = flags;
   const asked = objective?.flatMap((name) => (name === "all" ? ["point", "expected", "p95"] : name));
   const grid = checkGrid({ resolution, spacing, objectives: asked as Objective[] | undefined });
+  const jobs = flags.jobs === undefined ? undefined : wholeNumber("--jobs", flags.jobs, 1, 64);
   const outputs = output.map((path) => {
     const format = formatOf(path, FORMATS);
     checkWritable(path, [db, catalog, costs, ...file]);
@@ -64,7 +66,7 @@ export async function runDiagram(sql: string | undefined, flags: DiagramFlags): 
     const purpose = analyze ? "--analyze" : workspace.isExact && "the estimator `true`";
     const session = purpose ? await workspace.session(purpose) : undefined;
     shortenWarmUp();
-    const diagram = await surveySpace(space, { session, analyze, ...reporter });
+    const diagram = await surveySpace(space, { session, analyze, jobs, ...reporter });
     for (const { path, format } of outputs) writeAtomically(path, await render(diagram, format));
     terminal.print(await render(diagram, flags.format, process.stdout.columns || undefined));
   } finally {
@@ -96,7 +98,7 @@ async function render(diagram: Diagram, format: string, columns?: number): Promi
   if (format === "text") return diagramAsText(diagram, columns);
   if (format === "json") return `${JSON.stringify(diagram, null, 2).replaceAll(NUMBERS, onOneLine)}\n`;
   if (format === "csv") return (await import("../experiments/csv.ts")).csvOf(cellRecords(diagram));
-  if (format === "html") return (await import("../pictures/diagram-page.ts")).diagramPage(diagram);
+  if (format === "html") return (await import("../pictures/diagram/page.ts")).diagramPage(diagram);
   const { LIGHT, svgFile } = await import("../pictures/canvas.ts");
   const { diagramPicture } = await import("../pictures/diagram.ts");
   return svgFile(diagramPicture(diagram, { theme: LIGHT, width: 1100 }));

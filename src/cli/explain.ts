@@ -111,7 +111,7 @@ async function printPictures(
   const explained: Explained[] = [];
   for await (const outcome of outcomes) if ("result" in outcome) explained.push(outcome.result);
   if (explained.length === 0) return;
-  const { renderPictures } = await import("../pictures/plan-formats.ts");
+  const { renderPictures } = await import("../pictures/plan/formats.ts");
   const { whyOnPage } = await import("../pictures/why-page.ts");
   terminal.print(
     renderPictures(format, explained, { extra: (i) => whyOnPage(explained[i].Why ?? {}, verbose) }),

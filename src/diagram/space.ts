@@ -26,6 +26,12 @@ const BAND = 50;
 /** A step along x, and one along y. */
 export type Cell = readonly [number, number];
 
+/** Every `of`th column, from the one at `place`. Neighbours take about as long, so shares do too. */
+export interface Share {
+  readonly place: number;
+  readonly of: number;
+}
+
 export function checkGrid({ resolution, spacing, objectives }: DiagramOptions) {
   const asked = (objectives ?? ["point", "expected"]).map((name) => oneOf("objective", name, OBJECTIVES));
   if (asked.length === 0) throw new PlanlabError("a diagram needs an objective");
@@ -53,16 +59,15 @@ export class Space {
   readonly positions: readonly (readonly number[])[];
   /** For each axis, the relations that those predicates need. */
   readonly relations: readonly BitSet[];
-  readonly #catalog: Catalog;
-  readonly #given: DiagramOptions;
+  /** What it was made from, which is plain data. */
+  readonly source: readonly [catalog: Catalog, tokens: readonly Token[], given: DiagramOptions];
   readonly #template: Template;
   /** A condition with constants in it. Cells of one row or column share the object, and so all that is known of it. */
   readonly #conditions = new Map<Expression, { axes: number[]; bySteps: Map<string, Expression> }>();
 
   constructor(catalog: Catalog, tokens: readonly Token[], given: DiagramOptions) {
     ({ resolution: this.resolution, spacing: this.spacing, objectives: this.objectives } = checkGrid(given));
-    this.#catalog = catalog;
-    this.#given = given;
+    this.source = [catalog, tokens, given];
     this.#template = readTemplate(tokens, given.vary, given.parameters);
     const { axes: parameters, values } = this.#template;
     const { statement, options } = prepareFor(catalog, this.#template.tokens, {
@@ -101,17 +106,23 @@ export class Space {
   }
 
   /** The cells that differ, row by row within each band of columns. */
-  bands(): Cell[][] {
+  bands({ place, of }: Share = { place: 0, of: 1 }): Cell[][] {
     const [columns, rows] = [this.steps(0), this.steps(1)];
     return Array.from({ length: Math.ceil(columns.length / BAND) }, (_, band) =>
-      rows.flatMap((y) => columns.slice(band * BAND, (band + 1) * BAND).map((x): Cell => [x, y])),
+      rows.flatMap((y) =>
+        columns
+          .slice(band * BAND, (band + 1) * BAND)
+          .filter((_, i) => i % of === place)
+          .map((x): Cell => [x, y]),
+      ),
     );
   }
 
   statementAt(cell: Cell): Statement {
     if (!this.isFlat) {
       const parameters = { ...this.#template.values, ...Object.fromEntries(this.#valuesAt(cell)) };
-      return prepareFor(this.#catalog, this.#template.tokens, { ...this.#given, parameters }).statement;
+      const [catalog, , given] = this.source;
+      return prepareFor(catalog, this.#template.tokens, { ...given, parameters }).statement;
     }
     const { query } = this.generic.graph;
     const filled = withFrom(

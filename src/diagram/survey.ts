@@ -13,7 +13,7 @@ import { oneStatement } from "./template.ts";
 import { CellPlanner, type Choices } from "./cell-planner.ts";
 import type { Diagram, DiagramMap, DiagramOptions } from "./diagram.ts";
 import { outlineOf, shapeKey } from "./outline.ts";
-import { type Cell, Space } from "./space.ts";
+import { type Cell, type Share, Space } from "./space.ts";
 
 /** A cell at its exact counts. */
 export interface CellTruth {
@@ -25,8 +25,9 @@ export interface CellTruth {
 
 interface Shape {
   readonly outline: string;
-  readonly cell: Cell;
-  readonly tree: PlanNode;
+  /** The first that has it. */
+  cell: Cell;
+  tree: PlanNode;
 }
 
 /** One cell of one map. */
@@ -37,6 +38,9 @@ interface Entry {
   readonly trueCost?: number;
   readonly regret?: number;
 }
+
+/** A survey's entries by cell, as plain data. */
+export type Findings = ReadonlyMap<string, readonly Entry[]>;
 
 const over = (cost: number, least: number): number => (cost === least ? 1 : cost / Math.max(least, 1e-9));
 
@@ -58,6 +62,30 @@ export class Survey {
       return { shape: shapes[i], cost, ratio, trueCost: truth?.costs[i] };
     });
     this.#entries.set(cell.join(), truth ? this.#judged(cell, entries, truth) : entries);
+  }
+
+  get findings(): Findings {
+    return this.#entries;
+  }
+
+  /** Takes in another share's cells. The diagram is the same however they were shared out. */
+  adopt(findings: Findings): void {
+    const places = new Map(
+      this.#space
+        .bands()
+        .flat()
+        .map((cell, i) => [cell.join(), i]),
+    );
+    const placeOf = ({ cell }: Shape) => places.get(cell.join()) as number;
+    const own = (shape: Shape): Shape => {
+      const known = remember(this.#byOutline, shape.outline, () => shape);
+      return known !== shape && placeOf(shape) < placeOf(known) ? Object.assign(known, shape) : known;
+    };
+    for (const [cell, entries] of findings)
+      this.#entries.set(
+        cell,
+        entries.map((entry) => ({ ...entry, shape: own(entry.shape) })),
+      );
   }
 
   /** A plan that was chosen counts as the best if it ties with it, or if a greedy search missed it. */
@@ -148,13 +176,15 @@ function regretOf(grid: number[][]): Partial<DiagramMap> {
   };
 }
 
-/** The plan diagram of a statement with two varying predicates. It reads only the catalog. */
-export function planDiagram(catalog: Catalog, sql: string, options: DiagramOptions = {}): Diagram {
-  const space = new Space(catalog, oneStatement(sql), options);
+export function surveyOf(space: Space, share?: Share): Survey {
   const survey = new Survey(space);
-  for (const band of space.bands()) {
+  for (const band of space.bands(share)) {
     const planner = new CellPlanner(space);
     for (const cell of band) survey.record(cell, planner.choose(space.statementAt(cell), cell));
   }
-  return survey.finish();
+  return survey;
 }
+
+/** The plan diagram of a statement with two varying predicates. It reads only the catalog. */
+export const planDiagram = (catalog: Catalog, sql: string, options: DiagramOptions = {}): Diagram =>
+  surveyOf(new Space(catalog, oneStatement(sql), options)).finish();

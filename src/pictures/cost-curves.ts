@@ -3,9 +3,9 @@ import { printable } from "../explain/text.ts";
 import type { CostChart, CostCurve, CostCurves } from "../explain/why/curves/report.ts";
 import { minBy } from "../math/numbers.ts";
 import type { Canvas } from "./canvas.ts";
-import { figure, isSpread, meanMarks, panelsOf, type Scale, strokeOf } from "./cost-curves-panels.ts";
+import { figure, isSpread, meanMarks, panelsOf, type Scale, strokeOf } from "./cost-curves/panels.ts";
 import { type Html, markup } from "./markup.ts";
-import { at, type Block, FONT, LINE, linesOf, paragraph, SIZE, stacked } from "./plan-lettering.ts";
+import { at, type Block, FONT, LINE, linesOf, paragraph, SIZE, stacked } from "./lettering.ts";
 
 export interface CurveStyle {
   /** Of both axes. Default `log`. */

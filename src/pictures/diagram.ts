@@ -24,9 +24,9 @@ import {
   shadedCells,
   rampKey,
   words,
-} from "./diagram-panels.ts";
+} from "./diagram/panels.ts";
 import { type Html, markup } from "./markup.ts";
-import { at, type Block, framed, paragraph, stacked, widthOf } from "./plan-lettering.ts";
+import { at, type Block, framed, paragraph, stacked, widthOf } from "./lettering.ts";
 
 export interface Section {
   readonly heading: string;

@@ -5,13 +5,13 @@ import { counted, edgeText, nameIn, rowsText } from "../explain/why/search/words
 import { clamp } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Canvas, Theme } from "./canvas.ts";
-import { flowing, words } from "./diagram-panels.ts";
-import { bendAround, type Cell, gridLayout, type Point } from "./join-graph-layout.ts";
-import type { SearchStep } from "./join-graph-steps.ts";
+import { flowing, words } from "./diagram/panels.ts";
+import { bendAround, type Cell, gridLayout, type Point } from "./join-graph/layout.ts";
+import type { SearchStep } from "./join-graph/steps.ts";
 import { type Html, markup } from "./markup.ts";
-import { at, type Block, framed, LINE, linesOf, paragraph, stacked, widthOf } from "./plan-lettering.ts";
+import { at, type Block, framed, LINE, linesOf, paragraph, stacked, widthOf } from "./lettering.ts";
 
-export { type SearchStep, searchSteps } from "./join-graph-steps.ts";
+export { type SearchStep, searchSteps } from "./join-graph/steps.ts";
 
 const MARGIN = 6;
 const PADDING = 6;

@@ -6,14 +6,14 @@ import type { Interval } from "../math/box.ts";
 import { clamp } from "../math/numbers.ts";
 import type { Canvas } from "./canvas.ts";
 import { type Html, markup } from "./markup.ts";
-import { at, FONT, SIZE } from "./plan-lettering.ts";
-import { type Square, squareWith } from "./synopsis-axes.ts";
-import { inksOf } from "./synopsis-inks.ts";
-import { keyOf } from "./synopsis-key.ts";
-import { frameIndex } from "./synopsis-progress.ts";
-import { layersOf, rectangle } from "./synopsis-shapes.ts";
+import { at, FONT, SIZE } from "./lettering.ts";
+import { type Square, squareWith } from "./synopsis/axes.ts";
+import { inksOf } from "./synopsis/inks.ts";
+import { keyOf } from "./synopsis/key.ts";
+import { frameIndex } from "./synopsis/progress.ts";
+import { layersOf, rectangle } from "./synopsis/shapes.ts";
 
-export { drawSynopsisProgress } from "./synopsis-progress.ts";
+export { drawSynopsisProgress } from "./synopsis/progress.ts";
 
 const MARGIN = 4;
 const GAP = 24;

@@ -5,7 +5,7 @@ import { Space } from "../../src/diagram/space.ts";
 import { planDiagram } from "../../src/diagram/survey.ts";
 import { oneStatement } from "../../src/diagram/template.ts";
 import { demoCatalog } from "../../src/engines/catalog-file.ts";
-import { surveySpace } from "../../src/engines/diagram.ts";
+import { surveySpace } from "../../src/engines/diagram/survey.ts";
 import { GroundTruth } from "../../src/engines/ground-truth.ts";
 import { openSession } from "../../src/engines/source.ts";
 import { choosePlan } from "../../src/explain/choice.ts";

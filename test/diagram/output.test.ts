@@ -177,3 +177,15 @@ describe("with many plans", () => {
     expect(new Set(legend).size).toBe(60);
   });
 });
+
+test("threads make the same diagram as one does", async () => {
+  const draw = async (jobs) => {
+    const args = ["--resolution", "9", "--spacing", "exponential", "--format", "json", "--jobs", jobs];
+    const { stdout, stderr } = await planlab(["diagram", ...args]);
+    expect(stderr).not.toContain("thread");
+    return { ...JSON.parse(stdout), "Planning Time": 0 };
+  };
+  const alone = await draw("1");
+  expect(alone.Plans.length).toBeGreaterThan(3);
+  expect(await draw("4")).toEqual(alone);
+});

@@ -6,7 +6,7 @@ import { overlaps } from "../../src/math/box.ts";
 import { range } from "../../src/math/numbers.ts";
 import { DARK } from "../../src/pictures/canvas.ts";
 import { PAPER } from "../../src/pictures/paper.ts";
-import { widthOf } from "../../src/pictures/plan-lettering.ts";
+import { widthOf } from "../../src/pictures/lettering.ts";
 import { drawSynopsis, drawSynopsisProgress } from "../../src/pictures/synopsis.ts";
 import { quoteName } from "../../src/sql/keywords.ts";
 import { quoteText } from "../../src/sql/spell.ts";

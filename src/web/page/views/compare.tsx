@@ -1,8 +1,8 @@
 // Two plans of one statement. The second is planned as the first is, but for what is changed above it.
 import { useMemo } from "preact/hooks";
 import type { Explanation } from "../../../explain/explanation.ts";
-import { type Marks, planDifferences } from "../../../pictures/plan-marks.ts";
-import { drawPlan } from "../../../pictures/plan-tree.ts";
+import { type Marks, planDifferences } from "../../../pictures/plan/marks.ts";
+import { drawPlan } from "../../../pictures/plan/tree.ts";
 import { type Controls, isUnchanged, overridden, UNCHANGED } from "../../state.ts";
 import { ControlPanel } from "../controls.tsx";
 import { FaultNote, Figures, Remarks } from "../figures.tsx";

@@ -8,8 +8,8 @@ import type {
 } from "../../../explain/why/rivals/report.ts";
 import { rankingNotes, roleOf, switchMethod } from "../../../explain/why/rivals/words.ts";
 import { drawCostCurves } from "../../../pictures/cost-curves.ts";
-import { planDifferences } from "../../../pictures/plan-marks.ts";
-import { drawPlan } from "../../../pictures/plan-tree.ts";
+import { planDifferences } from "../../../pictures/plan/marks.ts";
+import { drawPlan } from "../../../pictures/plan/tree.ts";
 import { Select } from "../fields.tsx";
 import { cost, percent, whole } from "../figures.tsx";
 import { type Column, Grid } from "../grid.tsx";

@@ -1,7 +1,7 @@
 // The chosen plan, and for the node that is picked, where its cost and its rows come from.
 import { renderText } from "../../../explain/text.ts";
-import { planNodes } from "../../../pictures/plan-marks.ts";
-import { drawPlan } from "../../../pictures/plan-tree.ts";
+import { planNodes } from "../../../pictures/plan/marks.ts";
+import { drawPlan } from "../../../pictures/plan/tree.ts";
 import { Figures, Remarks } from "../figures.tsx";
 import { Picture } from "../picture.tsx";
 import { CostSteps, EstimateSteps } from "./derivations.tsx";

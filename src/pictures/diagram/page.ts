@@ -1,13 +1,13 @@
 // A diagram as a page that stands alone, with each plan's whole tree.
-import type { Diagram } from "../diagram/diagram.ts";
-import { nameOf, placeOf, shareOf } from "../diagram/figures.ts";
-import { printable } from "../explain/text.ts";
-import { planSwatch, rampKey } from "./diagram-panels.ts";
-import { notesOf, sectionsOf } from "./diagram.ts";
-import { Html, markup } from "./markup.ts";
-import { page, PAGE_THEME as theme, THEMED } from "./page.ts";
-import { framed } from "./plan-lettering.ts";
-import { drawPlan } from "./plan-tree.ts";
+import type { Diagram } from "../../diagram/diagram.ts";
+import { nameOf, placeOf, shareOf } from "../../diagram/figures.ts";
+import { printable } from "../../explain/text.ts";
+import { planSwatch, rampKey } from "./panels.ts";
+import { notesOf, sectionsOf } from "../diagram.ts";
+import { Html, markup } from "../markup.ts";
+import { page, PAGE_THEME as theme, THEMED } from "../page.ts";
+import { framed } from "../lettering.ts";
+import { drawPlan } from "../plan/tree.ts";
 
 const STYLE = markup`${THEMED}${new Html(`
 body { max-width: 1200px; }

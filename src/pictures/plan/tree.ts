@@ -1,15 +1,15 @@
 // A plan as a tree of cards, or as an indented list of them where the tree would not fit.
 import { hierarchy, type HierarchyNode, tree } from "d3-hierarchy";
-import type { PlanNode } from "../explain/explanation.ts";
-import { title } from "../explain/text.ts";
-import type { Canvas, Theme } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { drawCard, sideOf } from "./plan-card.ts";
-import { at, type Block, framed, linesOf, paragraph, stacked } from "./plan-lettering.ts";
-import { type Marks, planNodes } from "./plan-marks.ts";
-import { BAR, MARKS, spanOf } from "./plan-rows.ts";
+import type { PlanNode } from "../../explain/explanation.ts";
+import { title } from "../../explain/text.ts";
+import type { Canvas, Theme } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { drawCard, sideOf } from "./card.ts";
+import { at, type Block, framed, linesOf, paragraph, stacked } from "../lettering.ts";
+import { type Marks, planNodes } from "./marks.ts";
+import { BAR, MARKS, spanOf } from "./rows.ts";
 
-export { type Marks, planDifferences, planNodes } from "./plan-marks.ts";
+export { type Marks, planDifferences, planNodes } from "./marks.ts";
 
 export interface PlanOptions {
   /** A few words to show on some nodes, as `planDifferences` gives. */

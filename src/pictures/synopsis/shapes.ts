@@ -1,5 +1,5 @@
 // A frame's buckets, surface or components on the square.
-import { CELLS, surfaceOf } from "../explain/synopsis-view/surface.ts";
+import { CELLS, surfaceOf } from "../../explain/synopsis-view/surface.ts";
 import type {
   AxisView,
   Buckets,
@@ -9,15 +9,15 @@ import type {
   ComponentView,
   Shape,
   SynopsisView,
-} from "../explain/synopsis-view/types.ts";
-import { rowsLabel } from "../explain/synopsis-view/values.ts";
-import { type Box, boxesOf, encloses, overlaps, volume } from "../math/box.ts";
-import { bisect, clamp, range, sum } from "../math/numbers.ts";
-import { normalCdf } from "../math/special.ts";
-import { type Html, markup, type Part } from "./markup.ts";
-import { widthOf } from "./plan-lettering.ts";
-import type { Square } from "./synopsis-axes.ts";
-import { densitySteps, type Inks, shadeOf } from "./synopsis-inks.ts";
+} from "../../explain/synopsis-view/types.ts";
+import { rowsLabel } from "../../explain/synopsis-view/values.ts";
+import { type Box, boxesOf, encloses, overlaps, volume } from "../../math/box.ts";
+import { bisect, clamp, range, sum } from "../../math/numbers.ts";
+import { normalCdf } from "../../math/special.ts";
+import { type Html, markup, type Part } from "../markup.ts";
+import { widthOf } from "../lettering.ts";
+import type { Square } from "./axes.ts";
+import { densitySteps, type Inks, shadeOf } from "./inks.ts";
 
 /** The share of a component's rows within its outline. */
 const OUTLINED = 0.75;

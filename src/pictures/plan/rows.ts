@@ -1,9 +1,9 @@
 // A node's rows as a small histogram on a logarithmic scale.
-import type { PlanNode } from "../explain/explanation.ts";
-import { range } from "../math/numbers.ts";
-import type { Theme } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { type Block, widthOf } from "./plan-lettering.ts";
+import type { PlanNode } from "../../explain/explanation.ts";
+import { range } from "../../math/numbers.ts";
+import type { Theme } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { type Block, widthOf } from "../lettering.ts";
 
 /** In pixels: the tallest bar, the scale's height on the page, and the room for its end labels. */
 const [TALLEST, AXIS, INSET] = [18, 30, 16];

@@ -8,8 +8,8 @@ import {
   forceY,
   type SimulationNodeDatum,
 } from "d3-force";
-import type { SearchEdge } from "../explain/why/search/trace.ts";
-import { minBy, range, sum } from "../math/numbers.ts";
+import type { SearchEdge } from "../../explain/why/search/trace.ts";
+import { minBy, range, sum } from "../../math/numbers.ts";
 
 export interface Cell {
   readonly column: number;

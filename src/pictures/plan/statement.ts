@@ -1,7 +1,7 @@
 // What every format shows of a statement.
-import type { Explanation, PlanNode } from "../explain/explanation.ts";
-import { alignColumns, comparisonRows, printable } from "../explain/text.ts";
-import { type Marks, planDifferences } from "./plan-marks.ts";
+import type { Explanation, PlanNode } from "../../explain/explanation.ts";
+import { alignColumns, comparisonRows, printable } from "../../explain/text.ts";
+import { type Marks, planDifferences } from "./marks.ts";
 
 export interface Side {
   readonly plan: PlanNode;

@@ -1,13 +1,13 @@
 // `explain --format svg`, `dot` and `html`.
-import type { Explanation } from "../explain/explanation.ts";
-import { figureLines } from "../explain/text.ts";
-import { LIGHT, svgFile } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { plansAsDot } from "./plan-dot.ts";
-import { at, type Block, framed, linesOf, paragraph, stacked } from "./plan-lettering.ts";
-import { plansAsPage } from "./plan-page.ts";
-import { comparisonLines, queryLines, sidesOf } from "./plan-statement.ts";
-import { planBlock } from "./plan-tree.ts";
+import type { Explanation } from "../../explain/explanation.ts";
+import { figureLines } from "../../explain/text.ts";
+import { LIGHT, svgFile } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { plansAsDot } from "./dot.ts";
+import { at, type Block, framed, linesOf, paragraph, stacked } from "../lettering.ts";
+import { plansAsPage } from "./page.ts";
+import { comparisonLines, queryLines, sidesOf } from "./statement.ts";
+import { planBlock } from "./tree.ts";
 
 export type PictureFormat = "svg" | "dot" | "html";
 

@@ -1,10 +1,10 @@
 // The inside of a panel: a square of cells, with y upwards. Cells that are alike are drawn as one path.
-import type { Grid } from "../diagram/diagram.ts";
-import { clamp, range } from "../math/numbers.ts";
-import { remember } from "../math/remember.ts";
-import type { Theme } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { SIZE, widthOf } from "./plan-lettering.ts";
+import type { Grid } from "../../diagram/diagram.ts";
+import { clamp, range } from "../../math/numbers.ts";
+import { remember } from "../../math/remember.ts";
+import type { Theme } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { SIZE, widthOf } from "../lettering.ts";
 
 /** In cells, from the top left. */
 interface Run {

@@ -1,11 +1,11 @@
 // A synopsis's estimate of the query's box, frame by frame.
 import * as Plot from "@observablehq/plot";
-import type { SynopsisView } from "../explain/synopsis-view/types.ts";
-import { rowsLabel } from "../explain/synopsis-view/values.ts";
-import { clamp, range } from "../math/numbers.ts";
-import { type Canvas, CHARACTER_WIDTH, DASHES, plotOn } from "./canvas.ts";
-import { Html } from "./markup.ts";
-import { POINTS_NAMES } from "./synopsis-key.ts";
+import type { SynopsisView } from "../../explain/synopsis-view/types.ts";
+import { rowsLabel } from "../../explain/synopsis-view/values.ts";
+import { clamp, range } from "../../math/numbers.ts";
+import { type Canvas, CHARACTER_WIDTH, DASHES, plotOn } from "../canvas.ts";
+import { Html } from "../markup.ts";
+import { POINTS_NAMES } from "./key.ts";
 
 const WIDEST = 900;
 const KEY_LINE = 17;

@@ -1,7 +1,7 @@
 // Where two plans of one statement part, in a few words for each node.
-import type { PlanNode } from "../explain/explanation.ts";
-import { diffPlans, type Step, stepsIn } from "../explain/plan-diff.ts";
-import { recordPlan } from "../explain/recorded-plan.ts";
+import type { PlanNode } from "../../explain/explanation.ts";
+import { diffPlans, type Step, stepsIn } from "../../explain/plan-diff.ts";
+import { recordPlan } from "../../explain/recorded-plan.ts";
 
 export type Marks = ReadonlyMap<PlanNode, string>;
 

@@ -1,10 +1,10 @@
 // Plans in Graphviz's language.
-import { wrap } from "../explain/columns.ts";
-import type { Explanation, PlanNode } from "../explain/explanation.ts";
-import { figureLines } from "../explain/text.ts";
-import { sideOf, wordingOf } from "./plan-card.ts";
-import { type Marks, planNodes } from "./plan-marks.ts";
-import { comparisonLines, queryLines, sidesOf } from "./plan-statement.ts";
+import { wrap } from "../../explain/columns.ts";
+import type { Explanation, PlanNode } from "../../explain/explanation.ts";
+import { figureLines } from "../../explain/text.ts";
+import { sideOf, wordingOf } from "./card.ts";
+import { type Marks, planNodes } from "./marks.ts";
+import { comparisonLines, queryLines, sidesOf } from "./statement.ts";
 
 const COLUMNS = { node: 44, caption: 100 };
 

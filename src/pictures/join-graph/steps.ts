@@ -5,9 +5,9 @@ import type {
   SearchPath,
   SearchSet,
   SearchSplit,
-} from "../explain/why/search/trace.ts";
-import { costText, counted, nameIn, OUTCOMES, rowsText } from "../explain/why/search/words.ts";
-import { minBy, sum } from "../math/numbers.ts";
+} from "../../explain/why/search/trace.ts";
+import { costText, counted, nameIn, OUTCOMES, rowsText } from "../../explain/why/search/words.ts";
+import { minBy, sum } from "../../math/numbers.ts";
 
 export interface SearchStep {
   readonly level: SearchLevel;

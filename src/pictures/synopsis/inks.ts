@@ -1,7 +1,7 @@
 // How each kind of mark looks, in the picture and in its key.
-import type { SynopsisView } from "../explain/synopsis-view/types.ts";
-import type { Theme } from "./canvas.ts";
-import { type Html, markup, type Part } from "./markup.ts";
+import type { SynopsisView } from "../../explain/synopsis-view/types.ts";
+import type { Theme } from "../canvas.ts";
+import { type Html, markup, type Part } from "../markup.ts";
 
 /** Where each shade begins, in times the density of evenly spread rows. They are the same in every frame. */
 export const densitySteps = ({ x, y }: SynopsisView): readonly number[] =>

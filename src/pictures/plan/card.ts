@@ -1,10 +1,10 @@
 // One node of a plan, as a card.
-import type { PlanNode } from "../explain/explanation.ts";
-import { detailsOf, operatorOf, printable, title } from "../explain/text.ts";
-import type { Theme } from "./canvas.ts";
-import { markup } from "./markup.ts";
-import { at, type Block, LINE, linesOf, paragraph, SIZE, widthOf } from "./plan-lettering.ts";
-import { drawRows, rowsText } from "./plan-rows.ts";
+import type { PlanNode } from "../../explain/explanation.ts";
+import { detailsOf, operatorOf, printable, title } from "../../explain/text.ts";
+import type { Theme } from "../canvas.ts";
+import { markup } from "../markup.ts";
+import { at, type Block, LINE, linesOf, paragraph, SIZE, widthOf } from "../lettering.ts";
+import { drawRows, rowsText } from "./rows.ts";
 
 /** In pixels: the padding, the histogram's width, and the width of a card that has it beside the text. */
 const [PAD, HISTOGRAM, TWO_COLUMNS] = [8, 200, 460];

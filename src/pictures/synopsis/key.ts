@@ -1,11 +1,16 @@
 // What a synopsis's marks mean, and its figures. It is as tall in every frame, so that stepping moves nothing.
-import { SIZES, type Shape, type SynopsisFrame, type SynopsisView } from "../explain/synopsis-view/types.ts";
-import { rowsLabel } from "../explain/synopsis-view/values.ts";
-import { range } from "../math/numbers.ts";
-import type { Theme } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { at, type Block, LINE, linesOf, paragraph, stacked } from "./plan-lettering.ts";
-import { densitySteps, type Inks, inksOf } from "./synopsis-inks.ts";
+import {
+  SIZES,
+  type Shape,
+  type SynopsisFrame,
+  type SynopsisView,
+} from "../../explain/synopsis-view/types.ts";
+import { rowsLabel } from "../../explain/synopsis-view/values.ts";
+import { range } from "../../math/numbers.ts";
+import type { Theme } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { at, type Block, LINE, linesOf, paragraph, stacked } from "../lettering.ts";
+import { densitySteps, type Inks, inksOf } from "./inks.ts";
 
 const SWATCH = 34;
 const BOX = "M2 2h22v12h-22z";

@@ -1,12 +1,12 @@
 // One map of the selectivity space with its title and axes, and the keys that go under such maps.
-import type { Diagram, DiagramAxis, DiagramMap, Grid } from "../diagram/diagram.ts";
-import { classOf, nameOf, percent, predicateOf, type Scale } from "../diagram/figures.ts";
-import { printable } from "../explain/text.ts";
-import { range } from "../math/numbers.ts";
-import type { Theme } from "./canvas.ts";
-import { area, borders, planArea, planLabels, runsOf } from "./diagram-regions.ts";
-import { type Html, markup } from "./markup.ts";
-import { at, type Block, LINE, linesOf, paragraph, PITCH, SIZE, stacked, widthOf } from "./plan-lettering.ts";
+import type { Diagram, DiagramAxis, DiagramMap, Grid } from "../../diagram/diagram.ts";
+import { classOf, nameOf, percent, predicateOf, type Scale } from "../../diagram/figures.ts";
+import { printable } from "../../explain/text.ts";
+import { range } from "../../math/numbers.ts";
+import type { Theme } from "../canvas.ts";
+import { area, borders, planArea, planLabels, runsOf } from "./regions.ts";
+import { type Html, markup } from "../markup.ts";
+import { at, type Block, LINE, linesOf, paragraph, PITCH, SIZE, stacked, widthOf } from "../lettering.ts";
 
 /** Text that wraps to a width. */
 export const words = (text: string, width: number, fill: string, isBold = false): Block =>

@@ -1,20 +1,20 @@
 // One grouped count for a whole line or grid of cells. Each row is put in the first step of each axis that it
 // passes, and a cell's count is the sum over the steps up to its own.
-import { union, unionOf } from "../math/bit-set.ts";
-import { range } from "../math/numbers.ts";
-import type { Quantity } from "../cardinality/row-model.ts";
-import { constant, type Expression, relationsOf } from "../sql/expression.ts";
-import { isVolatile } from "../sql/functions/properties.ts";
-import type { QueryGraph } from "../sql/query-graph.ts";
-import { hasLimit, type Query } from "../sql/query.ts";
-import { allExpressions } from "../sql/rewrite/edit.ts";
-import { wholeQuery } from "../sql/sub-query.ts";
-import type { Session } from "./session.ts";
-import { selecting } from "./sql/callers.ts";
-import { type Domain, domainOf, paired, visibly } from "./sql/domain.ts";
-import { reduce } from "./sql/reduce.ts";
-import { asWritten } from "./sql/row-source.ts";
-import { COUNT_ALL, newStatement } from "./sql/select.ts";
+import { union, unionOf } from "../../math/bit-set.ts";
+import { range } from "../../math/numbers.ts";
+import type { Quantity } from "../../cardinality/row-model.ts";
+import { constant, type Expression, relationsOf } from "../../sql/expression.ts";
+import { isVolatile } from "../../sql/functions/properties.ts";
+import type { QueryGraph } from "../../sql/query-graph.ts";
+import { hasLimit, type Query } from "../../sql/query.ts";
+import { allExpressions } from "../../sql/rewrite/edit.ts";
+import { wholeQuery } from "../../sql/sub-query.ts";
+import type { Session } from "../session.ts";
+import { selecting } from "../sql/callers.ts";
+import { type Domain, domainOf, paired, visibly } from "../sql/domain.ts";
+import { reduce } from "../sql/reduce.ts";
+import { asWritten } from "../sql/row-source.ts";
+import { COUNT_ALL, newStatement } from "../sql/select.ts";
 
 /** The rows of a domain, or the distinct values of `keys` in them. */
 export interface Tally {

@@ -1,20 +1,20 @@
 // The exact counts of all the cells of a diagram, made by as few statements as the query allows.
-import { ExactCounts, type Missed } from "../cardinality/exact-counts.ts";
-import type { Quantity } from "../cardinality/row-model.ts";
-import { compareValues, type Value } from "../catalog/values.ts";
-import type { Cell, Space } from "../diagram/space.ts";
-import { isSingleton, overlaps } from "../math/bit-set.ts";
-import { remember } from "../math/remember.ts";
-import { collect, type Expression } from "../sql/expression.ts";
-import { type Predicate, predicateOf, type QueryGraph } from "../sql/query-graph.ts";
-import type { Statement } from "../sql/statement.ts";
-import type { SubQuery } from "../sql/sub-query.ts";
-import { Counter, nameOf } from "./counter.ts";
-import { countAlong, tallyOf } from "./diagram-sums.ts";
-import type { Reporter } from "./reporter.ts";
-import { type Result, type Session, StatementError, TimeoutError } from "./session.ts";
-import { countSql } from "./sql/count-sql.ts";
-import { Uncountable } from "./sql/derived.ts";
+import { ExactCounts, type Missed } from "../../cardinality/exact-counts.ts";
+import type { Quantity } from "../../cardinality/row-model.ts";
+import { compareValues, type Value } from "../../catalog/values.ts";
+import type { Cell, Space } from "../../diagram/space.ts";
+import { isSingleton, overlaps } from "../../math/bit-set.ts";
+import { remember } from "../../math/remember.ts";
+import { collect, type Expression } from "../../sql/expression.ts";
+import { type Predicate, predicateOf, type QueryGraph } from "../../sql/query-graph.ts";
+import type { Statement } from "../../sql/statement.ts";
+import type { SubQuery } from "../../sql/sub-query.ts";
+import { Counter, nameOf } from "../counter.ts";
+import { countAlong, tallyOf } from "./sums.ts";
+import type { Reporter } from "../reporter.ts";
+import { type Result, type Session, StatementError, TimeoutError } from "../session.ts";
+import { countSql } from "../sql/count-sql.ts";
+import { Uncountable } from "../sql/derived.ts";
 
 /** A search that asks for more than this in each cell would run for days. */
 const MOST_COUNTS = 3000;

@@ -1,11 +1,11 @@
 // The panels of the cost curves, on one x axis: the curves, which of them is the cheapest, and the distribution.
 import * as Plot from "@observablehq/plot";
-import type { CostChart } from "../explain/why/curves/report.ts";
-import type { NamedEstimate } from "../explain/why/rivals/report.ts";
-import { clamp, minBy, range } from "../math/numbers.ts";
-import { type Canvas, DASHES, plotOn, type Theme } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { type Block, FONT, LINE, SIZE, widthOf } from "./plan-lettering.ts";
+import type { CostChart } from "../../explain/why/curves/report.ts";
+import type { NamedEstimate } from "../../explain/why/rivals/report.ts";
+import { clamp, minBy, range } from "../../math/numbers.ts";
+import { type Canvas, DASHES, plotOn, type Theme } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { type Block, FONT, LINE, SIZE, widthOf } from "../lettering.ts";
 
 export type Scale = "log" | "linear";
 type Span = [low: number, high: number];

@@ -1,10 +1,10 @@
 // Explanations as a page that stands alone.
-import type { Explanation } from "../explain/explanation.ts";
-import { comparisonRows, figureLines } from "../explain/text.ts";
-import { Html, markup } from "./markup.ts";
-import { page, PAGE_THEME, THEMED } from "./page.ts";
-import { queryLines, type Side, sidesOf } from "./plan-statement.ts";
-import { drawPlan } from "./plan-tree.ts";
+import type { Explanation } from "../../explain/explanation.ts";
+import { comparisonRows, figureLines } from "../../explain/text.ts";
+import { Html, markup } from "../markup.ts";
+import { page, PAGE_THEME, THEMED } from "../page.ts";
+import { queryLines, type Side, sidesOf } from "./statement.ts";
+import { drawPlan } from "./tree.ts";
 
 /** With no script to measure the window, a plan is drawn for each of these, and the style shows one. */
 const WIDTHS = { wide: [1200, 590], medium: [680, 330], narrow: [320, 320] };

@@ -1,10 +1,10 @@
 // The square on which a synopsis lies, with its axes in the columns' own values.
-import type { AxisView, SynopsisView, Tick } from "../explain/synopsis-view/types.ts";
-import { printable } from "../explain/text.ts";
-import { clamp } from "../math/numbers.ts";
-import type { Theme } from "./canvas.ts";
-import { type Html, markup } from "./markup.ts";
-import { type Block, LINE, PITCH, widthOf } from "./plan-lettering.ts";
+import type { AxisView, SynopsisView, Tick } from "../../explain/synopsis-view/types.ts";
+import { printable } from "../../explain/text.ts";
+import { clamp } from "../../math/numbers.ts";
+import type { Theme } from "../canvas.ts";
+import { type Html, markup } from "../markup.ts";
+import { type Block, LINE, PITCH, widthOf } from "../lettering.ts";
 
 const TICK = 5;
 const TOP = LINE + 12;
