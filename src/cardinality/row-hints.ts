@@ -3,7 +3,7 @@ import { type Account, calc } from "./account/account.ts";
 import type { Doubt } from "./account/doubts.ts";
 import { explainRows } from "./account/explain-rows.ts";
 import { type BitSet, isSingleton, isSubset, lowest, membersOf, singleton, union } from "../math/bit-set.ts";
-import { clamp, clampRows } from "../math/numbers.ts";
+import { clamp, clampRows, minBy, range } from "../math/numbers.ts";
 import { remember } from "../math/remember.ts";
 import type { Expression } from "../sql/expression.ts";
 import { graphOf, type QueryGraph } from "../sql/query-graph.ts";
@@ -35,6 +35,15 @@ type Corrections = (query: Query) => readonly RowCorrection[];
 export const withRowHints = (model: RowModel, graph: QueryGraph, correctionsOf: Corrections): RowModel =>
   new HintedModel(model, graph, correctionsOf);
 
+interface Factors {
+  readonly relations: BitSet;
+  readonly factors: readonly number[];
+  /** For each scenario, the one whose rows are scaled. Left out, it is the same. */
+  readonly sources?: readonly number[];
+  /** Left out for a derived relation, whose factors are for the hints within it. */
+  readonly correction?: RowCorrection;
+}
+
 class HintedModel implements RowModel {
   readonly scenarios: number;
   readonly point: RowModel;
@@ -46,8 +55,7 @@ class HintedModel implements RowModel {
   readonly #correctedTables: readonly BitSet[];
   readonly #models = new Map<Query, HintedModel>();
   readonly #correctionsOf: Corrections;
-  /** One with no `correction` is of a derived relation, for the hints within it. */
-  readonly #factors: { relations: BitSet; factors: readonly number[]; correction?: RowCorrection }[] = [];
+  readonly #factors: Factors[] = [];
   readonly #stages: { readonly before: Stages; readonly after: Stages };
 
   constructor(model: RowModel, graph: QueryGraph, correctionsOf: Corrections) {
@@ -73,11 +81,14 @@ class HintedModel implements RowModel {
     const size = ({ relations }: RowCorrection) => membersOf(relations).length;
     for (const correction of corrections.toSorted((a, b) => size(a) - size(b))) {
       const { relations, operator, value } = correction;
-      const uncorrected = model.joinRows(relations);
-      const factors = this.joinRows(relations).map((rows, s) =>
-        uncorrected[s] > 0 ? clamp(CORRECT[operator](rows, value), 1, MOST_ROWS) / rows : 1,
+      const rows = this.joinRows(relations);
+      // No factor makes rows of none. Where a count is set, such a scenario follows the one with the fewest.
+      const fewest = minBy(range(rows.length), (s) => rows[s] || Infinity);
+      const sources = rows.map((own, s) => (own > 0 || operator !== "#" ? s : fewest));
+      const factors = sources.map((s) =>
+        rows[s] > 0 ? clamp(CORRECT[operator](rows[s], value), 1, MOST_ROWS) / rows[s] : 1,
       );
-      this.#factors.push({ relations, factors, correction });
+      this.#factors.push({ relations, factors, sources, correction });
     }
     const grouping = postgresModel(graph.query);
     this.#stages = { before: new Stages(model, graph, grouping), after: new Stages(this, graph, grouping) };
@@ -155,9 +166,9 @@ class HintedModel implements RowModel {
     account?: Account,
     own?: BitSet,
   ): readonly number[] {
-    return this.#factors.reduce((result, { relations, factors, correction }) => {
+    return this.#factors.reduce((result, { relations, factors, sources, correction }) => {
       if (!applies(relations)) return result;
-      const scaled = result.map((value, s) => Math.min(MOST_ROWS, value * factors[s]));
+      const scaled = factors.map((factor, s) => Math.min(MOST_ROWS, result[sources?.[s] ?? s] * factor));
       if (account && factors[0] !== 1) {
         account.about(`Rows hint ${correction ? "on" : "within"} ${account.aliases(relations)}`);
         if (correction && relations === own) recordCorrection(account, correction, scaled[0]);

@@ -22,7 +22,7 @@ export function predictedDoubts({ weights, counts }: ErrorModel, features: Float
     Guess: "a default share may be far off",
     Calibration:
       counts > 0
-        ? `the estimator's error, as fitted to ${counts} true counts`
+        ? `the estimator's error, as fitted to ${counts} true count${counts === 1 ? "" : "s"}`
         : "the estimator's error, by a prior, since none was measured",
   };
   return Object.entries(details)

@@ -207,6 +207,8 @@ export class CalibratedModel implements RowModel, MovedSides {
     const rest = this.joinRows(bound.rest);
     for (let s = 0; s < SCENARIOS; s++)
       if (moved.after[s] < rest[s] ? bound.keepsAll : bound.addsNone) moved.after[s] = rest[s];
+    const other = bound.other === undefined ? [] : this.joinRows(bound.other);
+    for (let s = 0; s < other.length; s++) moved.after[s] = Math.max(moved.after[s], other[s]);
     return moved;
   }
 

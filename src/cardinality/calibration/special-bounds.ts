@@ -9,6 +9,8 @@ export interface SpecialBound {
   readonly rest: BitSet;
   readonly keepsAll: boolean;
   readonly addsNone: boolean;
+  /** A full join's other side, if the set is just that join and keeps all of that side's rows too. */
+  readonly other?: BitSet;
 }
 
 /** By the set's topmost special join, if it has one. */
@@ -23,7 +25,19 @@ export function specialBound(graph: QueryGraph, relations: BitSet): SpecialBound
     ({ relations: read, join: owner }) =>
       !owner && isSubset(read, relations) && overlaps(read, join.right) && !isSubset(read, join.right),
   );
-  return { rest, keepsAll: !isFiltered, addsNone: join.kind === "left" && isLookup(graph, join) };
+  const keepsBoth =
+    join.kind === "full" &&
+    rest === join.left &&
+    graph.predicates.every(
+      ({ relations: read, join: owner }) =>
+        owner || !isSubset(read, relations) || isSubset(read, rest) || isSubset(read, join.right),
+    );
+  return {
+    rest,
+    keepsAll: !isFiltered,
+    addsNone: join.kind === "left" && isLookup(graph, join),
+    other: keepsBoth ? join.right : undefined,
+  };
 }
 
 function isLookup({ query, predicates }: QueryGraph, join: SpecialJoin): boolean {
