@@ -42,6 +42,10 @@ export const OF_STATEMENT: Position = {
   alias: undefined,
 };
 
+export const OF_SYNOPSIS: Position = Object.fromEntries(
+  ["table", "x", "y", "alias", "method", "mapping", "learn", "size", "frame"].map((key) => [key, undefined]),
+);
+
 export const UNCHANGED: Controls = { settings: {} };
 
 const CHOICES = ["estimator", "distribution", "objective"] as const;

@@ -205,6 +205,31 @@ inBrowser("the playground", (browser) => {
       expect(text).toMatch(kind === "served" ? /actual \d/ : /not recorded/);
     });
 
+    test("the editor completes a bare column, and one after an alias", async () => {
+      await open();
+      for (const [start, first] of [
+        ["sta", "status"],
+        ["o.cou", "coupon"],
+      ]) {
+        await retype("SELECT * FROM orders o WHERE ");
+        await page.keyboard.type(start);
+        await expect
+          .poll(() => page.locator(".cm-completionLabel").allTextContents(), { timeout: 60_000 })
+          .toContain(first);
+        expect(await page.locator(".cm-completionLabel").first().textContent()).toBe(first);
+      }
+    });
+
+    test("a link that fails leaves a way on, and an older answer is dimmed", async () => {
+      await open(`#example=${DATES}&view=synopsis&size=100`);
+      expect(await page.getByRole("alert").textContent()).toContain("buckets");
+      await press("Reset the synopsis");
+      expect(await page.locator("#view:not(.stale) .picture svg").count()).toBe(2);
+      await tab.go(`#example=${DATES}&view=synopsis&add=orders(totl)`);
+      expect(await page.getByRole("alert").textContent()).toContain("in the added index orders(totl)");
+      expect(await page.locator("#view.stale .picture svg").count()).toBe(2);
+    });
+
     test("typing goes on while a search runs for minutes, and ends that search", async () => {
       await open();
       const tables = Array.from({ length: 17 }, (_, i) => `orders o${i}`);

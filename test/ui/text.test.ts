@@ -51,7 +51,7 @@ inBrowser("markup in names", (browser) => {
     const site = await SITES[kind](source);
     try {
       const { page, go, faults } = await openPage(browser(), site.url);
-      for (const summary of await page.locator(".query summary, .schema summary").all())
+      for (const summary of await page.locator(".query summary, .schema details summary").all())
         await summary.click();
       for (const part of [".cm-content", ".indexes", ".schema table >> nth=0"])
         expect(await page.locator(part).textContent()).toContain(MARKUP);

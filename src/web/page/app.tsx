@@ -3,7 +3,15 @@ import { useEffect, useErrorBoundary, useMemo, useState } from "preact/hooks";
 import { messageOf } from "../../errors.ts";
 import type { Outline, Question } from "../questions.ts";
 import type { Site } from "../site.ts";
-import { type Controls, isUnchanged, OF_STATEMENT, type State, UNCHANGED, type View } from "../state.ts";
+import {
+  type Controls,
+  isUnchanged,
+  OF_STATEMENT,
+  OF_SYNOPSIS,
+  type State,
+  UNCHANGED,
+  type View,
+} from "../state.ts";
 import { ControlPanel } from "./controls.tsx";
 import { Editor } from "./editor.tsx";
 import { Select } from "./fields.tsx";
@@ -87,8 +95,10 @@ export function App({ site, outline, planner }: Props) {
     }, PAUSE_MS);
     return () => clearTimeout(timer);
   }, [typed]);
+  // What was being typed belongs to the address that was left.
+  useEffect(() => addEventListener("hashchange", () => setTyped(undefined)), []);
 
-  const { answer, fault, stage, tables, missing } = useAnswer(planner, questionOf(state));
+  const { answer, fault, stage, tables, missing, isStale } = useAnswer(planner, questionOf(state));
   const example = examples.find(({ sql }) => sql === state.sql);
   const open = (name: string) => {
     const { sql } = examples.find((each) => each.name === name) ?? state;
@@ -120,32 +130,39 @@ export function App({ site, outline, planner }: Props) {
         ]}
       />
       <div class={isAlone ? "layout alone" : "layout"}>
-        <section class="query" aria-label="The statement and how it is planned">
-          <Select
-            label="Example"
-            value={example?.name ?? ""}
-            choices={[
-              ...(example ? [] : [["", "Your own statement"] as const]),
-              ...examples.map(({ name }) => name),
-            ]}
-            onPick={open}
-          />
-          <Editor
-            text={typed ?? state.sql}
-            tables={outline.tables}
-            fault={isTyping ? undefined : fault}
-            onEdit={setTyped}
-          />
-          <ControlPanel {...controls} />
-          <IndexPanel {...controls} read={tables} />
-          {!isUnchanged(state.controls) && (
-            <div class="bar">
-              <button type="button" onClick={() => change({ controls: UNCHANGED }, true)}>
-                Reset the controls
-              </button>
-            </div>
-          )}
-        </section>
+        <div class="side">
+          <div>
+            <section class="query" aria-label="The statement and how it is planned">
+              <Select
+                label="Example"
+                value={example?.name ?? ""}
+                choices={[
+                  ...(example ? [] : [["", "Your own statement"] as const]),
+                  ...examples.map(({ name }) => name),
+                ]}
+                onPick={open}
+              />
+              <Editor
+                text={typed ?? state.sql}
+                tables={outline.tables}
+                fault={isTyping ? undefined : fault}
+                onEdit={setTyped}
+              />
+              <ControlPanel {...controls} />
+              <IndexPanel {...controls} read={tables} />
+              <div class="bar">
+                <button
+                  type="button"
+                  aria-disabled={isUnchanged(state.controls)}
+                  onClick={() => isUnchanged(state.controls) || change({ controls: UNCHANGED }, true)}
+                >
+                  Reset the controls
+                </button>
+              </div>
+            </section>
+            <Schema tables={outline.tables} views={outline.views} />
+          </div>
+        </div>
         <main aria-busy={isTyping || stage !== "done"}>
           <div class="tabs">
             <Tabs view={state.view} onPick={show} />
@@ -154,12 +171,21 @@ export function App({ site, outline, planner }: Props) {
           <div id="fault" role="alert">
             {linkFault ? <FaultNote fault={{ message: linkFault }} /> : fault && <FaultNote fault={fault} />}
           </div>
+          {fault && state.view === "synopsis" && fault.line === undefined && (
+            <button type="button" onClick={() => change(OF_SYNOPSIS, true)}>
+              Reset the synopsis
+            </button>
+          )}
           <Notes notes={[missing]} />
-          <div id="view" role="tabpanel" aria-labelledby={`tab-${state.view}`} class={fault && "stale"}>
+          <div
+            id="view"
+            role="tabpanel"
+            aria-labelledby={`tab-${state.view}`}
+            class={isStale ? "stale" : undefined}
+          >
             {shown}
           </div>
         </main>
-        <Schema tables={outline.tables} views={outline.views} />
       </div>
     </Look.Provider>
   );

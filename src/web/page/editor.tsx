@@ -1,7 +1,7 @@
 // The SQL editor. Its text is the state's, and an error is marked where the planner found it.
 import { autocompletion, closeBrackets } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
-import { PostgreSQL, sql } from "@codemirror/lang-sql";
+import { PostgreSQL } from "@codemirror/lang-sql";
 import { bracketMatching, HighlightStyle, syntaxHighlighting } from "@codemirror/language";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { Annotation, type EditorState } from "@codemirror/state";
@@ -9,6 +9,7 @@ import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import type { Fault, TableOutline } from "../questions.ts";
+import { completionsFor } from "./completion.ts";
 
 interface Props {
   readonly text: string;
@@ -26,19 +27,6 @@ const HIGHLIGHTS = HighlightStyle.define([
 
 const fromState = Annotation.define<true>();
 
-function completions(tables: readonly TableOutline[]) {
-  // The library reads a dot in a key as a path, so one within a name is escaped.
-  const keyOf = ({ schema, name }: TableOutline) =>
-    [schema ?? [], name]
-      .flat()
-      .map((part) => part.replaceAll(".", "\\."))
-      .join(".");
-  const schema = Object.fromEntries(
-    tables.map((table) => [keyOf(table), table.columns.map(({ name }) => name)]),
-  );
-  return sql({ dialect: PostgreSQL, schema, upperCaseKeywords: true });
-}
-
 /** Marks the word or sign at which the fault starts, or the last one if the text ended too soon. */
 function diagnosticOf({ doc }: EditorState, { message, hint, line, column }: Fault): Diagnostic[] {
   if (line === undefined || column === undefined || line > doc.lines) return [];
@@ -47,7 +35,7 @@ function diagnosticOf({ doc }: EditorState, { message, hint, line, column }: Fau
   const before = Array.from(text)
     .slice(0, column - 1)
     .join("").length;
-  const [word = ""] = /^(?:"[^"]*"?|'[^']*'?|[\p{L}\p{N}_$]+|\S)/u.exec(text.slice(before)) ?? [];
+  const [word = ""] = /^(?:"[^"]*"?|'[^']*'?|[\p{L}\p{N}_$.]+|\S)/u.exec(text.slice(before)) ?? [];
   const [last = ""] = (word ? undefined : /\S+\s*$/.exec(text.slice(0, before))) ?? [];
   const at = start + before;
   return [
@@ -76,8 +64,8 @@ export function Editor({ text, tables, fault, onEdit }: Props) {
         bracketMatching(),
         closeBrackets(),
         // Enter starts a new line unless a completion was picked with the arrows.
-        autocompletion({ selectOnOpen: false }),
-        completions(tables),
+        autocompletion({ selectOnOpen: false, icons: false, override: completionsFor(tables) }),
+        PostgreSQL,
         syntaxHighlighting(HIGHLIGHTS),
         placeholder("SELECT …"),
         EditorView.lineWrapping,

@@ -15,14 +15,25 @@ export const percent = formatter({ style: "percent", maximumFractionDigits: 0 })
 export function Figures({ explanation }: { readonly explanation: Explanation }) {
   const { Plan: plan, Regret: regret, "True Cost": trueCost } = explanation;
   const [p05, p95] = [plan["Cost P05"], plan["Cost P95"]].map(cost);
+  const isCounted = plan["Actual Rows"] !== undefined;
   const figures = [
     ["Cost at the estimates", cost(plan["Total Cost"])],
     ["Expected cost", cost(plan["Expected Cost"]), p05 === p95 ? undefined : `90%: ${p05} to ${p95}`],
-    ["True cost", cost(trueCost), trueCost === undefined ? undefined : "at the actual rows"],
+    [
+      "True cost",
+      cost(trueCost),
+      trueCost === undefined
+        ? undefined
+        : isCounted
+          ? "at the actual rows"
+          : "it depends on no unknown count",
+    ],
     [
       "Regret",
       cost(regret),
-      regret === undefined ? undefined : `the best plan costs ${cost(explanation["Optimal Cost"])}`,
+      regret === undefined
+        ? undefined
+        : `the best under these settings: ${cost(explanation["Optimal Cost"])}`,
     ],
   ];
   return (

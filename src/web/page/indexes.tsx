@@ -24,6 +24,14 @@ export function IndexPanel({
   const counts = [hide.length > 0 && `${hide.length} hidden`, add.length > 0 && `${add.length} added`].filter(
     Boolean,
   );
+  /** Its text goes back to the field, to be mended or added again. */
+  const takeBack = (definition: string) => {
+    change(
+      "add",
+      add.filter((other) => other !== definition),
+    );
+    setDraft(definition);
+  };
   const suppose = (event: Event) => {
     event.preventDefault();
     const definition = draft.trim();
@@ -48,12 +56,7 @@ export function IndexPanel({
           label={definition}
           detail="hypothetical"
           isOn
-          onFlip={() =>
-            change(
-              "add",
-              add.filter((other) => other !== definition),
-            )
-          }
+          onFlip={() => takeBack(definition)}
         />
       ))}
       <form onSubmit={suppose}>

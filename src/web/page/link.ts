@@ -4,7 +4,7 @@ import type { Example } from "../site.ts";
 import { readState, type State, writeState } from "../state.ts";
 
 /** Browsers refuse a page that rewrites its address for every key or step. */
-const WRITE_MS = 200;
+const WRITE_MS = 350;
 
 export interface Link {
   readonly state: State;
@@ -19,7 +19,11 @@ export function useLink(examples: readonly Example[]): Link {
   const [read, set] = useState(() => readState(location.hash, examples));
   const latest = useRef(read.state);
   const timer = useRef<number | undefined>(undefined);
-  const write = () => history.replaceState(null, "", writeState(latest.current, examples));
+  const writtenAt = useRef(-Infinity);
+  const write = () => {
+    writtenAt.current = performance.now();
+    history.replaceState(null, "", writeState(latest.current, examples));
+  };
 
   useEffect(() => {
     const follow = () => {
@@ -37,7 +41,8 @@ export function useLink(examples: readonly Example[]): Link {
     if (isMove) write();
     latest.current = { ...latest.current, ...changes };
     if (isMove) history.pushState(null, "", writeState(latest.current, examples));
-    else timer.current = window.setTimeout(write, WRITE_MS);
+    else
+      timer.current = window.setTimeout(write, Math.max(0, writtenAt.current + WRITE_MS - performance.now()));
     set({ state: latest.current });
   };
   const address = () => new URL(writeState(latest.current, examples), location.href).href;

@@ -71,6 +71,8 @@ export class Planner {
 /** `answer` and `tables` are the last that were given, which may be for an earlier question. */
 export interface Asked<Kind extends Question["kind"]> extends Pick<Reply, "fault" | "tables" | "missing"> {
   readonly answer?: Answers[Kind];
+  /** Whether `answer` is to an earlier question. */
+  readonly isStale: boolean;
   /** `counting` waits for the database. */
   readonly stage: "planning" | "counting" | "done";
 }
@@ -78,6 +80,8 @@ export interface Asked<Kind extends Question["kind"]> extends Pick<Reply, "fault
 interface Heard extends Partial<Reply> {
   readonly key?: string;
   readonly kind?: string;
+  /** The key of the question to which `answer` belongs. */
+  readonly answered?: string;
 }
 
 export function useAnswer<Asking extends Question>(
@@ -94,6 +98,7 @@ export function useAnswer<Asking extends Question>(
         key,
         kind,
         answer: reply.answer ?? (last.kind === kind ? last.answer : undefined),
+        answered: reply.answer ? key : last.answered,
         tables: reply.tables ?? last.tables,
       })),
     );
@@ -103,6 +108,7 @@ export function useAnswer<Asking extends Question>(
     answer: own.answer as Answers[Asking["kind"]] | undefined,
     tables: heard.tables,
     missing: own.missing,
+    isStale: heard.answered !== key,
     fault: heard.key === key ? heard.fault : undefined,
     stage: heard.key !== key ? "planning" : heard.isFinal ? "done" : "counting",
   };

@@ -56,11 +56,13 @@ export const Schema = ({
   readonly tables: readonly TableOutline[];
   readonly views: readonly string[];
 }) => (
-  <section class="schema" aria-label="Schema">
-    <h2>Schema</h2>
+  <details class="schema" open>
+    <summary>
+      <h2>Schema</h2>
+    </summary>
     {tables.map((table) => (
       <TableEntry key={table.id} table={table} />
     ))}
     {views.length > 0 && <p class="quiet">Views: {views.join(", ")}</p>}
-  </section>
+  </details>
 );

@@ -94,11 +94,13 @@ export class Answerer {
   #planned({ sql, controls }: Planning): Planned {
     const request = { sql, options: optionsOf(this.#site, controls) };
     const key = JSON.stringify(request);
-    const { addIndexes: add, hideIndexes: hide } = request.options;
-    const changed = orRefusal(() => withIndexChanges(this.#catalog, { add, hide }));
-    // Its place is in an index's definition, and must not be marked in the editor.
-    if (changed instanceof SqlError)
-      throw new PlanlabError(`in an added index: ${changed.message}`, changed.hint);
+    const { addIndexes: added = [] } = request.options;
+    for (const [i, definition] of added.entries()) {
+      const changed = orRefusal(() => withIndexChanges(this.#catalog, { add: added.slice(0, i + 1) }));
+      // Any place is in the definition, and must not be marked in the editor.
+      if (changed instanceof PlanlabError)
+        throw new PlanlabError(`in the added index ${definition}: ${changed.message}`, changed.hint);
+    }
     const planned = this.#recent.get(key) ?? new Planned(this.#catalog, request);
     this.#recent.delete(key);
     this.#recent.set(key, planned);

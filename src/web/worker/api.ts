@@ -15,7 +15,7 @@ export const callerFor =
     };
     let [isOk, reply]: [boolean, unknown] = [
       false,
-      { error: "it does not answer. Is planlab ui still running?" },
+      { error: "it does not answer, so planlab ui may have been stopped" },
     ];
     try {
       const response = await fetch(new URL(`api/${endpoint}`, base), { ...request, signal: signal() });

@@ -19,21 +19,27 @@ const PRESETS: readonly (readonly [string, Controls])[] = [
   ["The same as A", UNCHANGED],
 ];
 
-function Side({
-  name,
-  explanation,
-  marks,
-}: {
+interface SideProps {
   readonly name: string;
   readonly explanation: Explanation;
+  /** What was changed from the site's own. */
+  readonly controls: Controls;
   readonly marks?: Marks;
-}) {
+}
+
+function Side({ name, explanation, controls, marks }: SideProps) {
   const { Plan: plan, Estimator, Distribution, Objective } = explanation;
+  const { settings, hide = [], add = [] } = controls;
+  const how = [
+    `estimator ${Estimator}, distribution ${Distribution}, objective ${Objective}`,
+    ...Object.entries(settings).map((setting) => setting.join(" ")),
+    ...hide.map((index) => `without ${index}`),
+    ...add.map((index) => `with ${index}`),
+  ];
   return (
     <section aria-label={`Plan ${name}`}>
       <h2>
-        Plan {name}{" "}
-        <small>{`estimator ${Estimator}, distribution ${Distribution}, objective ${Objective}`}</small>
+        Plan {name} <small>{how.join(", ")}</small>
       </h2>
       <Figures explanation={explanation} />
       <Remarks explanation={explanation} />
@@ -59,7 +65,7 @@ export function CompareView({ answer, outline, state, change, read }: ViewProps<
     ? "B is planned just as A is. Change something above."
     : words.every((word) => word === "row estimate")
       ? `The plans are the same${words.length > 0 ? ", although some estimates differ" : ""}.`
-      : "The plans differ at the marked nodes. Each is costed by its own estimates and settings.";
+      : "The plans differ at the marked nodes. Each is costed, and its regret judged, under its own settings.";
   return (
     <>
       <section aria-label="How plan B is chosen">
@@ -78,9 +84,14 @@ export function CompareView({ answer, outline, state, change, read }: ViewProps<
       </section>
       {marks && <p class="note">{verdict}</p>}
       <div class="pair">
-        <Side name="A" explanation={first} marks={marks?.[0]} />
+        <Side name="A" explanation={first} controls={state.controls} marks={marks?.[0]} />
         {"Plan" in second ? (
-          <Side name="B" explanation={second} marks={marks?.[1]} />
+          <Side
+            name="B"
+            explanation={second}
+            controls={overridden(state.controls, state.other)}
+            marks={marks?.[1]}
+          />
         ) : (
           <section aria-label="Plan B">
             <h2>Plan B</h2>

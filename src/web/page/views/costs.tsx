@@ -24,7 +24,7 @@ export function CostsView({ answer: { curves, rivals }, state, change }: ViewPro
         <div class="bar">
           <Select
             label="Vary the rows of"
-            value={`${curves.Chart.Estimate}`}
+            value={`${(state.estimate ?? Infinity) < curves.Estimates.length ? state.estimate : curves.Chart.Estimate}`}
             choices={curves.Estimates.map(({ Name }, i) => [`${i}`, Name])}
             onPick={(estimate) => change({ estimate: Number(estimate) })}
           />

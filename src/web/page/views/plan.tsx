@@ -14,7 +14,7 @@ export function PlanView({ answer, state, change }: ViewProps<"plan">) {
   const selected = state.node === undefined ? undefined : within(state.node, costs.length);
   const own = selected === undefined ? [] : estimatesOf(planNodes(plan)[selected], estimates);
   const compare = () =>
-    change({ view: "compare", other: { objective: alternative?.Objective, settings: {} } });
+    change({ view: "compare", other: { objective: alternative?.Objective, settings: {} } }, true);
   return (
     <>
       <Figures explanation={explanation} />

@@ -1,5 +1,6 @@
 import type { Answers, Outline } from "../../questions.ts";
 import type { State, View } from "../../state.ts";
+import type { Link } from "../link.ts";
 
 export interface ViewProps<Kind extends View> {
   readonly answer: Answers[Kind];
@@ -7,7 +8,7 @@ export interface ViewProps<Kind extends View> {
   readonly state: State;
   /** The ids of the tables that the statement reads. */
   readonly read?: readonly string[];
-  readonly change: (changes: Partial<State>) => void;
+  readonly change: Link["change"];
 }
 
 /** A place from a link, which may be past the end. */

@@ -70,7 +70,8 @@ function Memo({ block, steps, at, onMove }: MemoProps) {
         <tbody>
           {rows.map(({ level, places }, row) => {
             const shown = places.filter((i) => !isLong || places.includes(at) || steps[i].path?.Winner);
-            const more = places.length - shown.length + level["Sets Left Out"];
+            const more = places.length - shown.length;
+            const leftOut = level["Sets Left Out"];
             return (
               <tr key={row}>
                 <th scope="row">{level.Name}</th>
@@ -89,7 +90,8 @@ function Memo({ block, steps, at, onMove }: MemoProps) {
                         {level.Kind === "Finish" ? "all" : nameIn(block, steps[i].set.Relations)}
                       </button>
                     ))}
-                    {more > 0 && <small>and {whole(more)} more</small>}
+                    {more > 0 && <small>{whole(more)} more to step through</small>}
+                    {leftOut > 0 && <small>({whole(leftOut)} left out of the trace)</small>}
                   </div>
                 </td>
               </tr>

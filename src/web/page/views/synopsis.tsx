@@ -14,21 +14,26 @@ export function SynopsisView({ answer: view, outline, state, change }: ViewProps
   const frame = within(state.frame, view.frames.length, Infinity);
   const tables = outline.tables.filter(({ viewable }) => viewable.length > 1);
   const columnsOf = (table: string) => tables.find(({ id }) => id === table)?.viewable ?? [];
-  const columns = { table: view.table, x: view.x.column, y: view.y.column };
+  // The controls show what was asked for, of which the picture may still be on its way.
+  const isAsked = state.table !== undefined && state.x !== undefined && state.y !== undefined;
+  const columns = isAsked
+    ? { table: state.table, x: state.x, y: state.y }
+    : { table: view.table, x: view.x.column, y: view.y.column };
+  const method = VIEWED_METHODS.find((name) => name === (state.method ?? "stholes")) ?? view.method;
   const pick = (changes: Position) => change({ ...changes, frame: undefined });
-  const { unit, most } = SIZES[view.method];
+  const { unit, usual, most } = SIZES[method];
   return (
     <>
       <div class="bar">
         <Select
           label="Synopsis"
-          value={view.method}
-          choices={VIEWED_METHODS.map((method) => [method, NAMES[method]])}
-          onPick={(method) => pick({ method, size: undefined })}
+          value={method}
+          choices={VIEWED_METHODS.map((name) => [name, NAMES[name]])}
+          onPick={(name) => pick({ method: name, size: undefined })}
         />
         <Select
           label="Table"
-          value={view.table}
+          value={columns.table}
           choices={tables.map(({ id }) => id)}
           onPick={(table) =>
             pick({ table, alias: undefined, x: columnsOf(table).at(-2), y: columnsOf(table).at(-1) })
@@ -37,18 +42,18 @@ export function SynopsisView({ answer: view, outline, state, change }: ViewProps
         <Select
           label="Across"
           value={columns.x}
-          choices={columnsOf(view.table)}
+          choices={columnsOf(columns.table)}
           onPick={(x) => pick({ ...columns, x })}
         />
         <Select
           label="Up"
           value={columns.y}
-          choices={columnsOf(view.table)}
+          choices={columnsOf(columns.table)}
           onPick={(y) => pick({ ...columns, y })}
         />
         <Select
           label="Axes"
-          value={view.mapping}
+          value={state.mapping ?? view.mapping}
           choices={[
             ["rank", "by rank"],
             ["raw", "by value"],
@@ -57,19 +62,19 @@ export function SynopsisView({ answer: view, outline, state, change }: ViewProps
         />
         <Select
           label={`Most ${unit}`}
-          value={`${view.size}`}
+          value={`${state.size ?? usual}`}
           choices={SIZES_OFFERED.filter((size) => size <= most).map(String)}
           onPick={(size) => pick({ size: Number(size) })}
         />
         {view.query.aliases.length > 1 && (
           <Select
             label="Box of"
-            value={view.query.alias ?? ""}
+            value={state.alias ?? view.query.alias ?? ""}
             choices={view.query.aliases}
             onPick={(alias) => pick({ ...columns, alias })}
           />
         )}
-        {view.method === "stholes" && view.query.isFiltered && (
+        {method === "stholes" && view.query.isFiltered && (
           <Check
             label="Learn from this query"
             isOn={state.learn === "on"}
