@@ -22,6 +22,9 @@ export const palette: Palette = {
   good: out.green,
   fair: out.yellow,
   bad: out.red,
+  get columns() {
+    return process.stdout.columns || undefined;
+  },
 };
 
 class Terminal {

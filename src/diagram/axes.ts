@@ -47,6 +47,10 @@ function varyingIn(query: Query, parameter: string): Varying[] {
 /** Rewriting finds the table's column behind that of a view or a subquery. */
 export function varyingOf({ written, graph }: Statement, parameter: string): Varying {
   const [found] = [written, graph.query].flatMap(allQueries).flatMap((query) => varyingIn(query, parameter));
+  if (graph.isEmpty)
+    throw new PlanlabError(
+      "the query's conditions contradict each other, so it has one plan whatever varies",
+    );
   if (!found)
     throw new PlanlabError(
       `the predicate of ${parameter} cannot vary: it must compare a table's column by <, <=, > or >=`,
@@ -110,7 +114,9 @@ export function layOutAxis(varying: Varying, resolution: number, spacing: Spacin
   const known = isBelow ? valuesOf(column) : valuesOf(column).toReversed();
   const isListed = otherValues(column).distinct === 0;
   const most = 1 - column.nullShare;
-  const start = Math.max(1 / rows, shareOf(known[0]) / most);
+  // Under < or > the first value passes nothing, but the least that can pass is still its rows.
+  const [from, to] = axis(known[0]);
+  const start = Math.max(1 / rows, Math.max(shareOf(known[0]), to - from) / most);
   const targets = targetsOf(resolution, spacing, start).map((share) => share * most);
   const values = targets.map((target, step) => {
     const next = bisect(known.length - 1, (i) => shareOf(known[i]) >= target);

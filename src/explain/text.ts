@@ -4,7 +4,10 @@ import type { Execution, Explanation, PlanNode } from "./explanation.ts";
 type Paint = (text: string) => string;
 
 /** How the parts of the output are coloured. */
-export type Palette = Readonly<Record<"node" | "quiet" | "good" | "fair" | "bad", Paint>>;
+export interface Palette extends Readonly<Record<"node" | "quiet" | "good" | "fair" | "bad", Paint>> {
+  /** Of the terminal, if the output goes to one. */
+  readonly columns?: number;
+}
 
 export const PLAIN: Palette = { node: String, quiet: String, good: String, fair: String, bad: String };
 

@@ -48,7 +48,7 @@ export function drawJoinGraph(block: SearchBlock, step: SearchStep | undefined, 
   ];
   const graph =
     block.Relations.length > 0 ? [drawGraph(block, roles, step?.path !== undefined, room, theme)] : [];
-  const key = block.Edges.length > 0 ? [drawKey(block, room, theme)] : [];
+  const key = block.Edges.length > 0 ? [drawKey(block, step !== undefined, room, theme)] : [];
   const sides = step?.split
     ? ` Sides: ${nameIn(block, step.split.Left)} and ${nameIn(block, step.split.Right)}.`
     : "";
@@ -168,7 +168,7 @@ function drawBox(relation: SearchRelation, role: Role, isJoined: boolean, width:
   return markup`<g data-role="${role}"><title>${hint}</title><rect ${shape} fill="${theme.paper}"/><rect ${shape} fill="${colour}" fill-opacity="${role === "other" ? 0 : 0.13}" stroke="${colour}" stroke-width="${role === "other" ? 1 : 3}"/>${at(PADDING, PADDING, paragraph(lines))}${side ? tag(side, 2, -LINE - 2, theme.ink, theme) : undefined}</g>`;
 }
 
-function drawKey({ Edges: edges }: SearchBlock, room: number, theme: Theme): Block {
+function drawKey({ Edges: edges }: SearchBlock, isStepped: boolean, room: number, theme: Theme): Block {
   const item = (text: string, stroke: Html): Block => {
     const label = words(text, room - 30, theme.quiet);
     const drawn = markup`<path d="M0 ${LINE / 2}h24" ${stroke}/>${at(30, 0, label)}`;
@@ -176,7 +176,7 @@ function drawKey({ Edges: edges }: SearchBlock, room: number, theme: Theme): Blo
   };
   return flowing(
     [
-      item("joins the two sides", strokeOf(theme.ink, WEIGHTS.cut, false)),
+      ...(isStepped ? [item("joins the two sides", strokeOf(theme.ink, WEIGHTS.cut, false))] : []),
       item("condition", strokeOf(theme.quiet, WEIGHTS.other, false)),
       ...(edges.some(({ Implied }) => Implied)
         ? [item("implied", strokeOf(theme.quiet, WEIGHTS.other, true))]

@@ -1,7 +1,9 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { Space } from "../../src/diagram/space.ts";
+import { planDiagram } from "../../src/diagram/survey.ts";
 import { oneStatement } from "../../src/diagram/template.ts";
 import { analyze } from "../../src/engines/analyze.ts";
+import { demoCatalog } from "../../src/engines/catalog-file.ts";
 import { orRefusal } from "../../src/errors.ts";
 import { databaseWith, rowsOf, series } from "../support/files.ts";
 
@@ -37,6 +39,14 @@ describe("an axis", () => {
       expect(axis.Notes).toEqual([]);
     },
   );
+
+  test("that is exponential spends no step on a strict bound that nothing passes", () => {
+    const { Axes } = planDiagram(demoCatalog(), "SELECT * FROM customers WHERE age < $1 AND income > $2", {
+      spacing: "exponential",
+      resolution: 5,
+    });
+    expect(Math.min(...Axes.flatMap(({ Selectivities }) => Selectivities))).toBeGreaterThan(0);
+  });
 
   test("that is exponential multiplies its selectivity at each step", () => {
     const axis = axisOf("at <= $1", { spacing: "exponential", resolution: 4 });

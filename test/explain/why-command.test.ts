@@ -1,4 +1,11 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { demoCatalog } from "../../src/engines/catalog-file.ts";
+import { choosePlan } from "../../src/explain/choice.ts";
+import { prepareFor } from "../../src/explain/request.ts";
+import { PLAIN } from "../../src/explain/text.ts";
+import { WHY_PARTS } from "../../src/explain/why/parts.ts";
+import { inquire, renderWhy } from "../../src/explain/why/why.ts";
 import { planlab } from "../support/cli.ts";
 
 const PATTERN = ["-f", "queries/19-uncertain-pattern.sql"];
@@ -61,3 +68,44 @@ test.each(["svg", "dot", "html"])(
     expect(stdout).toMatch(/on regions[^]*on categories/);
   },
 );
+
+test("the text fits a terminal of 80 columns, with every word that it has in 100", () => {
+  const { statement, options } = prepareFor(demoCatalog(), readFileSync(PATTERN[1], "utf8"));
+  const why = inquire(statement, choosePlan(statement, options, Date.now), WHY_PARTS)();
+  const [narrow, wide] = [80, 200].map((columns) => renderWhy(why, { ...PLAIN, columns }));
+  // A node's heading is one line, as in EXPLAIN.
+  expect(narrow.split("\n").filter((line) => line.length > 80 && !line.includes("(cost="))).toEqual([]);
+  expect(narrow.split(/\s+/).toSorted()).toEqual(wide.split(/\s+/).toSorted());
+});
+
+test("a count that is 0 in some scenarios is fixed in those too", async () => {
+  const [{ Why }] = await explained("--why", "SELECT * FROM orders WHERE total > $1 LIMIT 1");
+  const [{ Plan: known }] = await explained(
+    "--param",
+    "1=150",
+    "SELECT * FROM orders WHERE total > $1 LIMIT 1",
+  );
+  const [{ "Plan At Estimate": label }] = Why.Rivals["Switch Points"];
+  const scanOf = (plan) => plan.Plans[0]["Node Type"];
+  expect([scanOf(Why.Rivals.Plans[0].Plan), scanOf(known)]).toEqual(["Index Scan", "Seq Scan"]);
+  expect(scanOf(Why.Rivals.Plans.find(({ Label }) => Label === label).Plan)).toBe("Seq Scan");
+});
+
+test("a full join never has fewer rows than either side", async () => {
+  const sides = ["r", "customers c"];
+  for (const [left, right] of [sides, sides.toReversed()]) {
+    const sql = `WITH r AS MATERIALIZED (SELECT * FROM orders WHERE total > 9000) SELECT * FROM ${left} FULL JOIN ${right} ON c.id = r.customer_id`;
+    const [{ Plan }] = await explained(sql);
+    expect(Plan["Rows P05"]).toBeGreaterThanOrEqual(20_000);
+  }
+});
+
+test("a runner-up says how it does a set operation otherwise", async () => {
+  const [{ Why }] = await explained(
+    "--why",
+    "SELECT id FROM orders WHERE id < 10 UNION SELECT id FROM customers WHERE age > 90",
+  );
+  expect(Why.Rivals.Plans[1].Differences.map(({ Text }) => Text).join()).toMatch(
+    /UNION by hash.*not UNION in order/,
+  );
+});

@@ -46,6 +46,13 @@ test("SET, hints and hypothetical indexes give the command's own plans", async (
   expect(session.stderr).toMatch(/hypothetical: it changes this session's plans.*\n.*stays in the database/);
 });
 
+test("a script may turn off what planlab leaves out, and not on", async () => {
+  const { stdout, stderr } = await shell(
+    "SET jit = off; SET max_parallel_workers_per_gather TO 0; SET jit = on;",
+  );
+  expect([stdout, stderr]).toEqual(["SET\nSET\n", expect.stringContaining("only be set to 0 or off")]);
+});
+
 test("EXPLAIN (WHY) prints what --why does", async () => {
   const sql = "SELECT * FROM items WHERE price < 3";
   const [session, command] = await Promise.all([

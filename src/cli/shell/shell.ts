@@ -85,7 +85,15 @@ async function converse(flags: ShellFlags, state: State): Promise<number> {
           lines.push(line);
           goesOn &&= await interpreter.read(line, input);
         }
-      if (scanner.text === "") history.add(lines.splice(0).join("\n").trimEnd());
+      if (scanner.text === "")
+        // Without a last \r, which would clear the statement again when it is recalled.
+        history.add(
+          lines
+            .splice(0)
+            .join("\n")
+            .replace(/\s*\\r(eset)?\s*$/, "")
+            .trimEnd(),
+        );
     }
     return 0;
   } finally {

@@ -56,9 +56,19 @@ function withValues(state: State, change: (values: State["values"]) => State["va
   };
 }
 
+/** Scripts for PostgreSQL often turn these off, to get plans that are easier to read. */
+const ALWAYS_OFF = ["max_parallel_workers_per_gather", "max_parallel_workers", "jit", "geqo"];
+
 function set(cursor: Cursor, state: State, first: State): Change {
   const isLocal = cursor.accept("local");
   if (!isLocal) cursor.accept("session");
+  if (is(cursor.peek(), ...ALWAYS_OFF)) {
+    const { value: name } = cursor.take();
+    if (!(cursor.accept("=") || cursor.accept("to")) || !/^(0|off|false)$/i.test(cursor.peek()?.value ?? ""))
+      throw cursor.error(`planlab leaves out what ${name} controls, so it can only be set to 0 or off.`);
+    cursor.take();
+    return { tag: "SET", state };
+  }
   const name = readName(cursor);
   const value = readValue(cursor, name) ?? first.values[name];
   const change = (values: State["values"]) => withValue(values, name, value);

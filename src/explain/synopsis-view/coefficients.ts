@@ -37,7 +37,9 @@ function captionOf({ u, v, value }: Coefficient, [x, y]: readonly string[], mapp
   ];
   const what = waves.filter(Boolean).join(" times ");
   const aside =
-    mapping === "rank" && u * v === 0 ? ", which ranks make near 0 but which is kept for later updates" : "";
+    mapping === "rank" && u * v === 0
+      ? ", next to nothing, since on ranks each column by itself is even"
+      : "";
   return `Coefficient (${u}, ${v}) = ${Number(value.toPrecision(Math.abs(value) < 0.1 ? 2 : 3))} adds ${what}${aside}.`;
 }
 

@@ -113,7 +113,9 @@ function restsOnConditions({ kind, relations, source }: Subject, costing: Costin
 
 const FROM_INPUT: Doubt = { source: "Input", detail: "the doubt in the rows that it is made from" };
 
-function doubtsOf({ source }: Subject, costing: Costing): Doubt[] {
+const FROM_NOISE: Doubt = { source: "Sampling Noise", detail: "chance in which rows pass" };
+
+function doubtsOf({ kind, relations, source }: Subject, costing: Costing): Doubt[] {
   const { model, graph } = costing;
   let doubts: Doubt[] | undefined;
   if (typeof source === "number" || typeof source === "bigint")
@@ -126,5 +128,6 @@ function doubtsOf({ source }: Subject, costing: Costing): Doubt[] {
       isOfJoin ? costing.subQuery(union(source.outer.relations, source.inner.relations)) : source.inner,
     );
   }
-  return doubts?.length ? doubts : [FROM_INPUT];
+  const hasInput = kind !== "Table" || graph.query.relations[membersOf(relations)[0]].source !== undefined;
+  return doubts?.length ? doubts : [hasInput ? FROM_INPUT : FROM_NOISE];
 }

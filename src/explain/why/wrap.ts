@@ -1,6 +1,8 @@
-import { printable } from "../text.ts";
+import { clamp } from "../../math/numbers.ts";
+import { type Palette, printable } from "../text.ts";
 
-export const WIDTH = 100;
+/** Narrower, the tables have no room, and wider, the prose is hard to read. */
+export const widthFor = ({ columns = Infinity }: Palette): number => clamp(columns, 76, 100);
 
 /** The text in pieces that single spaces part. */
 function piecesOf(text: string, width: number): string[] {
@@ -26,5 +28,5 @@ export function wrap(text: string, width: number, hanging = ""): string[] {
   return lines;
 }
 
-export const paragraph = (text: string, indent: number, hanging = ""): string[] =>
-  wrap(text, WIDTH - indent, hanging).map((line) => " ".repeat(indent) + line);
+export const paragraph = (palette: Palette, text: string, indent: number, hanging = ""): string[] =>
+  wrap(text, widthFor(palette) - indent, hanging).map((line) => " ".repeat(indent) + line);

@@ -28,8 +28,8 @@ export function flowing(blocks: readonly Block[], width: number, gap: number, do
 }
 
 const TICK = 4;
-/** In characters: a date's. */
-const LONGEST_CONSTANT = 10;
+/** In characters. */
+const LONGEST_CONSTANT = 14;
 
 /** A step's selectivity, and under it its constant. */
 function tickOf({ Selectivities, Values }: DiagramAxis, step: number): string[] {

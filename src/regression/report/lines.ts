@@ -5,7 +5,7 @@ export const WIDTH = 100;
 
 export interface Line {
   readonly text: string;
-  readonly tone?: keyof Palette;
+  readonly tone?: Exclude<keyof Palette, "columns">;
 }
 
 /** Besides controls: what reorders or hides text, what ends a line, and what XML or UTF-8 cannot hold. */

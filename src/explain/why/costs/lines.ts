@@ -1,13 +1,20 @@
 // Cost derivations as terminal text: what is paid for, the formula over its numbers, and the value.
 import { minBy, range } from "../../../math/numbers.ts";
 import { type Palette, printable } from "../../text.ts";
-import { WIDTH } from "../wrap.ts";
+import { widthFor } from "../wrap.ts";
 import { depthsOf, formatFigure } from "./arithmetic.ts";
 import type { CostDerivation, CostQuantity, CostTerm } from "./derivation.ts";
 
-const LABEL = 29;
-const FORMULA = 54;
 const MARGIN = "    ";
+
+/** The columns for a value, and the label's share of the rest. */
+const [VALUE, LABEL_SHARE] = [11, 0.35];
+
+function columnsFor(palette: Palette): { forLabel: number; forFormula: number } {
+  const room = widthFor(palette) - MARGIN.length - VALUE - 2;
+  const forLabel = Math.round(LABEL_SHARE * room);
+  return { forLabel, forFormula: room - forLabel };
+}
 
 /** Columns before the values' decimal point. */
 const WHOLE = 6;
@@ -38,24 +45,24 @@ function wrap(text: string, width: number, hanging = ""): string[] {
 
 /** On the decimal point, as far as the line's width allows. */
 function aligned(figure: string): string {
-  const room = WIDTH - MARGIN.length - LABEL - FORMULA - 2;
-  return figure.padStart(Math.min(room, figure.length + WHOLE - figure.split(".")[0].length));
+  return figure.padStart(Math.min(VALUE, figure.length + WHOLE - figure.split(".")[0].length));
 }
 
 function row(line: CostTerm | CostQuantity, palette: Palette): string[] {
   const { Label: label, Formula: formula, Numbers: numbers, Value: value } = line;
+  const { forLabel, forFormula } = columnsFor(palette);
   const figure = formatFigure(value);
   const head = ["Name" in line ? line.Name : undefined, formula].filter(Boolean).join(" = ");
   // A lone name's number is the value itself.
   const tail = numbers === undefined || numbers === figure ? undefined : `= ${numbers}`;
   const middle =
-    tail === undefined || `${head} ${tail}`.length <= FORMULA
-      ? wrap([head, tail].filter(Boolean).join(" "), FORMULA, "    ")
-      : [...wrap(head, FORMULA, "    "), ...wrap(tail, FORMULA - 2, "  ").map((text) => `  ${text}`)];
-  const labels = wrap(printable(label), LABEL - 1, "  ");
+    tail === undefined || `${head} ${tail}`.length <= forFormula
+      ? wrap([head, tail].filter(Boolean).join(" "), forFormula, "    ")
+      : [...wrap(head, forFormula, "    "), ...wrap(tail, forFormula - 2, "  ").map((text) => `  ${text}`)];
+  const labels = wrap(printable(label), forLabel - 1, "  ");
   const paint = "Name" in line ? palette.quiet : String;
   return Array.from({ length: Math.max(labels.length, middle.length) }, (_, i) => {
-    const cells = [(labels[i] ?? "").padEnd(LABEL), (middle[i] ?? "").padEnd(FORMULA)];
+    const cells = [(labels[i] ?? "").padEnd(forLabel), (middle[i] ?? "").padEnd(forFormula)];
     if (i === middle.length - 1) cells.push(aligned(figure));
     return MARGIN + paint(cells.join(" ").trimEnd());
   });
@@ -69,10 +76,10 @@ function nodeLines(node: CostDerivation, number: number, palette: Palette): stri
     lines.length === 0 ? [] : [`  ${heading}`, ...lines.flatMap((line) => row(line, palette))];
   const terms = (part: CostTerm["Part"]) => node.Terms.filter((term) => term.Part === part);
   const sum = (heading: string, cost: number) =>
-    palette.node(`  ${heading}`.padEnd(MARGIN.length + LABEL + FORMULA + 2) + aligned(cost.toFixed(2)));
+    palette.node(`  ${heading}`.padEnd(widthFor(palette) - VALUE) + aligned(cost.toFixed(2)));
   return [
     `${number}. ${node.Depth === 0 ? "" : `${"  ".repeat(Math.min(node.Depth, 12) - 1)}->  `}${palette.node(printable(title))}  ${palette.quiet(`(${costs})`)}`,
-    ...node.Notes.flatMap((note) => wrap(note, WIDTH - 2).map((text) => `  ${text}`)),
+    ...node.Notes.flatMap((note) => wrap(note, widthFor(palette) - 2).map((text) => `  ${text}`)),
     ...section("Where", node.Quantities),
     ...section("Before the first row", terms("Startup")),
     ...(terms("Startup").length > 0 ? [sum("Start-up cost", startup)] : []),

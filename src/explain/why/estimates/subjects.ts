@@ -1,4 +1,5 @@
 // The row counts that the nodes of one query's plan show, each after those that it is made from.
+import { collect } from "../../../sql/expression.ts";
 import { type Account, calc, chain, times } from "../../../cardinality/account/account.ts";
 import { rowsOf, type Sized } from "../../../cardinality/row-model.ts";
 import { type BitSet, membersOf, singleton } from "../../../math/bit-set.ts";
@@ -72,8 +73,10 @@ class Subjects {
       case "result": {
         const why = graph.isEmpty
           ? "the conditions contradict each other"
-          : "a query with no FROM has one row";
-        const subject = asked("Result", relations, graph.isEmpty ? "No rows" : "No FROM", relations);
+          : query.outputs.some(({ expression }) => collect(expression, "subquery").length > 0)
+            ? "one row holds what the subqueries find, as when min or max is read from an index"
+            : "a query with no FROM has one row";
+        const subject = asked("Result", relations, graph.isEmpty ? "No rows" : "Result", relations);
         return [{ ...subject, source: (account, rows) => account.fact(why, rows) }];
       }
       case "unique": {

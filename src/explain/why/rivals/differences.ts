@@ -1,6 +1,7 @@
 // In words, how one plan of a statement differs from another.
 import { isJoin, isScan, type Operator, type Path, type Plan, type Scan } from "../../../planner/path.ts";
 import { displayName } from "../../../sql/keywords.ts";
+import type { Query } from "../../../sql/query.ts";
 import { aliasesOf } from "../../estimates.ts";
 import type { PlanNode } from "../../explanation.ts";
 import { joinDifference, pairSteps, type Placed } from "../../matching.ts";
@@ -25,9 +26,14 @@ function scanName(scan: Scan): string {
   return `Index ${scan.indexOnly ? "Only " : ""}Scan${scan.backward ? " Backward" : ""}${using}`;
 }
 
-function nameOf(operator: Operator): [Step["role"], string] | undefined {
+function nameOf(operator: Operator, query: Query): [Step["role"], string] | undefined {
   if (isJoin(operator)) return ["Join", JOINS[operator.kind]];
-  if (isScan(operator)) return operator.kind === "derived-scan" ? undefined : ["Scan", scanName(operator)];
+  if (operator.kind === "derived-scan") {
+    const { source } = query.relations[operator.relation];
+    if (source?.kind !== "set-operation" || (source.operator === "union" && source.all)) return undefined;
+    return ["Grouping", `${source.operator.toUpperCase()} ${operator.hashes ? "by hash" : "in order"}`];
+  }
+  if (isScan(operator)) return ["Scan", scanName(operator)];
   if (operator.kind === "sort") return ["Sort", operator.presorted > 0 ? "Incremental Sort" : "Sort"];
   if (operator.kind === "memoize") return ["Other", "Memoize"];
   if (operator.kind === "materialize") return ["Other", operator.keys ? "Automatic Index" : "Materialize"];
@@ -39,7 +45,7 @@ const stepsOf = (root: Plan): Step[] =>
   plansIn(root).flatMap(({ graph, path }) => {
     const under = ({ relations }: Path) => aliasesOf({ graph, relations });
     return pathsIn(path).flatMap((step) => {
-      const [role, name] = nameOf(step.operator) ?? [];
+      const [role, name] = nameOf(step.operator, graph.query) ?? [];
       const outer = role === "Join" ? under(step.inputs[0]) : [];
       return role && name ? [{ role, name, relations: under(step), outer }] : [];
     });

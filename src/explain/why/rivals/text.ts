@@ -1,5 +1,6 @@
 // The runners-up and the switch points, for a terminal.
-import { WIDTH, wrap } from "../wrap.ts";
+import { widthFor, wrap } from "../wrap.ts";
+import { roundTo } from "../../nodes.ts";
 import { alignColumns, type Palette } from "../../text.ts";
 import type { EstimateSwitches, PlanDifference, RivalPlan, RivalsReport, SwitchPoint } from "./report.ts";
 import { rankingNotes, roleOf, switchMethod } from "./words.ts";
@@ -7,8 +8,10 @@ import { rankingNotes, roleOf, switchMethod } from "./words.ts";
 type Entry = readonly [rows: string, text: string, isMarked: boolean];
 
 /** Later lines are indented as far as `lead`. */
-const folded = (lead: string, text: string): string[] =>
-  wrap(text, WIDTH - lead.length).map((line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line);
+const folded = (palette: Palette, lead: string, text: string): string[] =>
+  wrap(text, widthFor(palette) - lead.length).map(
+    (line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line,
+  );
 
 const MEASURES: Readonly<Record<string, string>> = {
   expected: "expected cost",
@@ -20,14 +23,20 @@ const listed = (differences: readonly PlanDifference[] = []) =>
   differences.map(({ Text }) => Text).join("; ");
 
 export function rivalLines(report: RivalsReport, palette: Palette): string[] {
-  const note = (text: string, paint = palette.quiet) => folded("  ", text).map((line) => paint(line));
+  const note = (text: string, paint = palette.quiet) =>
+    folded(palette, "  ", text).map((line) => paint(line));
   const plans = report.Plans.filter(({ Role }) => Role !== "Other Rows");
   const estimates = report["Switch Points"];
   const lines = [palette.node(`Runners-up, by ${MEASURES[report.Objective]}`)];
   const varies = plans.some(
     (plan) => plan["Total Cost"] !== plan["Expected Cost"] || plan["Total Cost"] !== plan["Cost P95"],
   );
-  lines.push(...tableLines(plans, varies), "", ...plans.flatMap((plan) => planLines(plan, palette)), "");
+  lines.push(
+    ...tableLines(plans, varies, palette),
+    "",
+    ...plans.flatMap((plan) => planLines(plan, palette)),
+    "",
+  );
   lines.push(
     ...rankingNotes(report).flatMap(({ text, isCaveat }) =>
       note(text, isCaveat ? palette.fair : palette.quiet),
@@ -42,7 +51,9 @@ export function rivalLines(report: RivalsReport, palette: Palette): string[] {
   if (others.length > 0) lines.push("");
   for (const { Label, Differences } of others)
     lines.push(
-      ...folded(`  ${Label}  `, `Against A: ${listed(Differences)}`).map((line) => palette.quiet(line)),
+      ...folded(palette, `  ${Label}  `, `Against A: ${listed(Differences)}`).map((line) =>
+        palette.quiet(line),
+      ),
     );
   for (const [reason, why] of [
     ["Budget", "for want of budget"],
@@ -56,7 +67,7 @@ export function rivalLines(report: RivalsReport, palette: Palette): string[] {
   return tried.length > 0 ? [...lines, "", ...note(switchMethod(report))] : lines;
 }
 
-function tableLines(plans: readonly RivalPlan[], varies: boolean): string[] {
+function tableLines(plans: readonly RivalPlan[], varies: boolean, palette: Palette): string[] {
   const isCounted = plans.some((plan) => plan["True Cost"] !== undefined);
   const columns: [string, boolean, (plan: RivalPlan) => string | undefined][] = [
     ["Plan", true, (plan) => plan.Label],
@@ -77,14 +88,18 @@ function tableLines(plans: readonly RivalPlan[], varies: boolean): string[] {
     ...plans.map((plan) => shown.map(([, , cell]) => cell(plan) ?? "")),
   ];
   const roles = plans.map(roleOf);
-  return alignColumns(rows).map((line, i) => `  ${line}  ${roles[i - 1] ?? ""}`.trimEnd());
+  return alignColumns(rows)
+    .flatMap((line, i) => folded(palette, `  ${line}  `, roles[i - 1] ?? ""))
+    .map((line) => line.trimEnd());
 }
 
 function planLines({ Label, Outline, Differences }: RivalPlan, palette: Palette): string[] {
   const lead = `  ${Label}  `;
   const against =
-    Differences.length > 0 ? folded(" ".repeat(lead.length), `Against A: ${listed(Differences)}`) : [];
-  return [...folded(lead, Outline), ...against.map((line) => palette.quiet(line))];
+    Differences.length > 0
+      ? folded(palette, " ".repeat(lead.length), `Against A: ${listed(Differences)}`)
+      : [];
+  return [...folded(palette, lead, Outline), ...against.map((line) => palette.quiet(line))];
 }
 
 function switchLines(estimate: EstimateSwitches, palette: Palette): string[] {
@@ -92,7 +107,7 @@ function switchLines(estimate: EstimateSwitches, palette: Palette): string[] {
   const { "Plan At Estimate": held, Fewer: fewer, More: more } = estimate;
   if (!fewer || !more) return [];
   const interval = p05 < p95 ? ` (90%: ${p05}..${p95})` : "";
-  const head = `${estimate.Name}: rows=${rows}${interval}${actual === undefined ? "" : `, actual ${actual}`}`;
+  const head = `${estimate.Name}: rows=${rows}${interval}${actual === undefined ? "" : `, actual ${roundTo(actual)}`}`;
   const change = (side: SwitchPoint, past: string): Entry[] => {
     if (side.Outcome === "Stays") return [];
     if (side.Outcome === "Unfinished")
@@ -103,7 +118,7 @@ function switchLines(estimate: EstimateSwitches, palette: Palette): string[] {
     return [
       [
         `at ${side.Rows}`,
-        `${side.Plan} takes over${isWithin ? ", within the interval" : ""} (changes ${changed})`,
+        `${side.Plan} takes over from ${held}${isWithin ? ", within the interval" : ""} (changes ${changed})`,
         isWithin,
       ],
     ];
@@ -126,9 +141,11 @@ function switchLines(estimate: EstimateSwitches, palette: Palette): string[] {
   ];
   const width = Math.max(...entries.map(([span]) => span.length));
   return [
-    ...folded("  ", head[0].toUpperCase() + head.slice(1)),
+    ...folded(palette, "  ", head[0].toUpperCase() + head.slice(1)),
     ...entries.flatMap(([span, text, isMarked]) =>
-      folded(`    ${span.padEnd(width)}  `, text).map((line) => (isMarked ? palette.fair(line) : line)),
+      folded(palette, `    ${span.padEnd(width)}  `, text).map((line) =>
+        isMarked ? palette.fair(line) : line,
+      ),
     ),
   ];
 }

@@ -5,7 +5,7 @@ import type { Palette } from "../../text.ts";
 import { bestLosers, choose } from "./selection.ts";
 import type { PrunedReason, SearchBlock, SearchLevel, SearchPath, SearchSet } from "./trace.ts";
 import { costText, counted, edgeText, fateText, nameIn, OUTCOMES, rowsText, TALLIES } from "./words.ts";
-import { paragraph, WIDTH, wrap } from "../wrap.ts";
+import { paragraph, widthFor, wrap } from "../wrap.ts";
 
 /** Unless all is asked for: of each block, and of each set. */
 const MOST = { sets: 40, edges: 20, pruned: 4, splits: 6 };
@@ -36,7 +36,11 @@ export class BlockText {
       paths.reduce((width, path) => Math.max(width, text(path).length), least);
     const id = widest(0, ({ Id }) => `#${Id}`);
     const costs = this.#headings.map((heading, i) => widest(heading.length, (path) => costsOf(path)[i]));
-    this.#widths = { id, costs, path: WIDTH - 5 - id - sum(costs) - costs.length - 2 - widest(4, fateText) };
+    this.#widths = {
+      id,
+      costs,
+      path: widthFor(this.#palette) - 5 - id - sum(costs) - costs.length - 2 - widest(4, fateText),
+    };
   }
 
   get #headings(): string[] {
@@ -50,7 +54,7 @@ export class BlockText {
     const room = isLong ? Math.floor(this.#most.sets / joins.length) : Infinity;
     return [
       ...this.#graph(),
-      ...notes.flatMap((note) => paragraph(note, 0).map((line) => this.#palette.fair(line))),
+      ...notes.flatMap((note) => paragraph(this.#palette, note, 0).map((line) => this.#palette.fair(line))),
       ...levels.flatMap((level) => this.#level(level, level.Kind === "Join" ? room : Infinity)),
       ...(winner === undefined ? [] : ["", this.#palette.good(`Chosen: #${winner}`)]),
     ];
@@ -72,7 +76,7 @@ export class BlockText {
     const list = (title: string, items: readonly string[]) =>
       items.length === 0
         ? []
-        : [this.#palette.node(title), ...items.flatMap((item) => paragraph(item, 2, "  "))];
+        : [this.#palette.node(title), ...items.flatMap((item) => paragraph(this.#palette, item, 2, "  "))];
     return [
       ...list("Join graph", [...joins, ...(more > 0 ? [`and ${counted(more, "more edge")}`] : [])]),
       ...list("Interesting orders", orders),
@@ -106,6 +110,7 @@ export class BlockText {
       const { "Relation Name": table, Alias: alias, Filters: filters } = block.Relations[set.Relations[0]];
       const where = filters.length > 0 ? ` where ${filters.join(" AND ")}` : "";
       return paragraph(
+        this.#palette,
         `${table === alias ? "" : `${displayName(table)} `}${name}${where}: ${rowsText(set)}`,
         2,
         "    ",
@@ -130,7 +135,7 @@ export class BlockText {
       tried,
       more > 0 ? counted(more, "more split") : [],
     ];
-    return paragraph(`${name}: ${parts.flat().join("; ")}`, 2, "    ");
+    return paragraph(this.#palette, `${name}: ${parts.flat().join("; ")}`, 2, "    ");
   }
 
   #paths({ Kind: kind }: SearchLevel, set: SearchSet): string[] {
@@ -159,8 +164,8 @@ export class BlockText {
       ...sorted.flatMap((path) => this.#path(path)),
       ...(counts.length === 0
         ? []
-        : paragraph(`also pruned: ${counts.join(", ")}`, 5 + this.#widths.id, "  ").map((line) =>
-            this.#palette.quiet(line),
+        : paragraph(this.#palette, `also pruned: ${counts.join(", ")}`, 5 + this.#widths.id, "  ").map(
+            (line) => this.#palette.quiet(line),
           )),
     ];
   }

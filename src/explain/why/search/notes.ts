@@ -42,7 +42,10 @@ export function blockNotes(block: NamedBlock, log: SearchLog, levels: readonly S
       "Each min or max becomes a subquery that reads the first row in its column's order. This is used if indexes " +
         `give those orders and it is the cheaper. With its subqueries it costs ${cheapestPlan(log.plans).cost.toFixed(2)}.`,
     ),
-    ...when(block.used.length === 0, "The chosen plan does without this block."),
+    ...when(
+      block.used.length === 0,
+      "The chosen plan does without this block. It reads the same tables in another form, such as sorted.",
+    ),
     ...when(
       limitShares && demand !== "all",
       `Its caller is taken to stop after ${demand === "one" ? "one row" : "half the rows"}, as a LIMIT would.`,

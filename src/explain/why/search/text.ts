@@ -3,7 +3,7 @@ import { type Palette, printable } from "../../text.ts";
 import { BlockText } from "./block-text.ts";
 import type { SearchPath, SearchTrace } from "./trace.ts";
 import { costText, REASONS } from "./words.ts";
-import { paragraph, WIDTH, wrap } from "../wrap.ts";
+import { paragraph, widthFor, wrap } from "../wrap.ts";
 
 export function searchLines(
   trace: SearchTrace,
@@ -15,10 +15,11 @@ export function searchLines(
     trace.Scenarios === 1 ? "at one estimate of each row count" : `means over ${trace.Scenarios} scenarios`;
   const lines = [
     ...paragraph(
+      palette,
       `Costs are ${costs}. * marks the chosen plan's paths, + the others that were kept, and [by ...] the order of a path's rows.`,
       0,
     ),
-    ...trace.Notes.flatMap((note) => paragraph(note, 0).map((line) => palette.fair(line))),
+    ...trace.Notes.flatMap((note) => paragraph(palette, note, 0).map((line) => palette.fair(line))),
     ...finalistLines(trace, palette),
     ...trace.Blocks.flatMap((block) => [
       "",
@@ -29,7 +30,7 @@ export function searchLines(
   const legend = Object.entries(REASONS)
     .filter(([reason]) => reasons.has(reason as SearchPath["Reason"]))
     .flatMap(([, { short, meaning }]) =>
-      wrap(meaning, WIDTH - 20).map((line, i) => `  ${(i === 0 ? short : "").padEnd(18)}${line}`),
+      wrap(meaning, widthFor(palette) - 20).map((line, i) => `  ${(i === 0 ? short : "").padEnd(18)}${line}`),
     );
   const paths = trace.Blocks.flatMap(({ Levels }) => Levels.filter(({ Kind }) => Kind === "Finish")).flatMap(
     ({ Sets }) => Sets[0].Paths,
@@ -40,7 +41,7 @@ export function searchLines(
     trace["Cost Model"] === "postgres" &&
       paths.some(({ Description }) => /^(Sort|HashAggregate)|\(Sort/.test(Description)) &&
       "A Sort or a HashAggregate reads all its input, so only the cheapest path is given one.",
-  ].flatMap((hint) => (hint ? paragraph(hint, 2) : []));
+  ].flatMap((hint) => (hint ? paragraph(palette, hint, 2) : []));
   return [...lines, "", ...[...legend, ...hints].map((line) => palette.quiet(line))];
 }
 
@@ -53,15 +54,16 @@ function finalistLines({ Finalists: finalists }: SearchTrace, palette: Palette):
     palette.node("Finalists"),
     palette.quiet(row(" ", "95th", "Expected", "Plan")),
     ...finalists.flatMap((finalist, place) =>
-      wrap(`${finalist.Description}, from ${finalist["Found By"]}`, WIDTH - 29, "  ").map((line, i) =>
-        i === 0
-          ? row(
-              place === 0 ? "*" : " ",
-              costText(finalist["Cost P95"]),
-              costText(finalist["Expected Cost"]),
-              line,
-            )
-          : row(" ", "", "", line),
+      wrap(`${finalist.Description}, from ${finalist["Found By"]}`, widthFor(palette) - 29, "  ").map(
+        (line, i) =>
+          i === 0
+            ? row(
+                place === 0 ? "*" : " ",
+                costText(finalist["Cost P95"]),
+                costText(finalist["Expected Cost"]),
+                line,
+              )
+            : row(" ", "", "", line),
       ),
     ),
   ];
