@@ -23,8 +23,8 @@ export interface DiagramRun extends Reporter {
   readonly jobs?: number;
 }
 
-/** A thread starts cold, which takes about as long as planning this many cells. */
-const CELLS_PER_THREAD = 500;
+/** Each thread compiles the planner anew, which takes about as long as planning this many cells. */
+const CELLS_PER_THREAD = 2500;
 /** Each holds a catalog of its own. */
 const MOST_THREADS = 4;
 
