@@ -45,12 +45,6 @@ const CASES = {
   },
 };
 
-// `Planning Time` is read from this clock. CPU time leaves out what the machine's other work takes.
-performance.now = () => {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
-};
-
 try {
   for (const [name, make] of Object.entries(CASES)) {
     const found = new RegExp(pattern).test(name) && make();
