@@ -112,7 +112,7 @@ export class Space {
       rows.flatMap((y) =>
         columns
           .slice(band * BAND, (band + 1) * BAND)
-          .filter((_, i) => i % of === place)
+          .filter((_x, i) => i % of === place)
           .map((x): Cell => [x, y]),
       ),
     );

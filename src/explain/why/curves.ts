@@ -115,6 +115,15 @@ function chartOf(
       "Cost At Actual": actual.length > 0 ? roundTo(cost(actual[0])) : undefined,
     });
   });
+  // A last curve that never wins, and lies on another wherever the rows are likely, would only hide it.
+  const last = plans.length - 1;
+  const wins = rows.some((count) => curves.at(count).every((cost, i, all) => i === last || all[last] < cost));
+  const covers = (i: number) =>
+    [...scenarios, ...rows.slice(0, 1)].every(
+      (count) => !differ(curves.at(count)[i], curves.at(count)[last], 0.05),
+    );
+  if (plans.length > CURVES[0] && !wins && plans[last].chosenBy.length === 0 && range(last).some(covers))
+    described.pop();
   return {
     Rows: rows,
     Scenarios: scenarios,

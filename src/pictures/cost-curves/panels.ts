@@ -100,6 +100,7 @@ export function panelsOf(
   const flags = runsLeft ? flagged.toReversed() : flagged;
   const bars = spread ? barsOf(chart, x, clamp(width / 45, 10, 20)) : [];
   const tallest = Math.max(...bars.map(({ share }) => share));
+  const barsLeft = Math.min(LEFT, ...bars.map(({ from }) => from));
 
   // The panels have y scales of their own, so marks are given in pixels.
   const text = (data: [number, number, string][], options: Plot.TextOptions = {}) =>
@@ -130,8 +131,8 @@ export function panelsOf(
     spread &&
       text(
         [
-          [LEFT - 3, floor - BARS, `${Math.round(100 * tallest)}%`],
-          [LEFT - 3, floor - 4, "0"],
+          [barsLeft - 3, floor - BARS, `${Math.round(100 * tallest)}%`],
+          [barsLeft - 3, floor - 4, "0"],
         ],
         { textAnchor: "end" },
       ),
