@@ -13,6 +13,9 @@ const MARKUP = "</script><img src=x>";
 const NAME = `"${MARKUP}"`;
 const SQL = `SELECT * FROM ${NAME} JOIN u ON u.id = ${NAME}.n WHERE ${NAME} = '${MARKUP}' AND n < 40`;
 
+/** CodeMirror puts an image with no source beside the placeholder of an empty editor. */
+const IMAGES = "img:not(.cm-widgetBuffer)";
+
 let source;
 beforeAll(() => {
   const db = databaseWith(`
@@ -62,7 +65,7 @@ inBrowser("markup in names", (browser) => {
         await go(`#${link}`);
         expect(await page.getByRole("alert").textContent(), link).toBe("");
         expect(await page.locator(".picture").first().textContent(), link).toContain(MARKUP);
-        expect(await page.locator("img").count(), link).toBe(0);
+        expect(await page.locator(IMAGES).count(), link).toBe(0);
       }
       // A link is anybody's to write.
       for (const key of [
@@ -76,7 +79,7 @@ inBrowser("markup in names", (browser) => {
       ]) {
         await go(`#${key}=${encodeURIComponent(MARKUP)}`);
         expect(await page.getByRole("alert").textContent(), key).toMatch(/^Error/);
-        expect(await page.locator("img").count(), key).toBe(0);
+        expect(await page.locator(IMAGES).count(), key).toBe(0);
       }
       expect(faults).toEqual([]);
     } finally {
