@@ -75,7 +75,7 @@ inBrowser("markup in names", (browser) => {
         "hide",
         "add",
         "sql",
-        "view=synopsis&x=n&y=n&table",
+        "view=synopsis&table=u&y=size&x",
       ]) {
         await go(`#${key}=${encodeURIComponent(MARKUP)}`);
         expect(await page.getByRole("alert").textContent(), key).toMatch(/^Error/);
