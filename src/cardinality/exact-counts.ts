@@ -12,6 +12,9 @@ export interface Missed {
   readonly quantity: Quantity | LeafSearch;
 }
 
+export const isLeafSearch = (quantity: Missed["quantity"]): quantity is LeafSearch =>
+  typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves";
+
 /** Some of a query's relations under all of their conditions, and their rows. */
 export interface CountedJoin {
   readonly graph: QueryGraph;

@@ -7,6 +7,7 @@ import { oneOf, PlanlabError } from "../errors.ts";
 import { choosePlan } from "../explain/choice.ts";
 import { printable } from "../explain/text.ts";
 import { WHY_PARTS } from "../explain/why/parts.ts";
+import type { PictureFormat } from "../pictures/plan/formats.ts";
 import { eachStatement, type Outcome } from "./each-statement.ts";
 import { type Asked, type Explained, explainOne, renderExplained } from "./explain-one.ts";
 import { reportLearning } from "./learn.ts";
@@ -25,6 +26,8 @@ interface ExplainFlags extends QueryFlags {
 
 const PICTURE_FORMATS = ["svg", "dot", "html"] as const;
 
+const isPicture = (format: string): format is PictureFormat => PICTURE_FORMATS.some((own) => own === format);
+
 /** The formats that have a place for what each flag adds. */
 const FORMATS_FOR = {
   analyze: ["text", "json", ...PICTURE_FORMATS],
@@ -38,7 +41,7 @@ function askedBy(flags: ExplainFlags): Asked {
   if (verbose && !given.why) throw new PlanlabError("--verbose needs --why, whose search it lists in full");
   for (const flag of ["analyze", "compare", "why"] as const) {
     if (!given[flag] || FORMATS_FOR[flag].includes(format)) continue;
-    const prints = PICTURE_FORMATS.some((picture) => picture === format) ? "draws a picture" : "prints SQL";
+    const prints = isPicture(format) ? "draws a picture" : "prints SQL";
     throw new PlanlabError(
       `--format ${format} ${prints}, which has no place for --${flag}`,
       `The formats for it are ${FORMATS_FOR[flag].join(", ")}.`,
@@ -47,7 +50,7 @@ function askedBy(flags: ExplainFlags): Asked {
   return {
     ...given,
     whyParts: whyParts?.map((part) => oneOf("part of --why", part, WHY_PARTS)),
-    scenarios: PICTURE_FORMATS.some((picture) => picture === format),
+    scenarios: isPicture(format),
   };
 }
 
@@ -81,8 +84,7 @@ async function printExplanations(
     if (!flags.compare) return explanation;
     return withComparison(await workspace.session("--compare"), explanation, workspace.options);
   });
-  const picture = PICTURE_FORMATS.find((format) => format === flags.format);
-  if (picture) return printPictures(outcomes, picture, flags.verbose === true);
+  if (isPicture(flags.format)) return printPictures(outcomes, flags.format, flags.verbose === true);
   const elements: unknown[] = [];
   for await (const outcome of outcomes) {
     if (flags.format === "json") {
@@ -105,7 +107,7 @@ async function printExplanations(
 /** One file for the statements that could be planned. */
 async function printPictures(
   outcomes: AsyncIterable<Outcome<Explained>>,
-  format: (typeof PICTURE_FORMATS)[number],
+  format: PictureFormat,
   verbose: boolean,
 ): Promise<void> {
   const explained: Explained[] = [];

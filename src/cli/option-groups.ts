@@ -60,11 +60,14 @@ export const withCheckOptions = (command: Command): Command =>
     )
     .option("--verbose", "list every query, and show every plan that changed");
 
-export const withPlanningOptions = (command: Command, formats: readonly string[]): Command =>
+export const withSourceOptions = (command: Command): Command =>
   command
     .option("--db <source>", `${SOURCE} (default, without --catalog: the demo)`)
     .option("--catalog <file>", "statistics; built from --db if the file does not exist")
-    .option("--rows <table=n>", ROWS, repeated)
+    .option("--rows <table=n>", ROWS, repeated);
+
+export const withPlanningOptions = (command: Command, formats: readonly string[]): Command =>
+  withSourceOptions(command)
     .option(
       "--param <name=value>",
       "a value for $1, ? or :name, as in 1=42, or NULL; may be repeated",

@@ -1,17 +1,13 @@
 import type { Command } from "commander";
 import { duration, integer, repeated, setting } from "./arguments.ts";
-import { example, METHODS, ROWS, SOURCE, TIMEOUT } from "./option-groups.ts";
+import { example, METHODS, TIMEOUT, withSourceOptions } from "./option-groups.ts";
 
 /** PLAN on a telephone's keys. It never changes, so that a link to an exercise lasts. */
 export const DEFAULT_PORT = 7526;
 
 export function addUiCommand(program: Command): void {
-  program
-    .command("ui")
+  withSourceOptions(program.command("ui"))
     .description("serve the playground on this machine, or export it as a static site")
-    .option("--db <source>", `${SOURCE} (default, without --catalog: the demo)`)
-    .option("--catalog <file>", "statistics; built from --db if the file does not exist")
-    .option("--rows <table=n>", ROWS, repeated)
     .option(
       "-f, --file <path>",
       "the examples: a file of statements, or a folder of .sql files; may be repeated",

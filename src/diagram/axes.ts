@@ -1,8 +1,9 @@
 // From a parameter to its column, and from selectivities to constants.
 import { axisOf } from "../catalog/axis.ts";
 import { type Column, knowsValues, otherValues, type StoredValue } from "../catalog/catalog.ts";
+import { knownValues } from "../catalog/known-values.ts";
 import { addSeconds, epochDays } from "../catalog/time.ts";
-import { compareValues, isInteger, isNumber, isTemporal } from "../catalog/values.ts";
+import { isInteger, isNumber, isTemporal } from "../catalog/values.ts";
 import { PlanlabError } from "../errors.ts";
 import { bisect, clamp, minBy, range } from "../math/numbers.ts";
 import { COMMUTED, type Expression } from "../sql/expression.ts";
@@ -62,7 +63,7 @@ export function varyingOf({ written, graph }: Statement, parameter: string): Var
       `${name} cannot vary: its values were excluded from the catalog`,
       "Vary another column.",
     );
-  if (!knowsValues(column) || valuesOf(column).length === 0)
+  if (!knowsValues(column) || knownValues(column).length === 0)
     throw new PlanlabError(
       `${name} cannot vary: the catalog knows none of its values`,
       "The constants come from statistics, so the column must have been analyzed, and hold more than NULL.",
@@ -74,9 +75,6 @@ export function varyingOf({ written, graph }: Statement, parameter: string): Var
     );
   return found;
 }
-
-const valuesOf = ({ commonValues, histogram }: Column): StoredValue[] =>
-  [...new Set([...commonValues, ...histogram])].toSorted(compareValues);
 
 /** The middle of each step, as a share of the most that can pass. */
 function targetsOf(resolution: number, spacing: Spacing, start: number): number[] {
@@ -111,7 +109,7 @@ export function layOutAxis(varying: Varying, resolution: number, spacing: Spacin
     const cut = axis(value)[operator === "<=" || operator === ">" ? 1 : 0];
     return clamp(isBelow ? cut - column.nullShare : 1 - cut, 0, 1);
   };
-  const known = isBelow ? valuesOf(column) : valuesOf(column).toReversed();
+  const known = isBelow ? knownValues(column) : knownValues(column).toReversed();
   const isListed = otherValues(column).distinct === 0;
   const most = 1 - column.nullShare;
   // Under < or > the first value passes nothing, but the least that can pass is still its rows.

@@ -1,4 +1,4 @@
-import type { Missed } from "../cardinality/exact-counts.ts";
+import { isLeafSearch, type Missed } from "../cardinality/exact-counts.ts";
 import type { Stage } from "../cardinality/row-model.ts";
 import { type BitSet, firstN, membersOf } from "../math/bit-set.ts";
 import { remember } from "../math/remember.ts";
@@ -26,8 +26,7 @@ export type CountWriter = (missed: Missed) => string | undefined;
 export function countWriter(statement: Query, dialect: Dialect, values?: ValueOf): CountWriter {
   const callerOf = callersIn(statement);
   return ({ graph, quantity }) => {
-    const isLeaves = typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves";
-    if (isLeaves && dialect !== "sqlite") return undefined;
+    if (isLeafSearch(quantity) && dialect !== "sqlite") return undefined;
     return countSql(graph, quantity, dialect, callerOf(graph.query), values);
   };
 }

@@ -1,4 +1,4 @@
-import { type CountedJoin, ExactCounts, type Missed } from "../cardinality/exact-counts.ts";
+import { type CountedJoin, ExactCounts, isLeafSearch, type Missed } from "../cardinality/exact-counts.ts";
 import type { BitSet } from "../math/bit-set.ts";
 import type { QueryGraph } from "../sql/query-graph.ts";
 import { subQueryOf, wholeQuery } from "../sql/sub-query.ts";
@@ -62,8 +62,7 @@ export class TrueCounts {
   async countEach(wanted: readonly Missed[], most: number): Promise<number> {
     for (const { graph, quantity } of wanted) {
       const model = this.#model.of(graph.query);
-      if (typeof quantity !== "string" && "kind" in quantity && quantity.kind === "leaves")
-        model.leaves(quantity);
+      if (isLeafSearch(quantity)) model.leaves(quantity);
       else model.rows(quantity);
     }
     const missed = this.#model.takeMissed();

@@ -7,7 +7,7 @@ import type { EstimateDerivation } from "../explain/why/estimates/derivation.ts"
 import type { RivalsReport } from "../explain/why/rivals/report.ts";
 import type { SearchTrace } from "../explain/why/search/trace.ts";
 import type { Site } from "./site.ts";
-import type { Controls, Position } from "./state.ts";
+import type { Controls, Position, SYNOPSIS_KEYS } from "./state.ts";
 
 export interface TableOutline {
   /** With its schema, unless that is `public`. */
@@ -45,10 +45,7 @@ export interface Planning {
   readonly controls: Controls;
 }
 
-export type SynopsisChoice = Pick<
-  Position,
-  "table" | "x" | "y" | "alias" | "method" | "mapping" | "learn" | "size"
->;
+export type SynopsisChoice = Pick<Position, (typeof SYNOPSIS_KEYS)[number]>;
 
 export type Question =
   | { readonly kind: "outline" }

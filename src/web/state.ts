@@ -42,8 +42,11 @@ export const OF_STATEMENT: Position = {
   alias: undefined,
 };
 
+/** What says which synopsis is built. */
+export const SYNOPSIS_KEYS = ["table", "x", "y", "alias", "method", "mapping", "learn", "size"] as const;
+
 export const OF_SYNOPSIS: Position = Object.fromEntries(
-  ["table", "x", "y", "alias", "method", "mapping", "learn", "size", "frame"].map((key) => [key, undefined]),
+  [...SYNOPSIS_KEYS, "frame"].map((key) => [key, undefined]),
 );
 
 export const UNCHANGED: Controls = { settings: {} };

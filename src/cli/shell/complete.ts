@@ -2,7 +2,8 @@
 import { readdirSync } from "node:fs";
 import { printable } from "../../explain/text.ts";
 import { named } from "../../sql/binder/scope.ts";
-import { displayName, quoteName, RESERVED } from "../../sql/keywords.ts";
+import { displayName, quoteName } from "../../sql/keywords.ts";
+import { isName } from "../../sql/parser/reader.ts";
 import { is, type Token, tokenize } from "../../sql/tokens.ts";
 import { BACKSLASH_COMMANDS } from "./help.ts";
 import { valuesOf, VARIABLES } from "./variables.ts";
@@ -31,9 +32,6 @@ interface Offer {
   /** Written as they are. */
   readonly values?: readonly string[];
 }
-
-const isName = (token: Token | undefined): token is Token =>
-  token?.kind === "name" || (token?.kind === "word" && !RESERVED.has(token.value));
 
 /** A name outside `public` is reached through its schema. */
 function relationOffer(entries: Vocabulary, schema: Token | undefined): Offer {

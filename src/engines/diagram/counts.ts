@@ -1,5 +1,5 @@
 // The exact counts of all the cells of a diagram, made by as few statements as the query allows.
-import { ExactCounts, type Missed } from "../../cardinality/exact-counts.ts";
+import { ExactCounts, isLeafSearch, type Missed } from "../../cardinality/exact-counts.ts";
 import type { Quantity } from "../../cardinality/row-model.ts";
 import { compareValues, type Value } from "../../catalog/values.ts";
 import type { Cell, Space } from "../../diagram/space.ts";
@@ -110,7 +110,7 @@ export class DiagramCounts {
     const isStage = typeof quantity === "string";
     // The MIN/MAX shortcut has a graph of its own.
     if (graph.query.outputs !== generic.graph.query.outputs) return undefined;
-    if (!isStage && "kind" in quantity && quantity.kind === "leaves") return undefined;
+    if (isLeafSearch(quantity)) return undefined;
     const predicates = isStage ? graph.predicates : sidesOf(quantity).flatMap((side) => side.predicates);
     // An index may restate a filter, and then nothing says which constant is in it.
     const isStray = (predicate: Predicate) =>

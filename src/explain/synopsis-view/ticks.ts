@@ -1,11 +1,12 @@
 // Round values of a column, each at its true place on the axis.
 import { axisOf } from "../../catalog/axis.ts";
 import type { Column, StoredValue } from "../../catalog/catalog.ts";
+import { knownValues } from "../../catalog/known-values.ts";
 import { compareValues, isInteger, isNumber, isTemporal, type SqlType } from "../../catalog/values.ts";
 import { bisect, mean, range } from "../../math/numbers.ts";
 import type { Mapping } from "../../synopses/synopsis.ts";
 import type { AxisView } from "./types.ts";
-import { inverseAxis, knownValues, labelOf } from "./values.ts";
+import { inverseAxis, labelOf } from "./values.ts";
 
 /** The ends, the middle, the quarters and the eighths: every start of this list is spread evenly. */
 const PLACES = [0, 8, 4, 2, 6, 1, 3, 5, 7].map((eighths) => eighths / 8);

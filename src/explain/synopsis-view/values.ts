@@ -1,10 +1,10 @@
 // From a place on a column's axis back to a value, and values as they are shown.
 import { axisOf } from "../../catalog/axis.ts";
 import type { Column, StoredValue } from "../../catalog/catalog.ts";
+import { knownValues } from "../../catalog/known-values.ts";
 import { addSeconds, epochDays } from "../../catalog/time.ts";
 import { compareValues, isInteger, isTemporal, type SqlType } from "../../catalog/values.ts";
 import { bisect, clamp } from "../../math/numbers.ts";
-import { remember } from "../../math/remember.ts";
 import type { Mapping } from "../../synopses/synopsis.ts";
 import { printable } from "../text.ts";
 
@@ -30,14 +30,6 @@ export function valueBetween(type: SqlType, low: StoredValue, high: StoredValue,
   const gap = Math.round(((epochDays(`${high}`) - epochDays(`${low}`)) * 86_400) / unit);
   return addSeconds(`${low}`, unit * steps(gap)) ?? low;
 }
-
-const listed = new WeakMap<Column, StoredValue[]>();
-
-/** The values that the statistics name, in ascending order. */
-export const knownValues = (column: Column): StoredValue[] =>
-  remember(listed, column, () =>
-    [...new Set([...column.commonValues, ...column.histogram])].toSorted(compareValues),
-  );
 
 /** The inverse of a column's axis, as nearly as the statistics tell. */
 export function inverseAxis(column: Column, mapping: Mapping): (place: number) => StoredValue | null {

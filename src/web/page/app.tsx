@@ -9,6 +9,7 @@ import {
   OF_STATEMENT,
   OF_SYNOPSIS,
   type State,
+  SYNOPSIS_KEYS,
   UNCHANGED,
   type View,
 } from "../state.ts";
@@ -50,25 +51,11 @@ const STAGES = { planning: "Planning…", counting: "Asking the database…", do
 const PAUSE_MS = 200;
 
 function questionOf(state: State): Exclude<Question, { kind: "outline" }> {
-  const {
-    view: kind,
-    sql,
-    controls,
-    other,
-    estimate,
-    table,
-    x,
-    y,
-    alias,
-    method,
-    mapping,
-    learn,
-    size,
-  } = state;
+  const { view: kind, sql, controls, other, estimate } = state;
   if (kind === "compare") return { kind, sql, controls, other };
   if (kind === "costs") return { kind, sql, controls, estimate };
   if (kind === "synopsis")
-    return { kind, sql, controls, choice: { table, x, y, alias, method, mapping, learn, size } };
+    return { kind, sql, controls, choice: Object.fromEntries(SYNOPSIS_KEYS.map((key) => [key, state[key]])) };
   return { kind, sql, controls };
 }
 

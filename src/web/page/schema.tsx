@@ -1,9 +1,8 @@
 // The tables and what the catalog knows of their columns.
 import { useState } from "preact/hooks";
+import { counted } from "../../engines/reporter.ts";
 import type { TableOutline } from "../questions.ts";
 import { percent, whole } from "./figures.tsx";
-
-const amount = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Its rows are made when it is opened, since a schema may have thousands of columns. */
 function TableEntry({ table }: { readonly table: TableOutline }) {
@@ -13,7 +12,7 @@ function TableEntry({ table }: { readonly table: TableOutline }) {
       <summary>
         {table.id}{" "}
         <small>
-          {amount(table.rows, "row")}, {amount(table.pages, "page")}
+          {counted(table.rows, "row")}, {counted(table.pages, "page")}
         </small>
       </summary>
       {isOpen && (
